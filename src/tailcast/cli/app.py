@@ -1,0 +1,46 @@
+"""The commands, in the order of `--help`."""
+
+from typing import Annotated
+
+import typer
+
+from tailcast import __version__
+from tailcast.cli import database, prices, project, runs
+from tailcast.cli.options import Config, use_config
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"tailcast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _tailcast(
+    config: Config = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Forecast Value-at-Risk and expected shortfall every night, and keep the record of how each forecast turned out.
+
+    Exit status: 0 all forecasts made; 1 failed; 2 bad usage, settings or input; 3 some forecasts missing.
+    """
+    use_config(config)
+
+
+for _command in (
+    project.demo,
+    project.init,
+    project.check,
+    runs.run,
+    runs.backfill,
+    runs.ingest,
+    database.sql,
+    project.models,
+):
+    app.command()(_command)
+app.add_typer(prices.app, name="prices")
+app.add_typer(database.app, name="db")

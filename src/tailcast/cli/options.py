@@ -1,0 +1,74 @@
+"""Options that several commands share."""
+
+import os
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from tailcast.errors import InputError
+from tailcast.location import CONFIG_VARIABLE, SETTINGS_FILE, find_settings
+
+if TYPE_CHECKING:
+    from tailcast.config.sources import ReadingSettings
+    from tailcast.sql.database import Database
+
+
+def parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it like 2024-03-28.") from None
+
+
+def date_option(name: str, about: str) -> Any:
+    return typer.Option(name, parser=parse_date, metavar="YYYY-MM-DD", help=about, show_default=False)
+
+
+def _reading(about: str) -> Any:
+    return typer.Option(help=about, show_default=False)
+
+
+Config = Annotated[
+    Path | None, typer.Option("--config", help=f"The settings file.  [default: ./{SETTINGS_FILE}]", show_default=False)
+]
+Portfolios = Annotated[list[str] | None, typer.Option("--portfolio", help="Only this portfolio. May be repeated.")]
+Models = Annotated[list[str] | None, typer.Option("--model", help="Only this model. May be repeated.")]
+Reason = Annotated[str | None, typer.Option(help="Why this is run, for the record.")]
+
+Asset = Annotated[str | None, _reading("The name of the file's one asset.  [default: the file's name]")]
+DateColumn = Annotated[str | None, _reading("The heading of the dates.")]
+AssetColumn = Annotated[str | None, _reading("The heading of the assets' names.")]
+PriceColumn = Annotated[str | None, _reading("The heading of the prices.")]
+DateOrder = Annotated[str | None, _reading("dmy, mdy or ymd.")]
+Decimal = Annotated[str | None, _reading("The decimal mark: . or ,")]
+Separator = Annotated[str | None, _reading("The character between columns.")]
+Encoding = Annotated[str | None, _reading("Such as cp1250.")]
+Sheet = Annotated[str | None, _reading("The one sheet to read.")]
+Timezone = Annotated[str | None, _reading("The market's own, for times given in UTC.")]
+
+
+def reading_settings(arguments: dict[str, Any]) -> "ReadingSettings":
+    from tailcast.config.base import parse
+    from tailcast.config.sources import ReadingSettings
+
+    return parse(ReadingSettings, {name: arguments[name] for name in ReadingSettings.model_fields}, "option")
+
+
+def use_config(config: Path | None) -> None:
+    """Make it the settings file of this process and its children. The option may stand before or after the command."""
+    if config is not None:
+        os.environ[CONFIG_VARIABLE] = str(config.absolute())
+
+
+def open_database(config: Path | None) -> "Database":
+    """An external database needs no project."""
+    from tailcast.sql.database import Database, external_url
+
+    try:
+        return Database(find_settings(config))
+    except InputError:
+        if external_url() is None:
+            raise
+        return Database(Path(SETTINGS_FILE).absolute())

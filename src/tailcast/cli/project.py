@@ -1,0 +1,150 @@
+"""The commands that make a project and look it over."""
+
+import shlex
+import sys
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tailcast.cli import runs
+from tailcast.cli.options import Config
+from tailcast.cli.output import print_table, say
+from tailcast.errors import InputError
+from tailcast.location import SETTINGS_FILE, find_settings
+
+_DEMO_YEAR = date(2018, 1, 2), date(2018, 12, 31)
+_DEMO_SERIES = {"SP500": ("sp500", "Adj Close"), "NASDAQ": ("nasdaq", "Adj Close"), "VIX": ("vix", "vix")}
+
+
+def _template(name: str) -> str:
+    return (files("tailcast.cli") / "templates" / name).read_text(encoding="utf-8")
+
+
+def _write_project(folder: Path, template: str) -> None:
+    try:
+        (folder / "prices").mkdir(parents=True, exist_ok=True)
+        (folder / SETTINGS_FILE).write_text(_template(template), encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}. Choose a folder that you may write to.") from None
+
+
+def _command(words: str, folder: Path) -> str:
+    config = "" if folder.resolve() == Path.cwd().resolve() else f" --config {shlex.quote(str(folder))}"
+    return f"tailcast{config} {words}"
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> None:
+    """Write a new project, with comments on every setting."""
+    if (folder / SETTINGS_FILE).exists():
+        raise InputError(
+            f"{folder / SETTINGS_FILE}: there is a project here already. Edit it, or choose another folder."
+        )
+    _write_project(folder, "init.toml")
+    say(
+        f"Wrote {folder / SETTINGS_FILE}. Put your price files in {folder / 'prices'} and your positions in the "
+        "settings, then:"
+    )
+    say(f"  {_command('check', folder)}\n  {_command('run', folder)}")
+
+
+def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("tailcast-demo")) -> None:
+    """Make a project from real index prices, backfill a year, and print its forecasts and backtest."""
+    from tailcast.cli.launch import finish, run_flow
+    from tailcast.sql.database import URL_VARIABLE, Database, external_url
+    from tailcast.sql.prices import known_assets
+
+    settings_file = (folder / SETTINGS_FILE).absolute()
+    if settings_file.exists() and not settings_file.read_bytes().startswith(
+        _template("demo.toml").splitlines()[0].encode()
+    ):
+        raise InputError(f"{settings_file}: this is another project. Choose another folder for the demo.")
+    database = Database(settings_file)
+    if external_url():
+        with database.transaction() as connection:
+            if set(known_assets(connection)) - set(_DEMO_SERIES):
+                raise InputError(
+                    f"the database at {URL_VARIABLE} is in use, and the demo's rows could never be removed. Unset it."
+                )
+    if not settings_file.exists():
+        _write_project(folder, "demo.toml")
+    if not (prices_file := folder / "prices" / "indices.csv").exists():
+        _write_demo_prices(prices_file)
+    say("The first run also sets up a database and compiles the models, which takes about a minute.")
+    result = run_flow("backfill", database, first=_DEMO_YEAR[0], last=_DEMO_YEAR[1], reason="demo")
+    runs.tell_what_was_added(result)
+    runs.print_forecasts(database, result)
+    runs.print_backtest(database, result)
+    exceptions = (
+        "SELECT portfolio, target_date, loss, var FROM reporting.backtest_days WHERE is_exception AND is_official "
+        "AND confidence = 0.99"
+    )
+    print(
+        f"\nQuery the results:\n  {_command(f'sql {chr(34)}{exceptions}{chr(34)}', folder)}\n  psql "
+        f'"$({_command("db url", folder)})"'
+    )
+    print(
+        "Use your own prices:\n  tailcast init my-project   # then put CSV files in my-project/prices, and edit "
+        "its tailcast.toml"
+    )
+    print(f"Stop the demo's database:\n  {_command('db stop', folder)}")
+    finish(result)
+
+
+def _write_demo_prices(file: Path) -> None:
+    from importlib import import_module
+
+    import pandas as pd
+
+    columns = {
+        name: import_module(f"arch.data.{module}").load()[column] for name, (module, column) in _DEMO_SERIES.items()
+    }
+    draft = file.with_name(f".{file.name}")
+    file.parent.mkdir(exist_ok=True)
+    pd.DataFrame(columns).loc[: str(_DEMO_YEAR[1])].dropna(how="all").to_csv(draft, index_label="date")
+    draft.replace(file)
+
+
+def check(config: Config = None) -> None:
+    """Check the settings, the sources, the database, and that each asset has enough history. Stores nothing."""
+    from tailcast.config.project import Project
+    from tailcast.sql.checking import check_project
+
+    problems = 0
+    for is_sound, finding in check_project(Project.load(config)):
+        problems += not is_sound
+        if is_sound:
+            print(f"ok       {finding}")
+        else:
+            say(f"problem  {finding}", "red")
+    if problems:
+        sys.exit(InputError.exit_status)
+
+
+def models(config: Config = None) -> None:
+    """List the presets, and the project's own models."""
+    from tailcast.config.project import Project
+    from tailcast.config.settings import Settings
+    from tailcast.models.catalogue import PRESETS
+
+    try:
+        settings_file = find_settings(config)
+    except InputError:
+        settings_file = None
+    settings = Project.load(settings_file).settings if settings_file else Settings()
+    sources = {name: preset.source for name, preset in PRESETS.items()} | dict.fromkeys(settings.models, "this project")
+    specs = {name: settings.model(name, Settings().risk) for name in sources}
+    rows = [
+        (
+            name,
+            spec.mean,
+            spec.volatility,
+            spec.law,
+            "(whole book)" if spec.is_book_level else spec.dependence,
+            sources[name],
+        )
+        for name, spec in specs.items()
+    ]
+    print_table(["model", "mean", "volatility", "law", "dependence", "source"], rows)

@@ -1,0 +1,156 @@
+"""The commands that run a flow."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tailcast.cli import options
+from tailcast.cli.options import Config, Models, Portfolios, Reason, date_option
+from tailcast.cli.output import counted, money, print_table, say
+
+if TYPE_CHECKING:
+    from tailcast.flows.run import RunResult
+    from tailcast.sql.database import Database
+
+
+def _checked_database(
+    config: Path | None, portfolios: list[str] | None = None, models: list[str] | None = None, forecasts: bool = True
+) -> "Database":
+    """Mistakes in the settings and the options are told before anything is started."""
+    from tailcast.config.project import Project
+    from tailcast.engine.portfolio import select_portfolios
+    from tailcast.sql.database import Database
+
+    project = Project.load(config)
+    if forecasts:
+        select_portfolios(project.settings, portfolios or (), models or ())
+    return Database(project.file)
+
+
+def run(
+    as_of: Annotated[
+        date | None, date_option("--date", "The close to forecast from.  [default: the latest with prices]")
+    ] = None,
+    portfolios: Portfolios = None,
+    models: Models = None,
+    reason: Reason = None,
+    config: Config = None,
+) -> None:
+    """Run the daily flow: ingest, validate, fit, forecast and score."""
+    from tailcast.cli.launch import finish, run_flow
+
+    database = _checked_database(config, portfolios, models)
+    result = run_flow("daily", database, as_of=as_of, portfolios=portfolios, models=models, reason=reason)
+    tell_what_was_added(result)
+    print_forecasts(database, result, portfolios, models)
+    finish(result)
+
+
+def backfill(
+    first: Annotated[date, date_option("--from", "The first as-of date.")],
+    last: Annotated[date, date_option("--to", "The last as-of date.")],
+    portfolios: Portfolios = None,
+    models: Models = None,
+    reason: Reason = None,
+    config: Config = None,
+) -> None:
+    """Run the daily flow for each session in a range. Run again, it does only what is missing or has changed."""
+    from tailcast.cli.launch import finish, run_flow
+
+    database = _checked_database(config, portfolios, models)
+    result = run_flow("backfill", database, first=first, last=last, portfolios=portfolios, models=models, reason=reason)
+    tell_what_was_added(result)
+    print_backtest(database, result, portfolios, models)
+    finish(result)
+
+
+def ingest(
+    files: Annotated[
+        list[str] | None, typer.Argument(help="Files to load.  [default: the project's sources]", show_default=False)
+    ] = None,
+    asset: options.Asset = None,
+    date_column: options.DateColumn = None,
+    asset_column: options.AssetColumn = None,
+    price_column: options.PriceColumn = None,
+    date_order: options.DateOrder = None,
+    decimal: options.Decimal = None,
+    separator: options.Separator = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    timezone: options.Timezone = None,
+    config: Config = None,
+) -> None:
+    """Load and validate prices, and forecast nothing."""
+    reading = options.reading_settings(locals())
+    from tailcast.cli.launch import finish, run_flow
+
+    if not files and reading.model_dump(exclude_none=True):
+        raise typer.BadParameter("these options go with a FILE. For a source, set them in its section of the settings.")
+    result = run_flow("ingest", _checked_database(config, forecasts=False), files=files, reading=reading)
+    tell_what_was_added(result)
+    finish(result)
+
+
+def tell_what_was_added(result: "RunResult") -> None:
+    loaded, record = result.loaded, result.record
+    parts = [f"{counted(loaded.prices, 'price')} added" if loaded.deliveries else "no new prices"]
+    if loaded.findings:
+        parts.append(f"{counted(loaded.findings, 'finding')} in reporting.data_issues")
+    if record.last_as_of:
+        span = (
+            record.last_as_of
+            if record.first_as_of == record.last_as_of
+            else f"{record.first_as_of} to {record.last_as_of}"
+        )
+        parts.append(f"{counted(record.forecasts_added, 'forecast')} added as of {span}")
+    if result.up_to_date:
+        parts.append("the others were up to date" if record.forecasts_added else "all were up to date")
+    say(f"Run {record.run_id}: {'; '.join(parts)}.")
+
+
+def print_forecasts(
+    database: "Database", result: "RunResult", portfolios: list[str] | None = None, models: list[str] | None = None
+) -> None:
+    from tailcast.sql.access import query
+
+    with database.connect() as connection:
+        rows = query(
+            connection, "shown_forecasts", as_of=result.record.last_as_of, portfolios=portfolios, models=models
+        ).all()
+    print(
+        f"\nVaR and expected shortfall as of {result.record.last_as_of} (a loss is positive; * marks the "
+        "official model)"
+    )
+    print_table(
+        ["portfolio", "model", "side", "confidence", "target_date", "var", "es", "currency", "status"],
+        [(*row[:5], money(row.var), money(row.es), row.currency, row.status) for row in rows],
+        numbers=("var", "es"),
+    )
+    for portfolio, note in dict.fromkeys((row.portfolio, row.note) for row in rows if row.status == "degraded"):
+        say(f"degraded for {portfolio}: {note}", "yellow")
+
+
+def print_backtest(
+    database: "Database", result: "RunResult", portfolios: list[str] | None = None, models: list[str] | None = None
+) -> None:
+    from tailcast.sql.access import query
+
+    with database.connect() as connection:
+        found = query(
+            connection,
+            "shown_summaries",
+            first=result.record.first_as_of,
+            last=result.record.last_as_of,
+            portfolios=portfolios,
+            models=models,
+        )
+        columns, rows = list(found.keys()), found.all()
+    if rows:
+        print("\nBacktest of hypothetical P&L, over the last 250 outcomes at most")
+        print_table(
+            columns,
+            [(*row[:-2], *("" if p is None else f"{p:.3f}" for p in row[-2:])) for row in rows],
+            numbers=columns[-2:],
+        )

@@ -1,0 +1,39 @@
+"""A project: a settings file and the folder that it lies in."""
+
+import codecs
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from tailcast.config.base import parse
+from tailcast.config.settings import Settings
+from tailcast.errors import InputError
+from tailcast.location import find_settings
+
+
+@dataclass(frozen=True)
+class Project:
+    file: Path
+    settings: Settings
+
+    @property
+    def folder(self) -> Path:
+        return self.file.parent
+
+    @classmethod
+    def load(cls, path: Path | str | None) -> Self:
+        file = find_settings(path)
+        try:
+            raw = file.read_bytes()
+            text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+            given = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        except OSError as error:
+            raise InputError(f"{file}: {error.strerror}. Make the file readable.") from None
+        except UnicodeDecodeError as error:
+            line = raw[: error.start].count(b"\n") + 1
+            raise InputError(f"{file}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+        except tomllib.TOMLDecodeError as error:
+            cure = "Text goes in quotes, and a Windows path in single quotes."
+            raise InputError(f"{file}: this is not valid TOML: {error}. {cure}") from None
+        return cls(file, parse(Settings, given, str(file)))

@@ -1,0 +1,57 @@
+"""Which sessions a run is for."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from tailcast.engine.market import Market
+from tailcast.engine.plan import refuse_if_hopeless
+from tailcast.engine.portfolio import Portfolio
+from tailcast.errors import InputError
+
+
+def latest_session(portfolios: Sequence[Portfolio], market: Market, source: str) -> int:
+    """The last one on which any asset that they hold has a price. No forecast is made as of a later one."""
+    latest = market.latest_session(asset for portfolio in portfolios for asset in portfolio.assets)
+    if latest < 0 and not market.known_names:
+        raise InputError(
+            f"{source}: there are no prices yet. Point [[sources]] at your files, or run `tailcast ingest FILE`."
+        )
+    if latest < 0:
+        refuse_if_hopeless(portfolios, market, market.session_on_or_before(date.today()), source)
+        raise InputError(
+            f"{source}: no portfolio holds an asset that has a price on a session of the project's calendar."
+        )
+    return latest
+
+
+def one_session(portfolios: Sequence[Portfolio], market: Market, as_of: date | None, source: str) -> int:
+    """That of ``as_of``, or the latest. Raises `InputError` if nothing can be forecast then."""
+    latest = latest_session(portfolios, market, source)
+    session = latest if as_of is None else market.session_on_or_before(as_of)
+    if as_of is not None and session < 0:
+        raise InputError(f"there are no prices as early as {as_of}. Choose a later date, or load earlier prices.")
+    if session > latest:
+        raise InputError(
+            f"there are no prices for {as_of} yet: the latest are of {market.dates[latest]}. Load them, or "
+            "choose that date."
+        )
+    if as_of is not None and market.dates[session] != as_of:
+        raise InputError(
+            f"{as_of} is not a session of the project's calendar. The one before it is {market.dates[session]}."
+        )
+    refuse_if_hopeless(portfolios, market, session, source)
+    return session
+
+
+def session_range(portfolios: Sequence[Portfolio], market: Market, first: date, last: date, source: str) -> range:
+    """The sessions from ``first`` to ``last``, as far as there are prices."""
+    if first > last:
+        raise InputError(f"the range ends ({last}) before it begins ({first}). Swap the dates.")
+    latest, sessions = latest_session(portfolios, market, source), market.between(first, last)
+    sessions = range(sessions.start, min(sessions.stop, latest + 1))
+    if not sessions:
+        raise InputError(
+            f"there is no session with prices from {first} to {last}. The latest prices are of {market.dates[latest]}."
+        )
+    refuse_if_hopeless(portfolios, market, sessions[0], source)
+    return sessions

@@ -1,0 +1,158 @@
+"""The two fitting stages: a marginal per asset, and a dependence model per set of assets."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property, partial
+from typing import Literal
+from uuid import UUID
+
+import numpy as np
+
+from tailcast.engine.market import Market
+from tailcast.engine.plan import Assets, spec_id
+from tailcast.models.arrays import Array
+from tailcast.models.catalogue import DEPENDENCES
+from tailcast.models.dependence.base import Joint, Margins
+from tailcast.models.fit import Fit, ModelError
+from tailcast.models.marginals.estimate import fit_marginal
+from tailcast.models.marginals.marginal import Marginal, run_filter
+from tailcast.models.spec import DependenceSpec, MarginalSpec
+from tailcast.provenance import fingerprint
+
+Kind = Literal["marginal", "book", "dependence"]
+
+NUMERICAL_FAULTS = (ArithmeticError, np.linalg.LinAlgError)
+"""What bad data can still cause inside a model. It spoils one fit or forecast, like a `ModelError`."""
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A fit, with what it was fitted to: the window that ends at session ``as_of``."""
+
+    kind: Kind
+    assets: Assets
+    spec: MarginalSpec
+    as_of: int
+    date: date
+    fit: Fit
+
+    @cached_property
+    def id(self) -> UUID:
+        return fingerprint(self.kind, self.assets, spec_id(self.spec), self.date, vars(self.fit))
+
+    def usable(self) -> Fit:
+        if self.fit.status == "failed":
+            raise ModelError(self.fit.note)
+        return self.fit
+
+
+MarginalFits = Mapping[tuple[MarginalSpec, int], Fitted]
+"""One asset's fit in force under each spec at each session."""
+
+JointFits = Mapping[tuple[DependenceSpec, int], tuple[Fitted, Joint | None]]
+"""For one set of assets: the fit in force, and the joint law that it gives for the next day unless it failed."""
+
+
+def attempt(estimate: Callable[[], Fit]) -> Fit:
+    try:
+        return estimate()
+    except ModelError as error:
+        return Fit.failed(str(error))
+    except NUMERICAL_FAULTS as error:
+        return Fit.failed(f"a numerical fault stopped the fit: {error}")
+
+
+def about(subject: str, estimate: Callable[[], Fit]) -> Fit:
+    """The fit, with its subject named in its note."""
+    fit = attempt(estimate)
+    return replace(fit, note=f"{subject}: {fit.note}") if fit.note else fit
+
+
+class SeriesFitter:
+    """Fits one series on refit days, each at most once. If that fails, the session is fitted on its own."""
+
+    def __init__(self, market: Market, kind: Kind, assets: Assets, spec: MarginalSpec, window: Callable[[int], Array]):
+        self._market, self._kind, self._assets, self._spec, self.window = market, kind, assets, spec, window
+        self._fits: dict[int, Fitted] = {}
+
+    def in_force(self, as_of: int) -> Fitted:
+        fitted = self._on(self._market.refit_day(as_of, self._spec.refit_every))
+        return self._on(as_of) if fitted.fit.status == "failed" else fitted
+
+    def _on(self, session: int) -> Fitted:
+        if session not in self._fits:
+            subject = "the book" if self._kind == "book" else self._assets[0]
+            fit = attempt(lambda: about(subject, partial(fit_marginal, self.window(session), self._spec)))
+            self._fits[session] = Fitted(
+                self._kind, self._assets, self._spec, session, self._market.dates[session], fit
+            )
+        return self._fits[session]
+
+
+def fit_marginals(market: Market, asset: str, wanted: Mapping[MarginalSpec, Sequence[int]]) -> MarginalFits:
+    fits = {}
+    for spec, sessions in wanted.items():
+        fitter = SeriesFitter(market, "marginal", (asset,), spec, partial(market.window, asset, length=spec.window))
+        fits.update({(spec, as_of): fitter.in_force(as_of) for as_of in sessions})
+    return fits
+
+
+def margins_at(market: Market, fits: Sequence[Fitted], as_of: int) -> Margins:
+    """Run each asset's filter over the window that ends at ``as_of``."""
+
+    def filtered(fitted: Fitted) -> Marginal:
+        window, parameters = market.window(fitted.assets[0], as_of, fitted.spec.window), fitted.usable().parameters
+        try:
+            return run_filter(window, parameters, fitted.spec)
+        except ModelError as error:
+            raise ModelError(f"{fitted.assets[0]}: {error}") from None
+
+    settings = [market.assets.get(fitted.assets[0]) for fitted in fits]
+    return Margins([filtered(fitted) for fitted in fits], [asset.group if asset else None for asset in settings])
+
+
+def fit_dependences(
+    market: Market,
+    assets: Assets,
+    wanted: Mapping[DependenceSpec, Sequence[int]],
+    marginals: Mapping[str, MarginalFits],
+) -> JointFits:
+    """Day by day, so that models with the same marginals share each day's filtered residuals."""
+    results: dict[tuple[DependenceSpec, int], tuple[Fitted, Joint | None]] = {}
+    estimates: dict[tuple[DependenceSpec, int], Fitted] = {}
+    for as_of in sorted({session for sessions in wanted.values() for session in sessions}):
+        margins: dict[MarginalSpec, Margins] = {}
+        for spec in (spec for spec, sessions in wanted.items() if as_of in sessions):
+            fits = [marginals[asset][spec.marginal, as_of] for asset in assets]
+            try:
+                if spec.marginal not in margins:
+                    margins[spec.marginal] = margins_at(market, fits, as_of)
+                fitted = _dependence_in_force(market, spec, fits, margins[spec.marginal], as_of, estimates)
+                joint = DEPENDENCES[spec.dependence].joint(fitted.usable().parameters, margins[spec.marginal], spec)
+                results[spec, as_of] = fitted, joint
+            except (ModelError, *NUMERICAL_FAULTS) as error:
+                failed = Fitted("dependence", assets, spec, as_of, market.dates[as_of], Fit.failed(str(error)))
+                results[spec, as_of] = failed, None
+    return results
+
+
+def _dependence_in_force(
+    market: Market,
+    spec: DependenceSpec,
+    fits: Sequence[Fitted],
+    margins: Margins,
+    as_of: int,
+    estimates: dict[tuple[DependenceSpec, int], Fitted],
+) -> Fitted:
+    """Fitted on the day that all the marginals were, or else today."""
+
+    def on(session: int) -> Fitted:
+        if (spec, session) not in estimates:
+            part, assets = DEPENDENCES[spec.dependence], tuple(fitted.assets[0] for fitted in fits)
+            fit = attempt(lambda: part.fit(margins if session == as_of else margins_at(market, fits, session), spec))
+            estimates[spec, session] = Fitted("dependence", assets, spec, session, market.dates[session], fit)
+        return estimates[spec, session]
+
+    fitted = on(max(fitted.as_of for fitted in fits))
+    return on(as_of) if fitted.fit.status == "failed" else fitted

@@ -1,0 +1,74 @@
+"""One asset's prices laid on the project's sessions, with its gaps marked."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailcast.engine.calendars import Days, is_session
+from tailcast.models.arrays import Array
+
+LONGEST_FILL = 5
+
+ABSENT, FILLED, HOLIDAY, OBSERVED = range(4)
+"""A session's price is unknown; the last one, for a gap; the last one, as the asset's market was shut; or its own."""
+
+
+class Prices(NamedTuple):
+    """An asset's usable prices by ascending date. Returns come from ``adjusted``, and valuation from ``close``."""
+
+    dates: Days
+    adjusted: Array
+    close: Array
+
+
+@dataclass(frozen=True)
+class History:
+    """Arrays with one entry per session, each of which depends only on prices up to that session.
+
+    After a gap too long to fill, the next return is measured from the last price, so that the move is not lost.
+    """
+
+    state: NDArray[np.int8]
+    adjusted: Array
+    close: Array
+    returns: Array
+
+    @classmethod
+    def of(cls, prices: Prices, sessions: Days, own_sessions: Days | None = None) -> Self:
+        """``own_sessions`` are those of the asset's market, if that is not the project's."""
+        is_open = np.ones(len(sessions), dtype=bool) if own_sessions is None else is_session(sessions, own_sessions)
+        used = is_session(prices.dates, sessions[is_open])
+        quoted = np.full((2, len(sessions) + 1), np.nan)  # the extra column serves the sessions before the first price
+        quoted[:, np.searchsorted(sessions, prices.dates[used])] = prices.adjusted[used], prices.close[used]
+        is_observed = ~np.isnan(quoted[0, :-1])
+        latest = np.maximum.accumulate(np.where(is_observed, np.arange(len(sessions)), -1))
+        opened = np.cumsum(is_open)
+        missed = opened - opened[latest]
+        choices = [is_observed, latest < 0, missed == 0, missed <= LONGEST_FILL]
+        state = np.select(choices, [OBSERVED, ABSENT, HOLIDAY, FILLED], ABSENT).astype(np.int8)
+        adjusted, close = quoted[:, latest]
+        with np.errstate(divide="ignore", invalid="ignore"):  # a rate may be zero or negative; its returns are not used
+            returns = np.log(adjusted / np.concatenate([[np.nan], adjusted[:-1]]))
+        adjusted, close, returns = (np.where(state == ABSENT, np.nan, values) for values in (adjusted, close, returns))
+        return cls(state, adjusted, close, returns)
+
+    @cached_property
+    def observed(self) -> NDArray[np.intp]:
+        """The sessions that have a price of their own."""
+        return np.flatnonzero(self.state == OBSERVED)
+
+    @cached_property
+    def _running_checksum(self) -> NDArray[np.uint64]:
+        mixed = np.zeros(len(self.state), dtype=np.uint64)
+        for values in (self.returns, self.close, self.state.astype(np.float64)):
+            mixed = (mixed ^ np.nan_to_num(values, nan=-1e300).view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+            mixed ^= mixed >> np.uint64(29)
+        return np.cumsum(mixed * mixed + mixed, dtype=np.uint64)
+
+    def checksum(self, first: int, last: int) -> int:
+        """Changes when anything from session ``first`` to ``last`` does. Costs the same for any length."""
+        before = int(self._running_checksum[first - 1]) if first > 0 else 0
+        return (int(self._running_checksum[last]) - before) % 2**64

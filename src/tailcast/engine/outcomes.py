@@ -1,0 +1,46 @@
+"""How a forecast turned out."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from tailcast.engine.market import Market
+from tailcast.models.fit import ModelError
+from tailcast.models.pricing.book import Book
+
+KEY = ("portfolio", "model", "side", "confidence", "horizon", "as_of")
+NO_RUN = "no forecast was made for this date"
+
+
+def hypothetical_pnl(book: Book, market: Market, as_of: date, target_date: date) -> float:
+    """The as-of book, revalued at the target date's prices. Raises `ModelError` if one of them is not there."""
+    start, end = market.session_on_or_before(as_of), market.session_on_or_before(target_date)
+    if market.dates[start] != as_of or market.dates[end] != target_date:
+        raise ModelError(f"{as_of} and {target_date} are not both sessions of the project's calendar")
+    ratios = np.array([market.move(name, start, end) for name in book.factors])
+    return float(book.pnl(ratios[:, None])[0])
+
+
+def outcome(forecast: Mapping[str, Any], book: Book | None, market: Market) -> dict[str, Any]:
+    """A row of `reporting.backtest_days` from one of `reporting.forecasts`.
+
+    A day without a forecast or without a loss is missing, and counts as an exception, as the Basel rules say.
+    """
+    var, loss, note = forecast["var"], None, forecast["note"] if forecast["var"] is None else None
+    if book is not None:
+        try:
+            pnl = hypothetical_pnl(book, market, forecast["as_of"], forecast["target_date"])
+            loss = 0.0 - pnl if forecast["side"] == "long" else pnl
+        except ModelError as error:
+            note = note or str(error)
+    is_missing = var is None or loss is None
+    return {
+        **{column: forecast[column] for column in (*KEY, "target_date", "var", "es")},
+        "loss": loss,
+        "is_exception": is_missing or loss > var,
+        "is_missing": is_missing,
+        "var_first_issued": forecast.get("var_first_issued", var),
+        "note": note,
+    }

@@ -1,0 +1,129 @@
+"""The work for a block of dates: which marginals, dependence models and forecasts it takes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cache
+from typing import Self
+from uuid import UUID
+
+from tailcast.engine.market import Market, SetupError
+from tailcast.engine.portfolio import Portfolio
+from tailcast.errors import InputError
+from tailcast.models.fit import ModelError
+from tailcast.models.pricing.book import Book
+from tailcast.models.spec import DependenceSpec, MarginalSpec, ModelSpec
+from tailcast.provenance import code_version, fingerprint
+
+Assets = tuple[str, ...]
+
+_LONGEST_BLOCK = 125
+_BLOCK_BYTES = 250e6  # of correlation matrices, which are kept from the dependence stage to the forecasts
+
+
+@cache
+def spec_id(spec: MarginalSpec) -> UUID:
+    return fingerprint(asdict(spec))
+
+
+@dataclass(frozen=True)
+class Order:
+    """One model's forecasts for one portfolio and session. ``book`` is the reason, if there is no book."""
+
+    portfolio: Portfolio
+    model: str
+    as_of: int
+    book: Book | ModelError
+
+    @property
+    def spec(self) -> ModelSpec:
+        return self.portfolio.models[self.model]
+
+    @property
+    def series(self) -> set[str]:
+        """The price series that the result can depend on."""
+        return self.portfolio.series
+
+    def first_session(self, market: Market) -> int:
+        """The session of the oldest price that can matter."""
+        return max(market.refit_day(self.as_of, self.spec.refit_every) - self.spec.window, 0)
+
+    def inputs(self, market: Market) -> UUID:
+        """Stands for everything that the result depends on: while it is the same, so is the result."""
+        risk, first = self.portfolio.risk, self.first_session(market)
+        asked = (risk.sides, risk.confidence, risk.horizons, self.portfolio.official_model, self.portfolio.currency)
+        known = sorted(self.series & market.histories.keys())
+        prices = [(market.histories[name].checksum(first, self.as_of), market.assets.get(name)) for name in known]
+        book = self.book.to_json() if isinstance(self.book, Book) else str(self.book)
+        return fingerprint(code_version(), asked, spec_id(self.spec), book, prices)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each marginal and each dependence model appears once, however many portfolios and models share it."""
+
+    marginals: Mapping[str, Mapping[MarginalSpec, Sequence[int]]]
+    dependences: Mapping[Assets, Mapping[DependenceSpec, Sequence[int]]]
+    orders: Mapping[str, Sequence[Order]]
+
+    @classmethod
+    def of(cls, orders: Iterable[Order]) -> Self:
+        marginals: dict[str, dict[MarginalSpec, set[int]]] = defaultdict(lambda: defaultdict(set))
+        dependences: dict[Assets, dict[DependenceSpec, set[int]]] = defaultdict(lambda: defaultdict(set))
+        by_portfolio = defaultdict(list)
+        for order in orders:
+            by_portfolio[order.portfolio.name].append(order)
+            if isinstance(order.book, Book) and order.book.factors and not order.spec.is_book_level:
+                dependences[order.book.factors][order.spec.joint].add(order.as_of)
+                for asset in order.book.factors:
+                    marginals[asset][order.spec.marginal].add(order.as_of)
+        return cls(
+            {asset: {spec: sorted(days) for spec, days in specs.items()} for asset, specs in marginals.items()},
+            {assets: {spec: sorted(days) for spec, days in specs.items()} for assets, specs in dependences.items()},
+            dict(by_portfolio),
+        )
+
+
+def orders_for(portfolios: Sequence[Portfolio], market: Market, sessions: Iterable[int]) -> Iterator[Order]:
+    for as_of in sessions:
+        for portfolio in portfolios:
+            book: Book | ModelError
+            try:
+                book = portfolio.book(market, as_of)
+            except ModelError as error:
+                book = error
+            yield from (Order(portfolio, model, as_of, book) for model in portfolio.models)
+
+
+def blocks(portfolios: Sequence[Portfolio], sessions: Sequence[int], workers: int = 1) -> list[Sequence[int]]:
+    """Even blocks that are long enough to make a task's overhead small, short enough for memory, and as many as keep
+    every worker busy to the end."""
+    daily_bytes = sum(8 * len(portfolio.series) ** 2 * len(portfolio.models) for portfolio in portfolios)
+    longest = min(_LONGEST_BLOCK, max(int(_BLOCK_BYTES / max(daily_bytes, 1)), 1))
+    count = min(-(-len(sessions) // (longest * workers)) * workers, len(sessions))
+    return [sessions[len(sessions) * block // count : len(sessions) * (block + 1) // count] for block in range(count)]
+
+
+def setup_mistake(order: Order, market: Market) -> SetupError | None:
+    """An unknown asset, too little history or the like, found without fitting anything."""
+    if isinstance(order.book, ModelError):
+        return order.book if isinstance(order.book, SetupError) else None
+    for factor in order.book.factors:
+        try:
+            market.window(factor, order.as_of, order.spec.window)
+        except SetupError as mistake:
+            return mistake
+        except ModelError:
+            continue
+    return None
+
+
+def refuse_if_hopeless(portfolios: Sequence[Portfolio], market: Market, as_of: int, source: str) -> None:
+    """Raise `InputError` if set-up mistakes leave nothing at all to forecast. Otherwise they spoil only their own
+    rows."""
+    mistakes = []
+    for order in orders_for(portfolios, market, [as_of]):
+        if (mistake := setup_mistake(order, market)) is None:
+            return
+        mistakes.append(f"{source}: portfolio {order.portfolio.name}: {mistake}")
+    raise InputError(mistakes[0])

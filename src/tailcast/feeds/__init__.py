@@ -1,0 +1,1 @@
+"""Prices on their way in: sources, file reading and validation."""

@@ -1,0 +1,134 @@
+"""A table of cells, before anything is known of what they mean."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NoReturn, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tailcast.errors import InputError
+from tailcast.models.arrays import Array, Integers, Mask
+
+MOST_COLUMNS = 20_000
+MOST_CELLS = 100_000_000
+
+_PADDING = " \t\r\n\u00a0\u202f\u200b\u200e\u200f\ufeff"
+
+
+def check_size(place: str, rows: int, columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise InputError(
+            f"{place}: it has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. Split it, or write it long."
+        )
+    if rows * columns > MOST_CELLS:
+        raise InputError(f"{place}: it has {rows * columns:,} cells, and the limit is {MOST_CELLS:,}. Split it.")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Trimmed text. Where a spreadsheet or a database held a true number, ``numbers`` has it, and NaN elsewhere."""
+
+    text: pa.Array
+    numbers: Array | None = None
+
+    @classmethod
+    def of_text(cls, text: pa.Array | pa.ChunkedArray) -> Self:
+        text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+        return cls(pc.utf8_trim(text.cast(pa.large_string()).fill_null(""), _PADDING))
+
+    @classmethod
+    def of_values(cls, values: Sequence[Any]) -> Self:
+        numbers = [
+            float(value) if isinstance(value, int | float | Decimal) and not isinstance(value, bool) else np.nan
+            for value in values
+        ]
+        return replace(
+            cls.of_text(pa.array([_as_text(value) for value in values], pa.large_string())), numbers=np.array(numbers)
+        )
+
+    def take(self, rows: Integers) -> "Column":
+        return Column(self.text.take(pa.array(rows, pa.int64())), None if self.numbers is None else self.numbers[rows])
+
+    def cell(self, row: int) -> str:
+        return str(self.text[int(row)].as_py())
+
+    def is_filled(self) -> Mask:
+        return np.asarray(pc.not_equal(self.text, "").to_numpy(zero_copy_only=False))
+
+    def distinct(self) -> tuple[list[str], Integers]:
+        """The different texts, and which of them each row has."""
+        encoded = self.text.dictionary_encode()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, datetime | date):
+        return value.isoformat()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """``place`` names it in messages, and ``title`` is the name of its file. ``lines`` numbers the rows as an
+    editor would. ``is_plain_csv`` says that commas separate it and nothing is quoted, so its decimal mark is a point."""
+
+    place: str
+    title: str
+    columns: Sequence[Column]
+    lines: Integers
+    is_plain_csv: bool = False
+    sheet: str | None = None
+
+    @classmethod
+    def of_rows(cls, place: str, title: str, rows: Sequence[Sequence[Any]]) -> Self:
+        check_size(place, len(rows), len(rows[0]) if rows else 0)
+        return cls(
+            place, title, [Column.of_values(values) for values in zip(*rows, strict=True)], np.arange(len(rows)) + 1
+        )
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, row: int) -> list[str]:
+        return [column.cell(row) for column in self.columns]
+
+    def take(self, rows: Integers) -> Self:
+        return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
+
+    def trimmed(self) -> Self:
+        """Without empty rows, empty columns, and rows that are comments."""
+        filled = [column.is_filled() for column in self.columns]
+        grid = replace(self, columns=[column for column, mask in zip(self.columns, filled, strict=True) if mask.any()])
+        if not grid.columns:
+            return replace(grid, lines=grid.lines[:0])
+        is_comment = pc.match_substring_regex(grid.columns[0].text, r"^#( |#)").to_numpy(zero_copy_only=False)
+        kept = np.logical_or.reduce(filled) & ~is_comment
+        return grid if kept.all() else grid.take(np.flatnonzero(kept))
+
+    def transposed(self) -> Self:
+        check_size(self.place, len(self.columns), len(self))
+        rows = [
+            [
+                cell if column.numbers is None or np.isnan(column.numbers[row]) else float(column.numbers[row])
+                for row, cell in enumerate(column.text.to_pylist())
+            ]
+            for column in self.columns
+        ]
+        return replace(
+            self.of_rows(f"{self.place} (read with its columns as lines)", self.title, rows),
+            is_plain_csv=self.is_plain_csv,
+        )
+
+    def fail(self, row: int | None, problem: str) -> NoReturn:
+        raise InputError(f"{self.place}{'' if row is None else f', line {self.lines[row]}'}: {problem}")
+
+
+def setting(name: str, value: str) -> str:
+    """How to give a reading setting, for the end of a message."""
+    return f'{name} = "{value}" on the source (--{name.replace("_", "-")} on the command line)'

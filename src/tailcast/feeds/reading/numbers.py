@@ -1,0 +1,133 @@
+"""Reading columns of numbers. The whole column decides the decimal mark, and failing that the whole table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tailcast.config.sources import ReadingSettings
+from tailcast.feeds.reading.grid import Column, Grid, setting
+from tailcast.models.arrays import Array, Mask
+
+_MISSING = (
+    r"(?i)^(|#?n[./ ]?[advc]\.?|#n/a .*|nan|nat|null|none|nil|<na>|\\n|missing|no data|k\.? ?a\.?|[.?:]|\.\.\.?|[-–—]+|"
+    r"#(value|ref|div/0|null|num|wert|valeur)!|\p{Sc} ?-)$"
+)
+_SPACE = r"[ \x{a0}\x{202f}\x{2009}]"
+_CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|GBp|[SsFf]?[Ff]r\.|kr\.?|zł|Kč|Ft|Rs\.?|円|元)"
+_SPACED = r"[ \x{a0}\x{202f}\x{2009}'’]"
+
+
+def _grammar(decimal: str, thousands: str) -> str:
+    whole = rf"(\d+|[1-9]\d{{0,2}}((\{thousands}\d\d\d?)*\{thousands}\d{{3}}|({_SPACED}\d{{3}})+))"
+    if thousands == ".":  # only India has groups of two, and it marks them with commas
+        whole = whole.replace(r"\d\d\d?", r"\d{3}")
+    return rf"^[+-]?({whole}(\{decimal}\d*)?|\{decimal}\d+)([eE][+-]?\d+)?$|^[+-]?(?i:inf|infinity)$"
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+def _matches(text: pa.Array, pattern: str) -> Mask:
+    return np.asarray(pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False))
+
+
+def _bare(text: pa.Array) -> pa.Array:
+    """Without currency signs and the like, and with any minus in front."""
+    for pattern, replacement in (
+        (r"^'|^=\"|\"$", ""),
+        ("[−–]", "-"),
+        (r"^\((.*)\)$", r"-\1"),
+        (rf"^([+-]?){_CURRENCY}{_SPACE}*([\d.,+(-])", r"\1\2"),
+        (rf"([\d.,)]){_SPACE}*({_CURRENCY}|%)$", r"\1"),
+        (r"^\((.*)\)$", r"-\1"),
+        (r"^([\d.,]+)-$", r"-\1"),
+    ):
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    return text
+
+
+class Numbers:
+    """A column's cells, sorted into missing ones, true numbers, and text that is a number under either decimal mark."""
+
+    def __init__(self, column: Column) -> None:
+        self.values = np.full(len(column.text), np.nan) if column.numbers is None else column.numbers.copy()
+        self.rows = np.flatnonzero(np.isnan(self.values) & column.is_filled())
+        self.text = column.take(self.rows).text
+        # Nearly all files are this plain, and it takes one pass to see it.
+        self.is_plain = bool(_matches(self.text, r"^-?\d+(\.\d+)?$").all())
+        if self.is_plain:
+            self.fits = {
+                ".": np.ones(len(self.rows), dtype=bool),
+                ",": _matches(self.text, r"^-?(\d+|[1-9]\d{0,2}\.\d{3})$"),
+            }
+        else:
+            self.rows = self.rows[~_matches(self.text, _MISSING)]
+            self.text = _bare(column.take(self.rows).text)
+            self.fits = {mark: _matches(self.text, grammar) for mark, grammar in _GRAMMARS.items()}
+
+    @property
+    def is_number(self) -> Mask:
+        is_number = ~np.isnan(self.values)
+        is_number[self.rows] = self.fits["."] | self.fits[","]
+        return is_number
+
+    @property
+    def words(self) -> int:
+        """How many cells are neither numbers nor missing."""
+        return int((~self.fits["."] & ~self.fits[","]).sum())
+
+    @property
+    def is_text(self) -> bool:
+        return self.words > self.is_number.sum()
+
+    def evidence(self) -> dict[str, int]:
+        """For each decimal mark, how many cells can be read only with it."""
+        return {".": int((self.fits["."] & ~self.fits[","]).sum()), ",": int((self.fits[","] & ~self.fits["."]).sum())}
+
+    def read(self, decimal: str) -> Array:
+        text = self.text
+        if not (self.is_plain and decimal == "."):
+            text = pc.replace_substring_regex(text, rf"^\+|{_SPACED}|" + ("," if decimal == "." else r"\."), "")
+            text = pc.replace_substring(text, ",", ".")
+        self.values[self.rows] = text.cast(pa.float64()).to_numpy()
+        return self.values
+
+
+def read_numbers(
+    grid: Grid, wanted: Sequence[int], headings: Sequence[str], settings: ReadingSettings
+) -> dict[int, Array]:
+    """The wanted columns, with NaN for what is missing."""
+    columns = {index: Numbers(grid.columns[index]) for index in wanted}
+    marks_elsewhere: set[str] | None = None
+    values = {}
+    for index, numbers in columns.items():
+        evidence = numbers.evidence()
+        shown = max(evidence, key=evidence.__getitem__) if any(evidence.values()) else None
+        mark = settings.decimal or shown
+        if not (fits := numbers.fits[mark or "."]).all():
+            row = int(numbers.rows[fits.argmin()])
+            cell, is_number = grid.columns[index].cell(row), numbers.is_number[row]
+            problem = (
+                f"does not have the decimal mark {mark!r} of the rest. Write all alike"
+                if is_number
+                else "is not a number. Correct it, or leave it empty"
+            )
+            grid.fail(row, f"{cell!r} in column {headings[index] or index + 1} {problem}.")
+        if mark is None and (marked := _matches(numbers.text, "[.,]")).any():
+            if marks_elsewhere is None:
+                others = (columns.get(other) or Numbers(column) for other, column in enumerate(grid.columns))
+                marks_elsewhere = {
+                    mark for other in others if not other.words for mark, count in other.evidence().items() if count
+                }
+            if not grid.is_plain_csv and len(marks_elsewhere) != 1:
+                row = int(numbers.rows[marked.argmax()])
+                grid.fail(
+                    row,
+                    f"the number {grid.columns[index].cell(row)!r} is ambiguous: its mark may set off decimals or thousands, and no "
+                    f'number in the file tells which. Set {setting("decimal", ".")}, or ",".',
+                )
+            mark = "." if grid.is_plain_csv else next(iter(marks_elsewhere))
+        values[index] = numbers.read(mark or ".")
+    return values

@@ -1,0 +1,114 @@
+"""From deliveries to verdicts: the quotes are screened, merged into the ledgers, and judged as series."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from tailcast.config.settings import Settings
+from tailcast.engine import calendars
+from tailcast.engine.history import LONGEST_FILL
+from tailcast.engine.ledger_rows import ACCEPTED, FLAGGED, HELD, REJECTED, ROW, SOUND, UNREVIEWED, Rows
+from tailcast.feeds.delivery import Delivery, Finding
+from tailcast.feeds.ledger import Ledger, Origin
+from tailcast.feeds.rules import QUOTE_RULES, SERIES_RULES, measure_quotes
+from tailcast.feeds.suites import PASSED, first_broken_rule
+
+
+def calendar_of(asset: str, settings: Settings) -> str:
+    return settings.asset(asset).calendar or settings.project.calendar
+
+
+def screen(deliveries: Mapping[int, Delivery], settings: Settings) -> tuple[dict[str, list[Rows]], list[Finding]]:
+    """Each asset's quotes that pass `QUOTE_RULES`, delivery by delivery, and the findings on the others."""
+    frames = [delivery.quotes for delivery in deliveries.values()]
+    assets = pd.api.types.union_categoricals([pd.Categorical(frame["asset"]) for frame in frames])
+    codes, rows = assets.codes, np.zeros(len(assets), ROW)
+    rows["delivery_id"] = np.repeat(list(deliveries), [len(frame) for frame in frames])
+    for field, column in (("date", "date"), ("quoted", "price"), ("close", "close")):
+        rows[field] = np.concatenate([frame[column].to_numpy() for frame in frames])
+    order = np.lexsort((rows["date"], rows["delivery_id"], codes))
+    codes, rows = codes[order], rows.take(order)
+
+    starts = np.ones(len(rows), dtype=bool)  # of each asset's day in each delivery
+    starts[1:] = (np.diff(codes) != 0) | (np.diff(rows["delivery_id"]) != 0) | (rows["date"][1:] != rows["date"][:-1])
+    differs = np.append(False, (rows["quoted"][1:] != rows["quoted"][:-1]) | (rows["close"][1:] != rows["close"][:-1]))
+    day = np.cumsum(starts) - 1
+    names = [str(name) for name in assets.categories]
+    todays = np.array([calendars.today(calendar_of(name, settings)) for name in names], dtype="datetime64[D]")
+    is_rate = np.array([settings.asset(name).kind == "rate" for name in names], dtype=bool)
+    measures = measure_quotes(rows["quoted"], rows["close"], is_rate[codes]) | {
+        "days_ahead": (rows["date"] - todays[codes]).astype(float),
+        "prices_for_the_day": np.bincount(day, weights=starts | differs)[day],
+    }
+    verdicts = first_broken_rule("quotes", QUOTE_RULES, measures)
+
+    findings = []
+    for index in np.flatnonzero(verdicts != PASSED):
+        row, rule = rows[index], QUOTE_RULES[verdicts[index]]
+        origin = deliveries[int(row["delivery_id"])].origin
+        findings.append(
+            Finding(
+                names[codes[index]],
+                row["date"].item(),
+                rule.name,
+                rule.action,
+                float(row["quoted"]),
+                rule.detail,
+                origin,
+            )
+        )
+    passed = np.flatnonzero(starts & (verdicts == PASSED))
+    codes, rows = codes[passed], rows.take(passed)
+    edges = np.flatnonzero(np.diff(codes, prepend=-1) | np.diff(rows["delivery_id"], prepend=0))
+    quotes: dict[str, list[Rows]] = {}
+    for first, piece in zip(edges, np.split(rows, edges)[1:], strict=True):
+        quotes.setdefault(names[codes[first]], []).append(piece)
+    return quotes, findings
+
+
+def judge(ledgers: Sequence[Ledger], origins: Mapping[int, Origin]) -> None:
+    """Give each price its status by `SERIES_RULES`, from each asset's first change on, and note the findings."""
+    pending = []
+    for ledger in ledgers:
+        measures = ledger.measures()
+        if (changed := ledger.changed()).any():
+            first = int(changed.argmax())
+            pending.append((ledger, first, {name: values[first:] for name, values in measures.items()}))
+    if not pending:
+        return
+    together = {
+        rule.measure: np.concatenate([measures[rule.measure] for _, _, measures in pending]) for rule in SERIES_RULES
+    }
+    verdicts = first_broken_rule("series", SERIES_RULES, together)
+    statuses = np.array([HELD if rule.action == "held" else FLAGGED for rule in SERIES_RULES] + [SOUND])
+    for ledger, first, measures in pending:
+        rows = ledger.rows[first:]
+        own, verdicts = verdicts[: len(rows)], verdicts[len(rows) :]
+        rows["status"] = np.select(
+            [rows["review"] == REJECTED, rows["review"] == ACCEPTED], [HELD, SOUND], statuses[own]
+        )
+        for index in np.flatnonzero((own != PASSED) & (rows["review"] == UNREVIEWED) & ledger.is_news()[first:]):
+            row, rule = rows[index], SERIES_RULES[own[index]]
+            detail = rule.detail.format(**{name: values[index] for name, values in measures.items()})
+            ledger.find(row, rule.name, rule.action, detail, origins[int(row["delivery_id"])])
+
+
+def missing_sessions(ledger: Ledger, earliest: date, until: date) -> Iterator[Finding]:
+    """The sessions without any quote, from the price before ``earliest`` to ``until``.
+
+    A series that has ended is reported only for as long as its last price would be used.
+    """
+    dates, sessions = ledger.rows["date"], ledger.sessions
+    if ledger.is_rate or len(dates) == 0:
+        return
+    first = np.searchsorted(sessions, dates[max(int(np.searchsorted(dates, np.datetime64(earliest))) - 1, 0)])
+    last = min(
+        np.searchsorted(sessions, dates[-1], "right") + LONGEST_FILL,
+        np.searchsorted(sessions, np.datetime64(until), "right"),
+    )
+    for day in np.setdiff1d(sessions[first:last], dates, assume_unique=True).tolist():
+        yield Finding(
+            ledger.asset, day, "missing_session", "flagged", None, "the market was open, but there is no price"
+        )

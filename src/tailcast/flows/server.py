@@ -1,0 +1,176 @@
+"""Finding or starting the Prefect server that flows report to. Prefect reads its settings when it is imported, so this
+module must do its work first, and does not import it."""
+
+import json
+import os
+import secrets
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+from sqlalchemy import text
+from sqlalchemy.exc import ProgrammingError
+
+from tailcast.errors import InputError, TailcastError
+from tailcast.location import make_private_folder, state_folder
+from tailcast.sql.database import Database, external_url
+
+API_URL, AUTH = "PREFECT_API_URL", "PREFECT_API_AUTH_STRING"
+_STATE_URL = "PREFECT_SERVER_DATABASE_CONNECTION_URL"
+_PATIENCE = 300  # seconds. Prefect's own 20 are too few on a busy machine
+
+
+class PrefectServer:
+    """A server process of our own. ``secret`` is its ``user:password``, if it asks for one."""
+
+    def __init__(
+        self, database: Database, host: str, port: int, secret: str | None, settings: Mapping[str, str]
+    ) -> None:
+        folder = prefect_home(database)
+        self.log_file, self.secret = folder / "server.log", secret
+        try:
+            listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        except OSError as error:
+            raise InputError(
+                f"cannot listen on {host}:{port}: {os.strerror(error.errno or 0)}. Choose another --host or --port."
+            ) from None
+        reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)  # noqa: S104 - only compared with
+        self.address = f"http://{f'[{reachable}]' if ':' in reachable else reachable}:{listener.getsockname()[1]}"
+        environment = {
+            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": self.address,  # any web page could otherwise start flows here
+            "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": self.address,
+            **{name: value for name, value in os.environ.items() if name != API_URL},
+            **settings,
+            **({"PREFECT_SERVER_API_AUTH_STRING": secret} if secret else {}),
+        }
+        command = [
+            sys.executable,
+            "-m",
+            "tailcast.flows.server_process",
+            str(listener.fileno()),
+            str(folder / "server.lock"),
+        ]
+        with listener, self.log_file.open("ab") as log:
+            options = {
+                "stdout": log,
+                "stderr": log,
+                "pass_fds": [listener.fileno()],
+                "cwd": folder,
+                "start_new_session": True,
+            }
+            self.process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, **options)  # type: ignore[call-overload]
+
+    @property
+    def client_settings(self) -> dict[str, str]:
+        return {API_URL: f"{self.address}/api"} | ({AUTH: self.secret} if self.secret else {})
+
+    def wait_until_ready(self) -> None:
+        deadline = time.monotonic() + _PATIENCE
+        while not is_healthy(f"{self.address}/api"):
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                raise TailcastError(f"the Prefect server did not start. See {self.log_file}.")
+            time.sleep(0.1)
+
+    def stop(self) -> None:
+        if self.process.stdin:
+            self.process.stdin.close()
+        self.process.wait()
+
+
+def is_healthy(api_url: str) -> bool:
+    try:
+        return httpx.get(f"{api_url}/health", timeout=5, trust_env=False).is_success
+    except httpx.HTTPError:
+        return False
+
+
+def prefect_home(database: Database) -> Path:
+    folder = make_private_folder(state_folder(database.settings_file)) / "prefect"
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+def state_settings(database: Database) -> dict[str, str]:
+    """Puts Prefect's state in a database of its own beside ours, which is made if need be.
+
+    On SQLite, its default, Prefect refuses most requests when several runs start at once.
+    """
+    if os.environ.get(_STATE_URL) or os.environ.get("PREFECT_API_DATABASE_CONNECTION_URL"):
+        return {}
+    url = database.url()
+    name = f"{url.database}_prefect"
+    with database.connect() as connection:
+        connection.execution_options(isolation_level="AUTOCOMMIT")
+        exists = text("SELECT EXISTS (SELECT FROM pg_database WHERE datname = :name)")
+        connection.execute(text("SELECT pg_advisory_lock(hashtext(:name))"), {"name": name})
+        try:
+            if not connection.execute(exists, {"name": name}).scalar():
+                connection.exec_driver_sql(
+                    f"CREATE DATABASE {connection.dialect.identifier_preparer.quote_identifier(name)}"
+                )
+        except ProgrammingError:
+            raise InputError(
+                f"Prefect needs a database of its own. Create {name}, or name one in {_STATE_URL}."
+            ) from None
+        finally:
+            connection.invalidate()
+    query = {
+        "ssl" if key == "sslmode" else key: value
+        for key, value in url.query.items()
+        if key in ("sslmode", "host", "port")
+    }
+    return {
+        _STATE_URL: url.set(drivername="postgresql+asyncpg", database=name, query=query).render_as_string(
+            hide_password=False
+        )
+    }
+
+
+def served_file(database: Database) -> Path:
+    """Where `tailcast serve` leaves its address, for commands in the same project."""
+    return prefect_home(database) / "served.json"
+
+
+def use(settings: Mapping[str, str]) -> None:
+    """Point this process and its children at our own server, and past any proxy."""
+    os.environ.update(settings)
+    os.environ["no_proxy"] = ",".join(
+        filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1", "::1"])
+    )
+
+
+@contextmanager
+def prefect_api(database: Database) -> Iterator[Callable[[], None]]:
+    """The server at PREFECT_API_URL; else the project's `tailcast serve`; else one that lives as long as this context.
+
+    Yields a function that waits until the server is ready, so that the caller can import Prefect meanwhile.
+    """
+    if os.environ.get(API_URL):
+        yield lambda: None
+        return
+    os.environ.setdefault("PREFECT_HOME", str(prefect_home(database)))
+    served: dict[str, str] = {}
+    with suppress(OSError, ValueError):
+        served = json.loads(served_file(database).read_text())
+    if served and is_healthy(served[API_URL]):
+        use(served)
+        yield lambda: None
+        return
+    # The embedded server keeps the runs for `tailcast serve` to show. On somebody else's we create no database unasked.
+    settings = {} if external_url() else state_settings(database)
+    settings |= {
+        "PREFECT__SERVER_EPHEMERAL": "1",
+        "PREFECT_UI_ENABLED": "0",
+        "PREFECT_API_BLOCKS_REGISTER_ON_START": "0",
+    }
+    server = PrefectServer(database, "127.0.0.1", 0, f"tailcast:{secrets.token_hex(16)}", settings)
+    try:
+        use(server.client_settings)
+        yield server.wait_until_ready
+    finally:
+        server.stop()

@@ -1,0 +1,1 @@
+"""How the assets' shocks move together."""

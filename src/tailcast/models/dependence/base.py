@@ -1,0 +1,106 @@
+"""What every dependence model can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tailcast.models.arrays import Array, Mask
+from tailcast.models.fit import Fit, ModelError
+from tailcast.models.laws.base import Law
+from tailcast.models.marginals.marginal import Marginal
+from tailcast.models.measures import Outlook
+from tailcast.models.simulation.points import Points
+from tailcast.models.simulation.tables import Table, quantile_curve
+from tailcast.models.spec import DependenceSpec
+
+Finish = Callable[[int, Array], Array]
+"""Turns standardised shocks of the asset with this index into what the caller wants, such as price ratios."""
+
+Sampler = Callable[[int, int], Array]
+"""Gives the finished draws (assets, scenarios) of a scramble, for a day of the path."""
+
+
+@dataclass(frozen=True)
+class Margins:
+    """The marginals of a set of assets over one window, and each asset's group label if it has one."""
+
+    marginals: Sequence[Marginal]
+    groups: Sequence[str | None] = ()
+
+    def __len__(self) -> int:
+        return len(self.marginals)
+
+    @cached_property
+    def days(self) -> Mask:
+        """The sessions on which every asset has a residual."""
+        days: Mask = np.logical_and.reduce([marginal.days for marginal in self.marginals])
+        if days.sum() < len(days) / 2:
+            raise ModelError(f"the assets have returns together on only {days.sum()} of {len(days)} sessions")
+        return days
+
+    def together(self, series: Callable[[Marginal], Array]) -> Array:
+        """One series of each marginal on their common `days`: (assets, days)."""
+        return np.array([series(marginal)[self.days[marginal.days]] for marginal in self.marginals])
+
+    @cached_property
+    def scores(self) -> Array:
+        return self.together(lambda marginal: marginal.scores)
+
+
+class Joint(ABC):
+    """How tomorrow's shocks move together."""
+
+    note = ""
+    """A repair that was needed, in words."""
+
+    @abstractmethod
+    def sampler(self, margins: Margins, laws: Sequence[Law], finish: Finish, points: Points) -> Sampler: ...
+
+    def replay(self, margins: Margins) -> Array | None:
+        """Every possible outcome of tomorrow's shocks (assets, outcomes), if they are few enough to list."""
+        return None
+
+    def linear_outlook(self, margins: Margins, exposures: Array) -> Outlook | None:
+        """The law of ``exposures @ log returns``, if it has a closed form."""
+        return None
+
+
+class Copula(Joint):
+    """A joint law that is drawn as normal scores, each of which one table then takes to its final value."""
+
+    @abstractmethod
+    def score_sampler(self, points: Points) -> Sampler: ...
+
+    def sampler(self, margins: Margins, laws: Sequence[Law], finish: Finish, points: Points) -> Sampler:
+        tables = [Table(finish(asset, quantile_curve(law))) for asset, law in enumerate(laws)]
+        draw_scores = self.score_sampler(points)
+
+        def draw(scramble: int, day: int) -> Array:
+            scores = draw_scores(scramble, day)
+            for table, row in zip(tables, scores, strict=True):
+                table.apply(row)
+            return scores
+
+        return draw
+
+
+class Dependence(ABC):
+    """A dependence part. `fit` runs on refit days, and `joint` every day."""
+
+    settings: tuple[str, ...] = ()
+
+    def objection(self, spec: DependenceSpec) -> str | None:
+        """Why this part cannot go with the spec's other parts."""
+        return None
+
+    def has_closed_form(self, spec: DependenceSpec) -> bool:
+        return False
+
+    @abstractmethod
+    def fit(self, margins: Margins, spec: DependenceSpec) -> Fit: ...
+
+    @abstractmethod
+    def joint(self, parameters: Mapping[str, float], margins: Margins, spec: DependenceSpec) -> Joint: ...

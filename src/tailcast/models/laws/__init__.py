@@ -1,0 +1,1 @@
+"""Laws of one variable: what a standardised shock is drawn from."""

@@ -1,0 +1,113 @@
+"""Maximum likelihood for a marginal: the compiled estimator first, and arch if that does not converge."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from tailcast.models.arrays import Array, Integers
+from tailcast.models.fit import Fit, ModelError
+from tailcast.models.marginals.likelihood import SLOTS, Problem, climb, log_likelihood, to_slots
+from tailcast.models.marginals.marginal import run_filter
+from tailcast.models.marginals.mean import MEANS
+from tailcast.models.marginals.second_try import fit_with_arch
+from tailcast.models.marginals.shocks import LAWS
+from tailcast.models.marginals.volatility import VOLATILITIES, Parameters
+from tailcast.models.optimise import CONVERGED, constraint_rows
+from tailcast.models.spec import MarginalSpec
+
+_SAME_PEAK = 1e-4  # of log-likelihood
+
+
+@dataclass(frozen=True)
+class _Peak:
+    slots: Array
+    height: float
+    converged: bool
+
+
+def fewest_returns(spec: MarginalSpec) -> int:
+    return max(VOLATILITIES[spec.volatility].fewest_returns, LAWS[spec.law].fewest_returns(spec))
+
+
+def fit_marginal(window: Array, spec: MarginalSpec) -> Fit:
+    """Fit a window of returns, in which NaN marks a session that has none. Raises `ModelError` if that cannot be done.
+
+    The search runs on returns scaled to a variance of one, from fixed start values: the result depends neither on the
+    units nor on any earlier fit.
+    """
+    known = window[~np.isnan(window)]
+    if len(known) < fewest_returns(spec):
+        raise ModelError(f"{len(known)} returns are too few for this model, which needs {fewest_returns(spec)}")
+    unit = float(known.std())
+    if not np.isfinite(unit) or unit <= 1e-9 * abs(known[0]):
+        raise ModelError("the returns in the window are all the same" if np.isfinite(unit) else "a return is infinite")
+    scaled = known / unit
+    returns, lagged = MEANS[spec.mean].regression(scaled)
+    volatility, law = VOLATILITIES[spec.volatility], LAWS[spec.law]
+    problem = Problem(returns, lagged, volatility.recursion, law.density, to_slots({}), _search_space(spec, True)[0])
+    starts = [{**MEANS[spec.mean].start(returns), **start, **law.start} for start in volatility.starts(spec)]
+
+    peak, estimator = _highest([_climb(problem, to_slots(start), spec) for start in starts]), "tailcast"
+    if (
+        not peak.converged
+        and (rescue := _second_try(problem, scaled, spec))
+        and rescue.height > peak.height - _SAME_PEAK
+    ):
+        peak, estimator = rescue, "arch"
+    if not np.isfinite(peak.height):
+        raise ModelError("the likelihood is not finite for any parameters that were tried")
+
+    found = {name: float(peak.slots[SLOTS.index(name)]) for name in starts[0]}
+    fit = Fit(_in_units(found, unit, spec), len(returns), peak.height - len(returns) * math.log(unit), estimator)
+    if estimator == "arch":
+        fit = fit.degraded("the compiled estimator did not converge, so arch made the fit")
+    elif not peak.converged:
+        fit = fit.degraded("the fit did not converge, so the best parameters found are used")
+    if "beta" in volatility.bounds and volatility.persistence(found) > 1 - 1e-6:
+        fit = fit.noting("persistence is at its limit of 1")
+    return law.refine(fit, lambda: run_filter(window, fit.parameters, spec).residuals, spec)
+
+
+@cache
+def _search_space(spec: MarginalSpec, with_mean: bool) -> tuple[Integers, Array, Array]:
+    volatility = VOLATILITIES[spec.volatility]
+    bounds = {**(MEANS[spec.mean].bounds if with_mean else {}), **volatility.bounds, **LAWS[spec.law].bounds}
+    free = np.array([SLOTS.index(name) for name in bounds], dtype=np.int64)
+    return free, *constraint_rows(bounds, volatility.constraints)
+
+
+def _climb(problem: Problem, start: Array, spec: MarginalSpec) -> _Peak:
+    """Where the recursion takes an absolute value, the likelihood has a kink at every return, and a peak often lies on
+    one. No step then helps the mean, so the other parameters, in which it is smooth, finish without it."""
+    slots = start.copy()
+    for with_mean in (True, False):
+        free, rows, limits = _search_space(spec, with_mean)
+        slots[free], height, ending = climb(problem._replace(slots=slots, free=free), slots[free], rows, limits)
+        if ending == CONVERGED:
+            break
+    return _Peak(slots, height, ending == CONVERGED)
+
+
+def _highest(peaks: list[_Peak]) -> _Peak:
+    """The first of the highest, so that rounding never decides between two climbs to the same peak."""
+    top = max(peak.height for peak in peaks)
+    return max((peak for peak in peaks if peak.height >= top - _SAME_PEAK), key=lambda peak: peak.converged)
+
+
+def _second_try(problem: Problem, scaled: Array, spec: MarginalSpec) -> _Peak | None:
+    if (parameters := fit_with_arch(scaled, spec)) is None:
+        return None
+    slots, scores = to_slots(parameters), np.empty((len(problem.free), len(problem.returns)))
+    return _Peak(slots, log_likelihood(slots[problem.free], problem._replace(slots=slots), scores), converged=True)
+
+
+def _in_units(scaled: Mapping[str, float], unit: float, spec: MarginalSpec) -> Parameters:
+    powers = {"mu": 1, "nu_slope": -1, "skew_slope": -1}
+    parameters = {name: value * unit ** powers.get(name, 0) for name, value in scaled.items()}
+    parameters["omega"] = VOLATILITIES[spec.volatility].omega_in_units(scaled, unit)
+    if "inverse_nu" in parameters:
+        parameters["nu"] = 1 / parameters.pop("inverse_nu")
+    return parameters

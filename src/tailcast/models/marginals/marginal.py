@@ -1,0 +1,71 @@
+"""A fitted marginal, run over a window of returns to give tomorrow's law."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tailcast.models.arrays import Array, Mask
+from tailcast.models.fit import ModelError
+from tailcast.models.laws.base import Law
+from tailcast.models.marginals.likelihood import FIRST_OF_SHAPE, FIRST_OF_VOLATILITY, to_slots
+from tailcast.models.marginals.mean import MEANS
+from tailcast.models.marginals.recursions import recurse
+from tailcast.models.marginals.shocks import LAWS
+from tailcast.models.marginals.volatility import VOLATILITIES, Parameters
+from tailcast.models.spec import MarginalSpec
+
+_SOUND_RATIO = 100.0  # of tomorrow's volatility to the window's, either way
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """Tomorrow's return is ``location + scale * X``, where X follows `law`.
+
+    ``days`` marks the sessions of the window that have a shock and a residual (the shock over its volatility).
+    """
+
+    spec: MarginalSpec
+    parameters: Parameters
+    days: Mask
+    shocks: Array
+    residuals: Array
+    location: float
+    scale: float
+
+    @cached_property
+    def law(self) -> Law:
+        return self.law_after(float(self.shocks[-1]))
+
+    def law_after(self, shock: float) -> Law:
+        return LAWS[self.spec.law].law(self.parameters, self.residuals, shock, self.spec)
+
+    @cached_property
+    def scores(self) -> Array:
+        """The residuals as standard normal values: what a copula is fitted to."""
+        return LAWS[self.spec.law].scores(self.parameters, self.residuals, self.shocks, self.spec)
+
+    def step(self, returns: Array, shocks: Array, volatility: Array) -> tuple[Array, Array]:
+        """The next day's mean and volatility along each simulated path."""
+        mean = self.parameters.get("mu", 0.0) + self.parameters.get("phi", 0.0) * returns
+        return mean, VOLATILITIES[self.spec.volatility].step(self.parameters, volatility, shocks)
+
+
+def run_filter(window: Array, parameters: Parameters, spec: MarginalSpec) -> Marginal:
+    """Filter a window of returns, in which NaN marks a session that has none."""
+    days = ~np.isnan(window)
+    known = window[days]
+    returns, lagged = MEANS[spec.mean].regression(known)
+    if len(returns) < len(known):
+        days[days.argmax()] = False
+    slots = to_slots(parameters)
+    shocks = returns - slots[0] - slots[1] * lagged
+    recursion = VOLATILITIES[spec.volatility].recursion
+    volatility, _ = recurse(recursion, slots[FIRST_OF_VOLATILITY:FIRST_OF_SHAPE], shocks, lagged)
+    scale, typical = float(volatility[-1]), float(np.sqrt(np.square(shocks).mean()))
+    if not typical / _SOUND_RATIO < scale < typical * _SOUND_RATIO or not volatility.min() > 0:
+        raise ModelError(
+            f"the {spec.volatility} filter gives a volatility of {scale:.3g} against the window's {typical:.3g}"
+        )
+    location = float(slots[0] + slots[1] * returns[-1])
+    return Marginal(spec, parameters, days, shocks, shocks / volatility[:-1], location, scale)

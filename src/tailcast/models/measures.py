@@ -1,0 +1,91 @@
+"""Value-at-Risk and expected shortfall of a forecast P&L. Both are positive for a loss."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from tailcast.models.arrays import Array
+from tailcast.models.laws.base import Law
+from tailcast.models.laws.empirical import Empirical
+
+Side = Literal["long", "short"]
+
+
+@dataclass(frozen=True)
+class Measures:
+    """``var_error`` is the standard error that simulation adds to ``var``. ``doubt`` says why a figure is unsound."""
+
+    var: float
+    es: float
+    var_error: float | None = None
+    doubt: str = ""
+
+    def times(self, factor: float) -> "Measures":
+        error = None if self.var_error is None else self.var_error * factor
+        return replace(self, var=self.var * factor, es=self.es * factor, var_error=error)
+
+
+class Outlook(ABC):
+    """The forecast law of a book's P&L."""
+
+    @abstractmethod
+    def measures(self, side: Side, confidence: float) -> Measures:
+        """``short`` is the same book with every sign turned."""
+
+
+@dataclass(frozen=True)
+class ScaledLaw(Outlook):
+    """A P&L of ``location + scale * X``, where X follows ``law``."""
+
+    location: float
+    scale: float
+    law: Law
+
+    def measures(self, side: Side, confidence: float) -> Measures:
+        location, law = (self.location, self.law) if side == "long" else (-self.location, self.law.mirrored())
+        tail = 1 - confidence
+        var = 0.0 - location - self.scale * float(law.quantile(np.array([tail]))[0])
+        es = 0.0 - location - self.scale * law.tail_mean(tail)
+        if isinstance(law, Empirical) and (len(law.ordered) + 1) * tail < 1 - 1e-9:
+            doubt = (
+                f"{len(law.ordered)} scenarios are too few for a confidence of {confidence:g}, so this is their worst"
+            )
+            return Measures(var, es, doubt=doubt)
+        return Measures(var, es)
+
+
+@dataclass(frozen=True)
+class Sample(Outlook):
+    """Equally likely P&Ls, in independent batches. Days that are replayed are one batch, and have no sampling error."""
+
+    batches: tuple[Array, ...]
+
+    @cached_property
+    def _whole(self) -> ScaledLaw:
+        return ScaledLaw(0.0, 1.0, Empirical.of(np.concatenate(self.batches)))
+
+    @cached_property
+    def _parts(self) -> list[Empirical]:
+        return [Empirical.of(batch) for batch in self.batches]
+
+    def measures(self, side: Side, confidence: float) -> Measures:
+        whole = self._whole.measures(side, confidence)
+        if len(self.batches) == 1:
+            return whole
+        level = np.array([1 - confidence if side == "long" else confidence])
+        spread = np.std([part.quantile(level)[0] for part in self._parts], ddof=1)
+        return replace(whole, var_error=float(spread / np.sqrt(len(self.batches))))
+
+
+@dataclass(frozen=True)
+class Stretched(Outlook):
+    """A one-day outlook taken to a longer horizon by a time rule."""
+
+    one_day: Outlook
+    factor: float
+
+    def measures(self, side: Side, confidence: float) -> Measures:
+        return self.one_day.measures(side, confidence).times(self.factor)

@@ -1,0 +1,1 @@
+"""What a book is worth when prices move."""

@@ -1,0 +1,1 @@
+"""The tools of simulation: quasi-random points and lookup tables."""

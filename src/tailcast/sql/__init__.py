@@ -1,0 +1,1 @@
+"""PostgreSQL: the embedded server, the migrations, the reporting views and the queries."""

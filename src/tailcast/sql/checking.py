@@ -1,0 +1,74 @@
+"""What a run would meet, found without storing anything."""
+
+from collections.abc import Iterator
+
+from tailcast.config.project import Project
+from tailcast.engine.dates import latest_session
+from tailcast.engine.market import Market
+from tailcast.engine.plan import Order, orders_for
+from tailcast.engine.portfolio import select_portfolios
+from tailcast.errors import InputError
+from tailcast.feeds import file_source
+from tailcast.feeds.delivery import Delivery
+from tailcast.models.fit import ModelError
+from tailcast.sql import prices
+from tailcast.sql.access import query
+from tailcast.sql.database import Database, external_url
+from tailcast.sql.loading import load_deliveries
+from tailcast.sql.runs import start_record
+
+Check = tuple[bool, str]
+
+
+def check_project(project: Project) -> Iterator[Check]:
+    """Whether each thing is sound, and a sentence on it. New prices are loaded in a transaction that is rolled back."""
+    settings, database = project.settings, Database(project.file)
+    portfolios = select_portfolios(settings)
+    yield True, f"settings: {project.file}"
+    with database.connect() as connection:
+        version = ".".join(map(str, connection.dialect.server_version_info or ()))
+        yield True, f"database: {'external' if external_url() else 'embedded'} PostgreSQL {version}"
+        seen = {row.origin: row.digest for row in query(connection, "last_deliveries")}
+        deliveries: list[Delivery] = []
+        for source in settings.sources:
+            try:
+                found = file_source.from_source(source, project, seen)
+            except InputError as error:
+                yield False, str(error)
+                return
+            deliveries += found
+            if files := file_source.files_at(project.folder, source.path):
+                yield True, f"source {source.label}: {len(files)} file(s), {len(found)} of them new or changed"
+            else:
+                yield (
+                    bool(seen),
+                    f"source {source.label}: no file matches in {project.folder}. Put your price files there.",
+                )
+        if deliveries:
+            loaded = load_deliveries(
+                connection, start_record(connection, "check", settings.project.calendar), settings, deliveries
+            )
+            yield True, f"prices: the next run will add {loaded.prices:,}, with {loaded.findings:,} finding(s)"
+        series = set().union(*(portfolio.series for portfolio in portfolios))
+        market = prices.read_market(connection, settings, series, prices.latest_load(connection))
+        connection.rollback()
+        connection.invalidate()  # frees the run's lock
+    as_of = latest_session(portfolios, market, str(project.file))
+    for portfolio in portfolios:
+        problems = dict.fromkeys(
+            problem for order in orders_for([portfolio], market, [as_of]) for problem in _problems(order, market)
+        )
+        yield from ((False, f"portfolio {portfolio.name}: {problem}") for problem in problems)
+        if not problems:
+            yield True, f"portfolio {portfolio.name}: every asset has enough history as of {market.dates[as_of]}"
+
+
+def _problems(order: Order, market: Market) -> Iterator[str]:
+    if isinstance(order.book, ModelError):
+        yield str(order.book)
+        return
+    for factor in order.book.factors:
+        try:
+            market.window(factor, order.as_of, order.spec.window)
+        except ModelError as error:
+            yield str(error)

@@ -1,0 +1,116 @@
+"""One load: a transaction in which ledgers are opened, changed, judged and stored. Only one happens at a time."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+from sqlalchemy import Connection
+
+from tailcast.config.settings import Settings
+from tailcast.engine.calendars import sessions_since
+from tailcast.engine.ledger_rows import ROW
+from tailcast.feeds import validation
+from tailcast.feeds.delivery import Delivery, Finding
+from tailcast.feeds.ledger import Ledger, Origin
+from tailcast.sql import prices
+from tailcast.sql.access import Lock, append_new, lock, query
+
+_ASSETS_AT_ONCE = 500
+
+
+@dataclass
+class Loaded:
+    """What a load added."""
+
+    deliveries: int = 0
+    prices: int = 0
+    findings: int = 0
+    failures: list[str] = field(default_factory=list)
+
+
+def store_findings(connection: Connection, run_id: int, findings: Iterable[Finding]) -> int:
+    return append_new(connection, "findings", [vars(finding) | {"run_id": run_id} for finding in findings])
+
+
+class Load:
+    def __init__(self, connection: Connection, run_id: int, settings: Settings) -> None:
+        lock(connection, Lock.PRICES)
+        self._connection, self._run_id, self._settings = connection, run_id, settings
+        self.load_id = int(query(connection, "add_load", run_id=run_id).scalar_one())
+        self.origins: dict[int, Origin] = {}
+        self.added = Loaded()
+
+    def _origin(self, name: str, source: str | None, is_by_hand: bool = False) -> Origin:
+        labels = [source.label for source in self._settings.sources]
+        return Origin(name, labels.index(source) if source in labels else None, is_by_hand)
+
+    def register(self, delivery: Delivery) -> int:
+        facts = {
+            "origin": delivery.origin,
+            "source": delivery.source,
+            "digest": delivery.digest,
+            "quotes": len(delivery.quotes),
+        }
+        delivery_id = int(query(self._connection, "add_delivery", load_id=self.load_id, **facts).scalar_one())
+        self.origins[delivery_id] = self._origin(delivery.origin, delivery.source, delivery.is_by_hand)
+        self.added.deliveries += 1
+        return delivery_id
+
+    def open_ledgers(self, assets: Collection[str], earliest: date) -> list[Ledger]:
+        """``earliest`` is the first date that they may be given."""
+        stored, splits = (
+            prices.read_rows(self._connection, assets, self.load_id),
+            prices.declared_splits(self._connection),
+        )
+        earliest = min([earliest, *(rows["date"][0].item() for rows in stored.values())])
+        quoted_in = {delivery_id for rows in stored.values() for delivery_id in np.unique(rows["delivery_id"]).tolist()}
+        for delivery_id, origin, source in query(
+            self._connection, "deliveries", ids=list(quoted_in - self.origins.keys())
+        ):
+            self.origins[delivery_id] = self._origin(origin, source)
+        return [
+            Ledger(
+                asset,
+                stored.get(asset, np.empty(0, ROW)),
+                splits[asset],
+                sessions_since(validation.calendar_of(asset, self._settings), earliest),
+                self._settings.asset(asset).kind == "rate",
+            )
+            for asset in assets
+        ]
+
+    def close_ledgers(self, ledgers: Sequence[Ledger]) -> None:
+        validation.judge(ledgers, self.origins)
+        revisions = {ledger.asset: rows for ledger in ledgers if len(rows := ledger.revisions())}
+        prices.append_rows(self._connection, self.load_id, revisions)
+        self.added.prices += sum(len(rows) for rows in revisions.values())
+        self.note(finding for ledger in ledgers for finding in ledger.findings)
+
+    def note(self, findings: Iterable[Finding]) -> None:
+        self.added.findings += store_findings(self._connection, self._run_id, findings)
+
+
+def load_deliveries(connection: Connection, run_id: int, settings: Settings, deliveries: Sequence[Delivery]) -> Loaded:
+    """Validate and store them, in their order, within the caller's transaction."""
+    load = Load(connection, run_id, settings)
+    by_id = {load.register(delivery): delivery for delivery in deliveries}
+    quotes, held = validation.screen(by_id, settings)
+    load.note(held)
+    assets, held_days = sorted(quotes), {(finding.asset, finding.date) for finding in held}
+    ends: dict[int, date] = {}
+    for rows in (rows for pieces in quotes.values() for rows in pieces):
+        ends[rows["delivery_id"][0]] = max(ends.get(rows["delivery_id"][0], date.min), rows["date"][-1].item())
+    for first in range(0, len(assets), _ASSETS_AT_ONCE):
+        some = assets[first : first + _ASSETS_AT_ONCE]
+        ledgers = load.open_ledgers(some, min(rows["date"][0] for asset in some for rows in quotes[asset]).item())
+        for ledger in ledgers:
+            pieces = quotes.pop(ledger.asset)
+            for rows in pieces:
+                ledger.receive(rows, load.origins)
+            span = min(rows["date"][0].item() for rows in pieces), max(ends[rows["delivery_id"][0]] for rows in pieces)
+            ledger.findings += (
+                gap for gap in validation.missing_sessions(ledger, *span) if (gap.asset, gap.date) not in held_days
+            )
+        load.close_ledgers(ledgers)
+    return load.added

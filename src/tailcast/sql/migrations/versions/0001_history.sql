@@ -1,0 +1,253 @@
+-- Every table here is only ever added to. Read them through the views of schema reporting.
+-- The large tables have no foreign keys: checking them would triple the cost of a load, and no parent can be deleted.
+
+COMMENT ON SCHEMA history IS 'tailcast''s append-only tables. Not a public interface: query schema reporting.';
+COMMENT ON SCHEMA reporting IS 'tailcast''s public views. VaR, ES and loss are positive for a loss.';
+
+CREATE TABLE history.runs (
+    run_id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    flow text NOT NULL,
+    reason text,
+    started_by text NOT NULL,
+    started_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+    code_version text NOT NULL,
+    libraries jsonb NOT NULL,
+    calendar text NOT NULL,
+    prefect_flow_run_id uuid
+);
+
+CREATE TABLE history.run_ends (
+    run_id integer PRIMARY KEY REFERENCES history.runs,
+    status text NOT NULL CHECK (status IN ('completed', 'incomplete', 'failed')),
+    first_as_of date,
+    last_as_of date,
+    forecasts_added integer NOT NULL,
+    forecasts_missing integer NOT NULL,
+    note text,
+    finished_at timestamptz NOT NULL DEFAULT clock_timestamp()
+);
+
+-- One transaction's worth of prices. Loads happen one at a time, so "load_id <= n" is the prices as known after load n.
+CREATE TABLE history.loads (
+    load_id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    run_id integer NOT NULL REFERENCES history.runs,
+    loaded_at timestamptz NOT NULL DEFAULT clock_timestamp()
+);
+
+-- One file, or one answer of a source.
+CREATE TABLE history.deliveries (
+    delivery_id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    load_id integer NOT NULL REFERENCES history.loads,
+    origin text NOT NULL,
+    source text,
+    digest uuid NOT NULL,
+    quotes integer NOT NULL
+);
+CREATE INDEX ON history.deliveries (origin, delivery_id);
+
+CREATE TABLE history.prices (
+    price float8 NOT NULL,   -- quoted, adjusted for declared splits
+    quoted float8 NOT NULL,  -- the source's adjusted close, on the basis of the latest download
+    close float8 NOT NULL,
+    date date NOT NULL,
+    revision integer NOT NULL,
+    load_id integer NOT NULL,
+    delivery_id integer NOT NULL,
+    status smallint NOT NULL,  -- 0 accepted, 1 flagged, 2 held, 3 replaced within its own load
+    review smallint NOT NULL,  -- 0 none, 1 accepted, 2 rejected
+    changes_returns boolean NOT NULL,  -- false for a revision that only rescales
+    asset text COLLATE "C" NOT NULL,
+    PRIMARY KEY (asset, date, revision)
+);
+CREATE INDEX ON history.prices (asset, date) WHERE revision > 1;
+CREATE INDEX ON history.prices USING brin (load_id);
+
+-- Which assets each load touched, and the earliest price that it gave another return or value.
+CREATE TABLE history.price_changes (
+    asset text COLLATE "C" NOT NULL,
+    load_id integer NOT NULL REFERENCES history.loads,
+    earliest date,
+    latest date NOT NULL,
+    is_retroactive boolean NOT NULL,  -- whether earliest could already have been forecast
+    PRIMARY KEY (asset, load_id)
+);
+CREATE INDEX ON history.price_changes (latest);
+CREATE INDEX ON history.price_changes (load_id) WHERE is_retroactive;
+
+CREATE TABLE history.reviews (
+    review_id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    load_id integer NOT NULL REFERENCES history.loads,
+    asset text COLLATE "C" NOT NULL,
+    date date NOT NULL,
+    decision text NOT NULL CHECK (decision IN ('accepted', 'rejected', 'split')),
+    price float8,
+    ratio float8 CHECK ((decision = 'split') = (ratio IS NOT NULL)),
+    reviewer text NOT NULL,
+    reason text NOT NULL
+);
+CREATE INDEX ON history.reviews (asset, date);
+
+CREATE TABLE history.findings (
+    asset text COLLATE "C",
+    date date,
+    rule text NOT NULL,
+    action text NOT NULL CHECK (action IN ('held', 'flagged', 'noted')),
+    price float8,
+    detail text NOT NULL,
+    origin text,
+    run_id integer NOT NULL,
+    UNIQUE NULLS NOT DISTINCT (asset, date, rule, price)
+);
+
+-- Model settings and books, stored once under a digest of their content.
+CREATE TABLE history.settings (settings_id uuid PRIMARY KEY, settings jsonb NOT NULL);
+CREATE TABLE history.books (book_id uuid PRIMARY KEY, positions jsonb NOT NULL);
+
+CREATE TABLE history.fits (
+    fit_id uuid PRIMARY KEY,
+    settings_id uuid NOT NULL,
+    log_likelihood float8,
+    as_of date NOT NULL,
+    observations integer NOT NULL,
+    run_id integer NOT NULL,
+    kind text NOT NULL CHECK (kind IN ('marginal', 'book', 'dependence')),
+    status text NOT NULL CHECK (status IN ('ok', 'degraded', 'failed')),
+    estimator text NOT NULL,
+    assets text[] NOT NULL,
+    parameters jsonb NOT NULL,
+    note text
+);
+CREATE INDEX ON history.fits (as_of);
+
+-- One model run on one portfolio and date, with all that it rested on. Added whenever the inputs were new, even if the
+-- figures came out the same: that is how a figure is confirmed after a correction.
+CREATE TABLE history.calculations (
+    calculation_id bigint GENERATED BY DEFAULT AS IDENTITY PRIMARY KEY,
+    inputs uuid NOT NULL,
+    settings_id uuid NOT NULL,
+    book_id uuid,
+    as_of date NOT NULL,
+    window_start date NOT NULL,
+    run_id integer NOT NULL,
+    load_id integer NOT NULL,
+    is_missing boolean NOT NULL,
+    portfolio text NOT NULL,
+    model text NOT NULL,
+    official_model text NOT NULL,
+    series text[] NOT NULL,
+    fit_ids uuid[] NOT NULL
+);
+CREATE INDEX ON history.calculations (portfolio, as_of, calculation_id);
+CREATE INDEX ON history.calculations (portfolio, calculation_id);
+
+CREATE TABLE history.forecasts (
+    calculation_id bigint NOT NULL,
+    confidence float8 NOT NULL,
+    var float8,
+    es float8,
+    var_error float8,
+    value float8,
+    created_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+    as_of date NOT NULL,
+    target_date date NOT NULL,
+    horizon integer NOT NULL,
+    revision integer NOT NULL,
+    run_id integer NOT NULL,
+    portfolio text NOT NULL,
+    model text NOT NULL,
+    side text NOT NULL CHECK (side IN ('long', 'short')),
+    currency text NOT NULL,
+    status text NOT NULL CHECK (status IN ('ok', 'degraded', 'missing')),
+    note text,
+    PRIMARY KEY (portfolio, as_of, model, side, confidence, horizon, revision),
+    CHECK ((status = 'missing') = (var IS NULL)),
+    CHECK (status = 'ok' OR note IS NOT NULL)
+);
+CREATE INDEX ON history.forecasts (as_of);
+CREATE INDEX ON history.forecasts (portfolio, as_of, model) WHERE revision > 1;
+
+CREATE TABLE history.outcomes (
+    confidence float8 NOT NULL,
+    var float8,
+    es float8,
+    loss float8,
+    var_first_issued float8,
+    as_of date NOT NULL,
+    target_date date NOT NULL,
+    horizon integer NOT NULL,
+    revision integer NOT NULL,
+    run_id integer NOT NULL,
+    portfolio text NOT NULL,
+    model text NOT NULL,
+    side text NOT NULL,
+    note text,
+    PRIMARY KEY (portfolio, as_of, model, side, confidence, horizon, revision)
+);
+CREATE INDEX ON history.outcomes (as_of);
+CREATE INDEX ON history.outcomes (portfolio, as_of, model) WHERE revision > 1;
+
+CREATE TABLE history.summaries (
+    confidence float8 NOT NULL,
+    kupiec_p float8,
+    independence_p float8,
+    christoffersen_p float8,
+    binomial_p float8,
+    duration_p float8,
+    dynamic_quantile_p float8,
+    acerbi_szekely_z2 float8,
+    acerbi_szekely_p float8,
+    mcneil_frey_p float8,
+    quantile_loss float8,
+    lopez_loss float8,
+    lopez_quadratic_loss float8,
+    blanco_ihle_loss float8,
+    fissler_ziegel_loss float8,
+    basel_plus_factor float8,
+    frtb_multiplier float8,
+    as_of date NOT NULL,
+    horizon integer NOT NULL,
+    revision integer NOT NULL,
+    run_id integer NOT NULL,
+    observations integer NOT NULL,
+    exceptions integer NOT NULL,
+    missing integer NOT NULL,
+    portfolio text NOT NULL,
+    model text NOT NULL,
+    side text NOT NULL,
+    is_overall boolean NOT NULL,  -- the whole history, and not the trailing 250 outcomes
+    zone text NOT NULL CHECK (zone IN ('green', 'amber', 'red')),
+    frtb_desk_result text,
+    note text,
+    PRIMARY KEY (portfolio, as_of, model, side, confidence, horizon, is_overall, revision)
+);
+CREATE INDEX ON history.summaries (as_of);
+CREATE INDEX ON history.summaries (portfolio, as_of, model) WHERE revision > 1;
+
+-- How far each portfolio's backtest has got, so that the next scoring need only look at what is new.
+CREATE TABLE history.scorings (
+    scoring_id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    portfolio text NOT NULL,
+    run_id integer NOT NULL,
+    calculation_id bigint NOT NULL,
+    load_id integer NOT NULL,
+    known_through date NOT NULL,
+    longest_horizon integer NOT NULL,
+    series text[] NOT NULL
+);
+CREATE INDEX ON history.scorings (portfolio, scoring_id);
+
+CREATE FUNCTION history.refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE EXCEPTION 'history.% is only ever added to', TG_TABLE_NAME
+        USING ERRCODE = 'restrict_violation', HINT = 'Load the corrected price or run the date again: that adds a revision.';
+END $$;
+
+DO $$
+DECLARE name text;
+BEGIN
+    FOR name IN SELECT tablename FROM pg_tables WHERE schemaname = 'history' AND tablename <> 'alembic_version' LOOP
+        EXECUTE format(
+            'CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON history.%I '
+            'FOR EACH STATEMENT EXECUTE FUNCTION history.refuse_change()', name);
+    END LOOP;
+END $$;

@@ -1,0 +1,99 @@
+"""Reading and adding prices."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from datetime import date
+
+import numpy as np
+from psycopg import sql
+from sqlalchemy import Connection
+
+from tailcast.config.settings import Settings
+from tailcast.engine.calendars import sessions_since
+from tailcast.engine.ledger_rows import ROW, Rows, usable_prices
+from tailcast.engine.market import Market
+from tailcast.sql.access import POSTGRES_EPOCH, append, copy_statement, driver, query, query_binary
+
+_WIRE_TYPES = {
+    "price": ">f8",
+    "quoted": ">f8",
+    "close": ">f8",
+    "date": ">i4",
+    "revision": ">i4",
+    "delivery_id": ">i4",
+    "status": ">i2",
+    "review": ">i2",
+}
+_COPY_HEADER, _COPY_TRAILER = b"PGCOPY\n\xff\r\n\x00" + bytes(8), b"\xff\xff"
+
+
+def latest_load(connection: Connection) -> int:
+    return int(query(connection, "latest_load").scalar_one())
+
+
+def known_assets(connection: Connection) -> list[str]:
+    return list(query(connection, "known_assets").scalars())
+
+
+def declared_splits(connection: Connection) -> dict[str, dict[date, float]]:
+    splits: dict[str, dict[date, float]] = defaultdict(dict)
+    for asset, day, ratio in query(connection, "splits"):
+        splits[asset][day] = ratio
+    return splits
+
+
+def read_rows(connection: Connection, assets: Collection[str], load_id: int) -> dict[str, Rows]:
+    """Every revision that was known after a load, by date and revision. An asset with none is left out."""
+    found = {}
+    for asset, packed in query_binary(connection, "price_rows", assets=sorted(assets), load_id=load_id):
+        wire = np.frombuffer(packed, list(_WIRE_TYPES.items()))
+        rows = np.zeros(len(wire), ROW)
+        for name in _WIRE_TYPES:
+            rows[name] = (wire[name] + POSTGRES_EPOCH).astype("M8[D]") if name == "date" else wire[name]
+        found[asset] = rows.take(np.lexsort((rows["revision"], rows["date"])))
+    return found
+
+
+def read_market(connection: Connection, settings: Settings, series: Collection[str], load_id: int) -> Market:
+    prices = {asset: usable_prices(rows) for asset, rows in read_rows(connection, series, load_id).items()}
+    first = min((one.dates[0].item() for one in prices.values() if len(one.dates)), default=date.today())
+    return Market.of(
+        prices, sessions_since(settings.project.calendar, first), settings.assets, known_assets(connection)
+    )
+
+
+def append_rows(connection: Connection, load_id: int, revisions: Mapping[str, Rows]) -> None:
+    """By binary COPY, laid out in NumPy: each field is its length and then its bytes."""
+    types = {**_WIRE_TYPES, "changes_returns": "?", "load_id": ">i4"}
+    statement = copy_statement(sql.Identifier("history", "prices"), [*types, "asset"]) + sql.SQL(" (FORMAT binary)")
+    with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(_COPY_HEADER)
+        for asset, rows in sorted(revisions.items()):
+            fields = {**types, "asset": f"S{len(asset.encode())}"}
+            given = {
+                "date": rows["date"].astype(np.int64) - POSTGRES_EPOCH,
+                "load_id": load_id,
+                "asset": asset.encode(),
+            }
+            wire = np.empty(
+                len(rows),
+                [
+                    ("fields", ">i2"),
+                    *(pair for name, kind in fields.items() for pair in ((f"{name} length", ">i4"), (name, kind))),
+                ],
+            )
+            wire["fields"] = len(fields)
+            for name, kind in fields.items():
+                wire[f"{name} length"], wire[name] = (
+                    np.dtype(kind).itemsize,
+                    given[name] if name in given else rows[name],
+                )
+            copy.write(wire.tobytes())
+        copy.write(_COPY_TRAILER)
+    known_until = query(connection, "latest_price_date").scalar() or date.min
+    changes = []
+    for asset, rows in revisions.items():
+        earliest = min(rows["date"][rows["changes_returns"]][:1].tolist(), default=None)
+        change = {"asset": asset, "load_id": load_id, "earliest": earliest, "latest": rows["date"][-1].item()}
+        changes.append(change | {"is_retroactive": earliest is not None and earliest <= known_until})
+    append(connection, "price_changes", changes)

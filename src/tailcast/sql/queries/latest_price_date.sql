@@ -1,0 +1,1 @@
+SELECT max(latest) FROM history.price_changes

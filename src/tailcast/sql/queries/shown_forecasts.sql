@@ -1,0 +1,8 @@
+SELECT
+    portfolio, model || CASE WHEN is_official THEN '*' ELSE '' END AS model, side, confidence, target_date,
+    var, es, currency, status, note
+FROM reporting.forecasts AS f
+WHERE as_of = :as_of
+    AND coalesce(portfolio = ANY (CAST(:portfolios AS text[])), true)
+    AND coalesce(f.model = ANY (CAST(:models AS text[])), true)
+ORDER BY portfolio, NOT is_official, f.model, side, horizon, confidence

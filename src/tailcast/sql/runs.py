@@ -1,0 +1,75 @@
+"""The record of each run."""
+
+import getpass
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from datetime import date
+from uuid import UUID
+
+from sqlalchemy import Connection
+
+from tailcast.errors import DatabaseError, TailcastError
+from tailcast.provenance import code_version, library_versions
+from tailcast.sql.access import Lock, append, as_json, query
+from tailcast.sql.database import Database
+
+
+@dataclass
+class RunRecord:
+    """Filled in as the run goes, and stored when it ends."""
+
+    run_id: int
+    status: str = "completed"
+    first_as_of: date | None = None
+    last_as_of: date | None = None
+    forecasts_added: int = 0
+    forecasts_missing: int = 0
+    note: str | None = None
+
+
+def current_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return f"user {os.getuid()}"
+
+
+def start_record(
+    connection: Connection, flow: str, calendar: str, reason: str | None = None, flow_run_id: UUID | None = None
+) -> int:
+    """Add the run, and take its lock for as long as this connection lives."""
+    facts = {"flow": flow, "reason": reason, "calendar": calendar, "prefect_flow_run_id": flow_run_id}
+    facts |= {"started_by": f"{current_user()}@{socket.gethostname()}", "code_version": code_version()}
+    return int(
+        query(connection, "start_run", **facts, libraries=as_json(library_versions()), lock=int(Lock.RUN)).scalar_one()
+    )
+
+
+@contextmanager
+def recorded_run(
+    database: Database, flow: str, calendar: str, reason: str | None, flow_run_id: UUID | None = None
+) -> Iterator[RunRecord]:
+    """The run counts as running for as long as this process holds its lock, which PostgreSQL frees if the process
+    dies."""
+    with database.connect() as presence:
+        record = RunRecord(start_record(presence, flow, calendar, reason, flow_run_id))
+        presence.commit()
+        try:
+            yield record
+        except Exception as error:
+            record.status, record.note = "failed", str(error) if isinstance(error, TailcastError) else repr(error)
+            with suppress(DatabaseError):  # the first error is the one to tell
+                _store_end(database, record)
+            raise
+        else:
+            _store_end(database, record)
+        finally:
+            presence.invalidate()  # closes the session, and with it the lock
+
+
+def _store_end(database: Database, record: RunRecord) -> None:
+    with database.transaction() as connection:
+        append(connection, "run_ends", [asdict(record)])

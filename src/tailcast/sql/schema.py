@@ -1,0 +1,53 @@
+"""Bringing a database up to this version of the code.
+
+Tables change by Alembic migrations, numbered 0001, 0002 and so on. The views and functions in ``views/`` are replaced
+after each upgrade, so a change to one of them needs a migration too, if only an empty one.
+"""
+
+from pathlib import Path
+
+from sqlalchemy import Connection, text
+
+from tailcast.errors import DatabaseError
+from tailcast.sql.access import Lock, lock, run_script
+
+_FOLDER = Path(__file__).parent
+
+
+def latest_revision() -> str:
+    return max(path.name[:4] for path in (_FOLDER / "migrations" / "versions").glob("[0-9]*.py"))
+
+
+def stored_revision(connection: Connection) -> str | None:
+    exists = "SELECT FROM pg_tables WHERE schemaname = 'history' AND tablename = 'alembic_version'"
+    if connection.execute(text(f"SELECT EXISTS ({exists})")).scalar():
+        return connection.execute(text("SELECT version_num FROM history.alembic_version")).scalar()
+    return None
+
+
+def migrate(connection: Connection) -> None:
+    """In one transaction, and by one process at a time. Costs two small queries if there is nothing to do."""
+    with connection.begin():
+        if stored_revision(connection) == latest_revision():
+            return
+        lock(connection, Lock.SCHEMA)
+        stored = stored_revision(connection)
+        if stored is not None and stored > latest_revision():
+            raise DatabaseError(
+                f"the database has schema version {stored}, from a newer tailcast than this one, which knows "
+                f"versions up to {latest_revision()}. Upgrade tailcast."
+            )
+        if stored != latest_revision():
+            _upgrade(connection)
+
+
+def _upgrade(connection: Connection) -> None:
+    from alembic import command  # slow to import, and seldom needed
+    from alembic.config import Config
+
+    run_script(connection, "CREATE SCHEMA IF NOT EXISTS history; CREATE SCHEMA IF NOT EXISTS reporting")
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(_FOLDER / "migrations").replace("%", "%%"))
+    command.upgrade(config, "head")
+    for path in sorted((_FOLDER / "views").glob("*.sql")):
+        run_script(connection, path.read_text(encoding="utf-8"))
