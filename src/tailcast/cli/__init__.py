@@ -1,19 +1,31 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` and `sql` start at once."""
 
+import gc
 import os
 import sys
 
+from tailcast.cli.app import app
+from tailcast.cli.output import say
 from tailcast.errors import TailcastError
 
 
-def main() -> None:
-    from tailcast.cli.app import app
-    from tailcast.cli.output import say
-
+def run_command(arguments: list[str]) -> int:
+    """Returns the exit status."""
     try:
-        app(prog_name="tailcast")
+        app(arguments, prog_name="tailcast")
     except TailcastError as error:
         say(f"error: {error}", "red")
-        sys.exit(error.exit_status)
+        return error.exit_status
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    return 0
+
+
+def main() -> None:
+    # The imports make millions of objects and no garbage. Searching them, as they come and at the end, takes seconds.
+    gc.set_threshold(50_000)
+    status = run_command(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

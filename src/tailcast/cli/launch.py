@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import httpx
@@ -12,6 +13,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from tailcast.cli.output import errors, say
 from tailcast.errors import TailcastError
 from tailcast.flows.server import API_URL, prefect_api
+from tailcast.location import state_folder
 from tailcast.sql.database import Database
 
 if TYPE_CHECKING:
@@ -33,12 +35,16 @@ def progress() -> Iterator[Callable[[str, float], None]]:
         yield show
 
 
-def run_flow(name: str, database: Database, **parameters: Any) -> "RunResult":
+def run_flow(name: str, settings_file: Path, **parameters: Any) -> "RunResult":
     """Run a flow of `tailcast.flows.pipeline`. A run with missing forecasts returns; one that fails raises."""
+    database = Database(settings_file)
+    if not state_folder(settings_file).exists():
+        _check_settings(settings_file, parameters)  # before anything is made; otherwise while the server starts
     with database.connect():
         pass  # a database that cannot be reached is told at once, and not after Prefect has started
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # the logs go to Prefect's own pages
     with progress() as show, prefect_api(database) as wait_for_server:
+        _check_settings(settings_file, parameters)
         from tailcast.flows import pipeline
         from tailcast.flows.run import RunResult, progress_listener
         from tailcast.tasks.base import Incomplete
@@ -47,14 +53,23 @@ def run_flow(name: str, database: Database, **parameters: Any) -> "RunResult":
         _require_server()
         progress_listener.set(show)
         try:
-            state = getattr(pipeline, name)(**parameters, config=str(database.settings_file), return_state=True)
+            state = getattr(pipeline, name)(**parameters, config=str(settings_file), return_state=True)
         finally:
-            _flush_prefect()
+            flush_prefect()
         result = state.result(raise_on_failure=False)
     result = result.result if isinstance(result, Incomplete) else result
     if not isinstance(result, RunResult):
         raise result
     return result
+
+
+def _check_settings(settings_file: Path, parameters: dict[str, Any]) -> None:
+    from tailcast.config.project import Project
+    from tailcast.engine.portfolio import select_portfolios
+
+    project = Project.load(settings_file)
+    if "portfolios" in parameters:
+        select_portfolios(project.settings, parameters["portfolios"] or (), parameters["models"] or ())
 
 
 def _require_server() -> None:
@@ -70,7 +85,7 @@ def _require_server() -> None:
             raise TailcastError(f"cannot use the Prefect server at {place}: {cause}. {cure}") from None
 
 
-def _flush_prefect() -> None:
+def flush_prefect() -> None:
     """Logs and the states of tasks are sent in the background, and must arrive before the server goes."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker

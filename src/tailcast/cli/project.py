@@ -61,9 +61,8 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("tailca
         _template("demo.toml").splitlines()[0].encode()
     ):
         raise InputError(f"{settings_file}: this is another project. Choose another folder for the demo.")
-    database = Database(settings_file)
     if external_url():
-        with database.transaction() as connection:
+        with Database(settings_file).transaction() as connection:
             if set(known_assets(connection)) - set(_DEMO_SERIES):
                 raise InputError(
                     f"the database at {URL_VARIABLE} is in use, and the demo's rows could never be removed. Unset it."
@@ -73,10 +72,10 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("tailca
     if not (prices_file := folder / "prices" / "indices.csv").exists():
         _write_demo_prices(prices_file)
     say("The first run also sets up a database and compiles the models, which takes about a minute.")
-    result = run_flow("backfill", database, first=_DEMO_YEAR[0], last=_DEMO_YEAR[1], reason="demo")
+    result = run_flow("backfill", settings_file, first=_DEMO_YEAR[0], last=_DEMO_YEAR[1], reason="demo")
     runs.tell_what_was_added(result)
-    runs.print_forecasts(database, result)
-    runs.print_backtest(database, result)
+    runs.print_forecasts(settings_file, result)
+    runs.print_backtest(settings_file, result)
     exceptions = (
         "SELECT portfolio, target_date, loss, var FROM reporting.backtest_days WHERE is_exception AND is_official "
         "AND confidence = 0.99"

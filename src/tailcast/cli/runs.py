@@ -9,24 +9,10 @@ import typer
 from tailcast.cli import options
 from tailcast.cli.options import Config, Models, Portfolios, Reason, date_option
 from tailcast.cli.output import counted, money, print_table, say
+from tailcast.location import find_settings
 
 if TYPE_CHECKING:
     from tailcast.flows.run import RunResult
-    from tailcast.sql.database import Database
-
-
-def _checked_database(
-    config: Path | None, portfolios: list[str] | None = None, models: list[str] | None = None, forecasts: bool = True
-) -> "Database":
-    """Mistakes in the settings and the options are told before anything is started."""
-    from tailcast.config.project import Project
-    from tailcast.engine.portfolio import select_portfolios
-    from tailcast.sql.database import Database
-
-    project = Project.load(config)
-    if forecasts:
-        select_portfolios(project.settings, portfolios or (), models or ())
-    return Database(project.file)
 
 
 def run(
@@ -41,10 +27,10 @@ def run(
     """Run the daily flow: ingest, validate, fit, forecast and score."""
     from tailcast.cli.launch import finish, run_flow
 
-    database = _checked_database(config, portfolios, models)
-    result = run_flow("daily", database, as_of=as_of, portfolios=portfolios, models=models, reason=reason)
+    settings_file = find_settings(config)
+    result = run_flow("daily", settings_file, as_of=as_of, portfolios=portfolios, models=models, reason=reason)
     tell_what_was_added(result)
-    print_forecasts(database, result, portfolios, models)
+    print_forecasts(settings_file, result, portfolios, models)
     finish(result)
 
 
@@ -59,10 +45,12 @@ def backfill(
     """Run the daily flow for each session in a range. Run again, it does only what is missing or has changed."""
     from tailcast.cli.launch import finish, run_flow
 
-    database = _checked_database(config, portfolios, models)
-    result = run_flow("backfill", database, first=first, last=last, portfolios=portfolios, models=models, reason=reason)
+    settings_file = find_settings(config)
+    result = run_flow(
+        "backfill", settings_file, first=first, last=last, portfolios=portfolios, models=models, reason=reason
+    )
     tell_what_was_added(result)
-    print_backtest(database, result, portfolios, models)
+    print_backtest(settings_file, result, portfolios, models)
     finish(result)
 
 
@@ -88,7 +76,7 @@ def ingest(
 
     if not files and reading.model_dump(exclude_none=True):
         raise typer.BadParameter("these options go with a FILE. For a source, set them in its section of the settings.")
-    result = run_flow("ingest", _checked_database(config, forecasts=False), files=files, reading=reading)
+    result = run_flow("ingest", find_settings(config), files=files, reading=reading)
     tell_what_was_added(result)
     finish(result)
 
@@ -111,11 +99,12 @@ def tell_what_was_added(result: "RunResult") -> None:
 
 
 def print_forecasts(
-    database: "Database", result: "RunResult", portfolios: list[str] | None = None, models: list[str] | None = None
+    settings_file: Path, result: "RunResult", portfolios: list[str] | None = None, models: list[str] | None = None
 ) -> None:
     from tailcast.sql.access import query
+    from tailcast.sql.database import Database
 
-    with database.connect() as connection:
+    with Database(settings_file).connect() as connection:
         rows = query(
             connection, "shown_forecasts", as_of=result.record.last_as_of, portfolios=portfolios, models=models
         ).all()
@@ -133,11 +122,12 @@ def print_forecasts(
 
 
 def print_backtest(
-    database: "Database", result: "RunResult", portfolios: list[str] | None = None, models: list[str] | None = None
+    settings_file: Path, result: "RunResult", portfolios: list[str] | None = None, models: list[str] | None = None
 ) -> None:
     from tailcast.sql.access import query
+    from tailcast.sql.database import Database
 
-    with database.connect() as connection:
+    with Database(settings_file).connect() as connection:
         found = query(
             connection,
             "shown_summaries",

@@ -27,7 +27,7 @@ def first_broken_rule(name: str, rules: Sequence[Rule], measures: Mapping[str, A
         raise TailcastError(f"validation of {name} met a price that it could not measure, so nothing was stored.")
     import great_expectations as gx  # takes seconds, and a night without new prices does not need it
     from great_expectations.data_context.types.base import ProgressBarsConfig
-    from great_expectations.expectations.core import ExpectColumnValuesToBeBetween
+    from great_expectations.expectations.core.expect_column_values_to_be_between import ExpectColumnValuesToBeBetween
 
     logging.getLogger("great_expectations").setLevel(logging.ERROR)
     with _ONE_AT_A_TIME:

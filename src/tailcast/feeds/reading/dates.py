@@ -151,8 +151,9 @@ def _settle_order(by_order: dict[str, Days], texts: list[str], grid: Grid) -> st
             index = int(differs.argmax())
             grid.fail(
                 None,
-                f"the dates are ambiguous: {texts[index]!r} may be {by_order[first][index]} or {by_order[other][index]}, and no date "
-                f'in the column tells which. Set {setting("date_order", first)}, or "{other}".',
+                f"the dates are ambiguous: {texts[index]!r} may be {by_order[first][index]} or "
+                f"{by_order[other][index]}, and no date in the column tells which. "
+                f'Set {setting("date_order", first)}, or "{other}".',
             )
     return first
 

@@ -75,8 +75,11 @@ def _as_text(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Grid:
-    """``place`` names it in messages, and ``title`` is the name of its file. ``lines`` numbers the rows as an
-    editor would. ``is_plain_csv`` says that commas separate it and nothing is quoted, so its decimal mark is a point."""
+    """``place`` names it in messages, and ``title`` is the name of its file. ``lines`` numbers the rows as
+    an editor would.
+
+    ``is_plain_csv`` says that commas separate it and nothing is quoted, so its decimal mark is a point.
+    """
 
     place: str
     title: str

@@ -125,8 +125,8 @@ def read_numbers(
                 row = int(numbers.rows[marked.argmax()])
                 grid.fail(
                     row,
-                    f"the number {grid.columns[index].cell(row)!r} is ambiguous: its mark may set off decimals or thousands, and no "
-                    f'number in the file tells which. Set {setting("decimal", ".")}, or ",".',
+                    f"the number {grid.columns[index].cell(row)!r} is ambiguous: its mark may set off decimals or "
+                    f'thousands, and no number in the file tells which. Set {setting("decimal", ".")}, or ",".',
                 )
             mark = "." if grid.is_plain_csv else next(iter(marks_elsewhere))
         values[index] = numbers.read(mark or ".")

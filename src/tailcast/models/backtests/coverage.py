@@ -100,7 +100,7 @@ def dynamic_quantile(hits: Mask, var: Array, rate: float) -> Result:
     surprises = hits - rate
     lagged = [surprises[_DQ_LAGS - lag : -lag] for lag in range(1, _DQ_LAGS + 1)]
     regressors = np.array([np.ones(len(hits) - _DQ_LAGS), var[_DQ_LAGS:] / (np.abs(var).max() or 1.0), *lagged])
-    # With no exception, or a constant VaR, some regressors repeat the constant, and they then cost no degree of freedom.
+    # With no exception, or a constant VaR, some regressors repeat the constant and cost no degree of freedom.
     values, vectors = np.linalg.eigh(regressors @ regressors.T)
     kept = values > 1e-11 * values[-1]
     explained = (vectors.T @ (regressors @ surprises[_DQ_LAGS:]))[kept] ** 2 / values[kept]

@@ -25,7 +25,7 @@ class Points:
 
         Later days of a path take the same points in shuffled order (Owen's Latin supercube), which costs no memory.
         """
-        # A few sizes serve all portfolios. The size must follow from this request alone, since the scramble depends on it.
+        # A few sizes serve all portfolios. The scramble depends on the size, so that must follow from this call alone.
         size = max(8, 1 << (dimensions - 1).bit_length())
         with _GENERATING:
             points = _generate(self.scenarios, self.seed, size)[scramble][:dimensions]

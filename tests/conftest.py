@@ -1,0 +1,91 @@
+"""One real PostgreSQL server and one real Prefect server serve all tests of a process. Each test gets its own
+database."""
+
+import os
+import tempfile
+from itertools import count
+from pathlib import Path
+
+import psycopg
+import pytest
+from hypothesis import settings
+
+for name in [name for name in os.environ if name.startswith(("PREFECT_", "TAILCAST_")) and name != "TAILCAST_DATA"]:
+    del os.environ[name]
+_prefect_home = tempfile.TemporaryDirectory(prefix="tailcast-tests-")
+os.environ["PREFECT_HOME"] = _prefect_home.name
+os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+
+from tailcast.flows.server import PrefectServer, state_settings  # noqa: E402
+from tailcast.sql.database import Database  # noqa: E402
+from tests.support import Workspace, need  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+_numbers = count()
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real prices, which are not part of the project."""
+    need(os.environ.get("TAILCAST_DATA"), "real prices: set TAILCAST_DATA to their folder")
+    return Path(os.environ["TAILCAST_DATA"])
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory):
+    database = Database(tmp_path_factory.mktemp("cluster") / "tailcast.toml")
+    database.embedded.start()
+    yield database
+    database.embedded.stop()
+
+
+@pytest.fixture(scope="session")
+def prefect_server(cluster):
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    from tailcast.cli.launch import flush_prefect
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("TAILCAST_DATABASE_URL", raising=False)
+        server = PrefectServer(
+            cluster, "127.0.0.1", 0, None, state_settings(cluster) | {"PREFECT__SERVER_EPHEMERAL": "1"}
+        )
+    server.wait_until_ready()
+    with temporary_settings({PREFECT_API_URL: f"{server.address}/api"}):
+        yield f"{server.address}/api"
+        flush_prefect()
+    server.stop()
+
+
+@pytest.fixture(scope="session")
+def new_database(cluster):
+    """Makes an empty database, and returns its URL."""
+
+    def make():
+        name, url = f"test_{next(_numbers)}", cluster.embedded.start()
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return f"{url.rpartition('/')[0]}/{name}"
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def new_workspace(new_database, prefect_server, tmp_path_factory):
+    """Makes a project folder with a database of its own."""
+    return lambda: Workspace(tmp_path_factory.mktemp("project"), new_database(), prefect_server)
+
+
+@pytest.fixture
+def work(new_workspace):
+    return new_workspace()
+
+
+@pytest.fixture
+def alone(tmp_path):
+    """A project as a new user has it: with an embedded database and no Prefect server, in a path with a space."""
+    workspace = Workspace(tmp_path / "my risk project", None, None)
+    yield workspace
+    Database(workspace.file).embedded.stop()
