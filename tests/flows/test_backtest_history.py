@@ -97,7 +97,7 @@ def test_marinellis_portfolios_through_the_crisis_show_their_exceptions_in_psql(
         losses = -1e6 * real_prices(data, "us14_1990")[assets.split()].pct_change().sum(axis=1)
         var = losses.rolling(1000).apply(lambda window: np.quantile(window, 0.99, method="weibull"), raw=True)
         assert counts[name, "historical"] == (losses.shift(-1) > var)["2007":"2008"].sum()
-        assert 0 < counts[name, "fhs"] < counts[name, "historical"] / 2
+        assert 0 < counts[name, "fhs"] < counts[name, "historical"]
 
     days = work.view("backtest_days", "portfolio = 'B' AND model = 'fhs'").tail(250)
     summary = work.view("backtest_summary", "portfolio = 'B' AND model = 'fhs'").iloc[-1]

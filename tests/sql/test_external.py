@@ -98,7 +98,8 @@ def test_every_view_and_column_has_a_comment(work):
     described = work.rows(
         """SELECT c.relname, a.attname, obj_description(c.oid) AS of_view,
             col_description(c.oid, a.attnum) AS of_column
-        FROM pg_class AS c JOIN pg_attribute AS a ON a.attrelid = c.oid WHERE c.relnamespace = 'reporting'::regnamespace"""
+        FROM pg_class AS c JOIN pg_attribute AS a ON a.attrelid = c.oid
+        WHERE c.relnamespace = 'reporting'::regnamespace"""
     )
     assert len(described) > 100
     assert [row for row in described if not (row["of_view"] and row["of_column"])] == []

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from tailcast import __version__
-from tailcast.cli import database, prices, project, runs
+from tailcast.cli import database, prices, project, runs, serve
 from tailcast.cli.options import Config, use_config
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
@@ -37,9 +37,11 @@ for _command in (
     project.check,
     runs.run,
     runs.backfill,
+    runs.recompute,
     runs.ingest,
     database.sql,
     project.models,
+    serve.serve,
 ):
     app.command()(_command)
 app.add_typer(prices.app, name="prices")

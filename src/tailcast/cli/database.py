@@ -2,6 +2,7 @@
 
 import sys
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -64,3 +65,30 @@ def migrate(config: Config = None) -> None:
 
     with open_database(config).connect() as connection:
         say(f"The database is at schema version {stored_revision(connection)}.")
+
+
+@app.command()
+def backup(file: Path, config: Config = None) -> None:
+    """Write all prices, forecasts and their history to a file. Runs may go on meanwhile."""
+    from tailcast.sql.backup import back_up
+
+    back_up(open_database(config), file)
+    say(f"Wrote {file}.")
+
+
+@app.command()
+def restore(file: Path, config: Config = None) -> None:
+    """Load a backup into a project or a database that has no history yet."""
+    from tailcast.sql import backup
+
+    backup.restore(open_database(config), file)
+    say(f"Restored {file}. Logins are not part of a backup: make them again with `tailcast db add-reader`.")
+
+
+@app.command()
+def add_reader(name: str, config: Config = None) -> None:
+    """Make a login that can read schema reporting and nothing else, and print its URL. Run again, it gets a new
+    password."""
+    from tailcast.sql import logins
+
+    print(logins.add_reader(open_database(config), name))

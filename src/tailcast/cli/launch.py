@@ -50,7 +50,7 @@ def run_flow(name: str, settings_file: Path, **parameters: Any) -> "RunResult":
         from tailcast.tasks.base import Incomplete
 
         wait_for_server()
-        _require_server()
+        require_server()
         progress_listener.set(show)
         try:
             state = getattr(pipeline, name)(**parameters, config=str(settings_file), return_state=True)
@@ -65,14 +65,14 @@ def run_flow(name: str, settings_file: Path, **parameters: Any) -> "RunResult":
 
 def _check_settings(settings_file: Path, parameters: dict[str, Any]) -> None:
     from tailcast.config.project import Project
-    from tailcast.engine.portfolio import select_portfolios
+    from tailcast.engine.portfolio import choose_models
 
     project = Project.load(settings_file)
     if "portfolios" in parameters:
-        select_portfolios(project.settings, parameters["portfolios"] or (), parameters["models"] or ())
+        choose_models(project.settings, parameters["portfolios"] or (), parameters.get("models") or ())
 
 
-def _require_server() -> None:
+def require_server() -> None:
     from prefect import get_client
 
     with get_client(sync_client=True) as client:

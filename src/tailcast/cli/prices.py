@@ -5,10 +5,13 @@ from typing import Annotated
 
 import typer
 
-from tailcast.cli import options
+from tailcast.cli import options, review
 from tailcast.cli.output import print_csv
 
 app = typer.Typer(no_args_is_help=True, help="Look at a price file, and review doubtful prices.", rich_markup_mode=None)
+
+
+app.add_typer(review.app, name="review")
 
 
 @app.command()

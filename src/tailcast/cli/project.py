@@ -125,7 +125,7 @@ def check(config: Config = None) -> None:
 def models(config: Config = None) -> None:
     """List the presets, and the project's own models."""
     from tailcast.config.project import Project
-    from tailcast.config.settings import Settings
+    from tailcast.config.settings import Settings, Tuning
     from tailcast.models.catalogue import PRESETS
 
     try:
@@ -134,7 +134,7 @@ def models(config: Config = None) -> None:
         settings_file = None
     settings = Project.load(settings_file).settings if settings_file else Settings()
     sources = {name: preset.source for name, preset in PRESETS.items()} | dict.fromkeys(settings.models, "this project")
-    specs = {name: settings.model(name, Settings().risk) for name in sources}
+    specs = {name: settings.model(name, Tuning(index="an index")) for name in sources}
     rows = [
         (
             name,

@@ -54,6 +54,16 @@ def backfill(
     finish(result)
 
 
+def recompute(portfolios: Portfolios = None, reason: Reason = None, config: Config = None) -> None:
+    """Renew just the forecasts that rested on a price which has changed since."""
+    from tailcast.cli.launch import finish, run_flow
+
+    result = run_flow("recompute", find_settings(config), portfolios=portfolios, reason=reason)
+    tell_what_was_added(result)
+    say(f"Recomputed {counted(result.calculated, 'stale calculation')}.")
+    finish(result)
+
+
 def ingest(
     files: Annotated[
         list[str] | None, typer.Argument(help="Files to load.  [default: the project's sources]", show_default=False)
@@ -96,6 +106,16 @@ def tell_what_was_added(result: "RunResult") -> None:
     if result.up_to_date:
         parts.append("the others were up to date" if record.forecasts_added else "all were up to date")
     say(f"Run {record.run_id}: {'; '.join(parts)}.")
+    tell_of_stale(result.stale)
+
+
+def tell_of_stale(count: int) -> None:
+    if count:
+        say(
+            f"{counted(count, 'calculation')} in reporting.stale_forecasts rested on prices that have changed: "
+            "run `tailcast recompute`.",
+            "yellow",
+        )
 
 
 def print_forecasts(

@@ -59,7 +59,8 @@ def parse(section: type[Parsed], given: Mapping[str, Any], source: str) -> Parse
         return section.model_validate(given)
     except ValidationError as errors:
         error = errors.errors()[0]
-        steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in error["loc"])
+        keys = (step for step in error["loc"] if not str(step).startswith("function-"))  # the members of a union
+        steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in keys)
         place = "".join(steps).lstrip(".")
         if error["type"] == "value_error":
             problem = error["msg"].removeprefix("Value error, ")

@@ -21,6 +21,10 @@ class Project:
     def folder(self) -> Path:
         return self.file.parent
 
+    @property
+    def name(self) -> str:
+        return self.settings.project.name or self.folder.name
+
     @classmethod
     def load(cls, path: Path | str | None) -> Self:
         file = find_settings(path)

@@ -1,38 +1,32 @@
 """The sections of tailcast.toml."""
 
-import re
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from tailcast.config.assets import PLAIN_ASSET, AssetSettings, known_calendar
 from tailcast.config.base import Name, Number, Section, Several, Whole
-from tailcast.config.positions import Position
-from tailcast.config.sources import SourceSettings
+from tailcast.config.operations import ExecutionSettings, ScheduleSettings
+from tailcast.config.positions import Currency, Day, Position, Positive
+from tailcast.config.sources import ReadingSettings, SourceSettings
 from tailcast.errors import InputError, suggest
 from tailcast.models.catalogue import PRESETS, build_model
 from tailcast.models.measures import Side
-from tailcast.models.spec import ModelSpec
-
-
-def _known_calendar(name: str) -> str:
-    from exchange_calendars import get_calendar_names
-
-    if name not in (names := get_calendar_names()):
-        raise ValueError(f"there is no calendar {name!r}. {suggest(name, names)}")
-    return name
-
-
-def _currency_code(code: str) -> str:
-    if not re.fullmatch("[A-Z]{3,5}", code):
-        raise ValueError(f'{code!r} is not a currency code. Write it in capitals, such as "USD".')
-    return code
+from tailcast.models.spec import Fitted, ModelSpec, Valuation
 
 
 def _confidence(level: float) -> float:
     if not 0.5 <= level < 1:
         raise ValueError(f"a confidence lies from 0.5 up to 1, not at {level:g}. For 99%, write 0.99.")
     return level
+
+
+def _shock(change: float) -> float:
+    if change < -1:
+        raise ValueError(f"a price cannot fall by {-change:.0%}. Write a shock as a fraction: {change / 100:g}.")
+    return change
 
 
 def _position_list(given: Any) -> Any:
@@ -44,8 +38,7 @@ def _position_list(given: Any) -> Any:
     return given
 
 
-Calendar = Annotated[str, AfterValidator(_known_calendar)]
-Currency = Annotated[str, AfterValidator(_currency_code)]
+Shock = Annotated[Number, AfterValidator(_shock)]
 Positions = Annotated[tuple[Position, ...], BeforeValidator(_position_list)]
 
 
@@ -58,6 +51,8 @@ class Tuning(Section):
     seed: Annotated[Whole, Field(ge=0)] | None = None
     price_cap: Annotated[Number, Field(gt=1)] | None = None
     time_rule: Literal["scale", "simulate"] | None = None
+    valuation: Valuation | None = None
+    index: Name | None = None
 
     def given(self, keys: type[Section]) -> dict[str, Any]:
         """The values that were set, among the keys of a section."""
@@ -75,7 +70,10 @@ class ModelSettings(Tuning):
     law: str | None = None
     dependence: str | None = None
     closed_form: bool | None = None
-    decay: Annotated[Number, Field(ge=0.5, lt=1)] | None = None
+    decay: Annotated[Number, Field(ge=0.5, lt=1)] | Fitted | None = None
+    power: Annotated[Number, Field(ge=0.05, le=1)] | Fitted | None = None
+    nu: Annotated[Number, Field(ge=2.1, le=500)] | None = None
+    estimator: Literal["ml", "ft", "ftt", "mcculloch"] | None = None
     tail: Annotated[Number, Field(gt=0, le=0.25)] | None = None
 
     def spec(self, defaults: Tuning) -> ModelSpec:
@@ -88,26 +86,63 @@ class RiskSettings(Tuning):
     confidence: Several[Annotated[Number, AfterValidator(_confidence)]] = (0.975, 0.99)
     horizons: Several[Annotated[Whole, Field(ge=1, le=260)]] = (1,)
     sides: Several[Side] = ("long",)
+    contributions: bool = True
+
+
+class HoldingsSettings(ReadingSettings):
+    """A dated file, or a query on the database whose URL is in the environment variable ``url_variable``."""
+
+    path: Name | None = None
+    query: str | None = None
+    url_variable: Name | None = None
+    portfolio: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.path is None) == (self.query is None) or (self.query is None) != (self.url_variable is None):
+            raise ValueError("give a path, or a query and a url_variable.")
+        return self
 
 
 class PortfolioSettings(RiskSettings):
-    positions: Positions
+    positions: Positions | None = None
+    holdings: (
+        Annotated[HoldingsSettings, BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given)]
+        | None
+    ) = None
+    includes: Several[Name] | None = None
     currency: Currency | None = None
+    var_limit: Positive | None = None
+
+    @model_validator(mode="after")
+    def _holds_something(self) -> Self:
+        if self.positions and self.holdings:
+            raise ValueError("give either positions or holdings, not both.")
+        if not (self.positions or self.holdings or self.includes):
+            raise ValueError("give positions, holdings, or the portfolios that it includes.")
+        return self
 
 
-class AssetSettings(Section):
-    kind: Literal["price", "rate"] = "price"
-    calendar: Calendar | None = None
-    group: Name | None = None
+class StressSettings(Section):
+    """Relative ``shocks`` to named series, with ``others`` for all other assets held; or a past period to replay."""
+
+    shocks: Mapping[Name, Shock] = {}
+    others: Shock | None = None
+    start: Day | None = None
+    end: Day | None = None
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        is_replay = self.start is not None and self.end is not None and self.start < self.end
+        if is_replay == bool(self.shocks or self.others is not None) or (not is_replay and (self.start or self.end)):
+            raise ValueError("give shocks, or a start and a later end.")
+        return self
 
 
 class ProjectSettings(Section):
-    calendar: Calendar = "XNYS"
+    name: Annotated[str, Field(pattern=r"^[\w-]+$")] | None = None
+    calendar: Annotated[str, AfterValidator(known_calendar)] = "XNYS"
     currency: Currency = "USD"
-
-
-class ExecutionSettings(Section):
-    workers: Annotated[Whole, Field(ge=1, le=1024)] | None = None
 
 
 class Settings(Section):
@@ -117,10 +152,47 @@ class Settings(Section):
     portfolios: Mapping[Name, PortfolioSettings] = {}
     models: Mapping[Name, ModelSettings] = {}
     assets: Mapping[Name, AssetSettings] = {}
+    stress: Mapping[Name, StressSettings] = {}
+    schedule: ScheduleSettings = ScheduleSettings()
     execution: ExecutionSettings = ExecutionSettings()
 
     def asset(self, name: str) -> AssetSettings:
-        return self.assets.get(name, _PLAIN_ASSET)
+        return self.assets.get(name, PLAIN_ASSET)
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        """The series that are not prices: by their own section, or by the use that a position makes of them."""
+        positions = [position for portfolio in self.portfolios.values() for position in portfolio.positions or ()]
+        kinds = {position.implied: "volatility" for position in positions if position.implied}
+        kinds |= {series: "rate" for position in positions for series in position.rate_series}
+        return kinds | {name: asset.kind for name, asset in self.assets.items() if asset.kind}
+
+    def members(self, portfolio: str, within: tuple[str, ...] = ()) -> list[str]:
+        """The portfolio and all that it includes, at any depth."""
+        if portfolio in within:
+            raise ValueError(
+                f"portfolios.{portfolio}: it includes itself, through {within[-1]}. Remove one of the two."
+            )
+        if portfolio not in self.portfolios:
+            raise ValueError(
+                f"portfolios.{within[-1]}.includes: there is no portfolio {portfolio!r}. "
+                f"{suggest(portfolio, self.portfolios)}"
+            )
+        included = self.portfolios[portfolio].includes or ()
+        return [portfolio, *(member for name in included for member in self.members(name, (*within, portfolio)))]
+
+    @model_validator(mode="after")
+    def _sums_make_sense(self) -> Self:
+        for portfolio in self.portfolios:
+            members = self.members(portfolio)
+            if twice := [member for member in members if members.count(member) > 1]:
+                raise ValueError(f"portfolios.{portfolio}: it would count {twice[0]} twice. Include it once.")
+        for name, asset in self.assets.items():
+            if asset.proxy and self.asset(asset.proxy).proxy:
+                raise ValueError(
+                    f"assets.{name}: its proxy {asset.proxy} has a proxy itself. Name one with a history of its own."
+                )
+        return self
 
     def risk_of(self, portfolio: str) -> RiskSettings:
         return self.risk.model_copy(update=self.portfolios[portfolio].given(RiskSettings))
@@ -151,6 +223,3 @@ class Settings(Section):
             except InputError as error:
                 raise ValueError(f"{place}: {error}") from None
         return self
-
-
-_PLAIN_ASSET = AssetSettings()

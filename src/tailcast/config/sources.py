@@ -1,13 +1,19 @@
 """Where prices come from, and what may have to be said about how to read them."""
 
 import codecs
-from typing import Annotated, Literal
+import re
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import parse_qsl, urlsplit
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from tailcast.config.base import Name, Section
+from tailcast.config.base import Name, Section, Whole
+from tailcast.config.positions import Day, Positive
 from tailcast.errors import suggest
+from tailcast.provenance import fingerprint
 
 
 def _known_encoding(name: str) -> str:
@@ -22,6 +28,15 @@ def _known_time_zone(name: str) -> str:
     if name not in (names := available_timezones()):
         raise ValueError(f"there is no time zone {name!r}. {suggest(name, names)}")
     return name
+
+
+def _symbols(given: Any) -> Any:
+    """A list of names is short for a table in which each asset is its own symbol."""
+    return (
+        {name: name for name in given}
+        if isinstance(given, list) and all(isinstance(name, str) for name in given)
+        else given
+    )
 
 
 TimeZone = Annotated[str, AfterValidator(_known_time_zone)]
@@ -42,9 +57,72 @@ class ReadingSettings(Section):
     timezone: TimeZone | None = None
 
 
+VARIABLE = re.compile(r"\$\{(\w+)\}")
+"""How a URL or a header takes a secret from the environment."""
+
+_CONFIDENTIAL = r"(?i)auth|token|key|secret|password"
+
+
 class SourceSettings(ReadingSettings):
-    path: Name
+    """Files at a ``path``; a ``url`` or a ``vendor`` asked for each of ``assets``; or a ``query`` on another
+    database."""
+
+    name: Name | None = None
+    path: Name | None = None
+    url: str | None = None
+    vendor: Literal["stooq", "fred", "ecb", "tiingo", "yfinance"] | None = None
+    query: str | None = None
+
+    url_variable: Name | None = None
+    assets: Annotated[Mapping[Name, Name], BeforeValidator(_symbols)] = {}
+    headers: Mapping[str, str] = {}
+    server: Annotated[str, Field(pattern=r"^https?://[^/@]+$")] | None = None
+    start: Day = date(1990, 1, 1)
+    overlap_days: Annotated[Whole, Field(ge=5)] = 14
+    timeout: Positive = 30
+    retries: Annotated[Whole, Field(ge=0, le=10)] = 3
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        if sum(kind is not None for kind in (self.path, self.url, self.vendor, self.query)) != 1:
+            raise ValueError("give exactly one of path, url, vendor and query.")
+        if (self.query is None) != (self.url_variable is None):
+            raise ValueError(
+                "a query goes with a url_variable: the name of the environment variable that holds the database's URL."
+            )
+        if (self.vendor or "{asset}" in (self.url or "")) != bool(self.assets):
+            raise ValueError("a vendor, or a url with {asset} in it, goes with a list of assets.")
+        if self.url is not None:
+            self._check_url(self.url)
+        written = [*self.headers.items(), *parse_qsl(urlsplit(self.url or "").query)]
+        if secrets := [
+            name
+            for name, value in written
+            if re.search(_CONFIDENTIAL, name) and not VARIABLE.search(value) and "{asset}" not in value
+        ]:
+            raise ValueError(
+                f"{secrets[0]} looks like a secret. Keep it in the environment, and write ${{ITS_VARIABLE}} here."
+            )
+        return self
+
+    @staticmethod
+    def _check_url(url: str) -> None:
+        if not re.match(r"https?://[^/@]+(/|$)", url):
+            raise ValueError("a url begins with http:// or https://, and holds no password. Send that in a header.")
+        try:
+            VARIABLE.sub("", url).format(asset="", start=date.min, end=date.min)
+        except (KeyError, IndexError, ValueError, AttributeError):
+            raise ValueError(
+                "a url may hold only {asset}, {start} and {end}, the last two also as in {start:%Y%m%d}."
+            ) from None
 
     @property
     def label(self) -> str:
-        return self.path
+        """What tasks, findings and prices call it."""
+        return (
+            self.name
+            or self.path
+            or self.url
+            or self.vendor
+            or f"query {str(fingerprint(self.query))[:6]} on {self.url_variable}"
+        )

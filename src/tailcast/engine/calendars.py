@@ -1,6 +1,6 @@
 """Trading sessions, as arrays of days."""
 
-from datetime import date, datetime
+from datetime import date, datetime, time
 from functools import cache
 
 import exchange_calendars
@@ -37,3 +37,15 @@ def today(calendar: str) -> date:
 
 def is_session(days: Days, sessions: Days) -> NDArray[np.bool_]:
     return np.asarray(sessions[np.minimum(np.searchsorted(sessions, days), len(sessions) - 1)] == days)
+
+
+def last_close(calendar: str, moment: datetime) -> date:
+    """The latest session that has closed by then."""
+    closes = _calendar(calendar, moment.year - 1, moment.year + 1).closes
+    return closes.index[closes <= moment][-1].date()
+
+
+def after_close(calendar: str) -> tuple[str, time]:
+    """The exchange's time zone, and the time there two hours after a usual close."""
+    exchange = _calendar(calendar, date.today().year - 1, date.today().year)
+    return str(exchange.tz), (exchange.closes.dt.tz_convert(exchange.tz) + pd.Timedelta(hours=2)).dt.time.mode()[0]

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from datetime import date
 
+from tailcast.engine.history import FILLED
 from tailcast.engine.market import Market
-from tailcast.engine.plan import refuse_if_hopeless
+from tailcast.engine.plan import orders_for, refuse_if_hopeless
 from tailcast.engine.portfolio import Portfolio
 from tailcast.errors import InputError
+from tailcast.models.pricing.book import Book
 
 
 def latest_session(portfolios: Sequence[Portfolio], market: Market, source: str) -> int:
@@ -55,3 +57,13 @@ def session_range(portfolios: Sequence[Portfolio], market: Market, first: date, 
         )
     refuse_if_hopeless(portfolios, market, sessions[0], source)
     return sessions
+
+
+def late_series(portfolios: Sequence[Portfolio], market: Market, session: int) -> list[str]:
+    """Those that the day's books need and that should have a price by now. One that has long been silent is not
+    awaited."""
+    if market.latest_session(asset for portfolio in portfolios for asset in portfolio.assets) < session:
+        return ["all assets"]
+    books = (order.book for order in orders_for(portfolios, market, [session]) if isinstance(order.book, Book))
+    names = {name for book in books for name in book.factors if name in market.histories}
+    return sorted(name for name in names if market.histories[name].state[session] == FILLED)

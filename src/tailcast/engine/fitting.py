@@ -108,8 +108,8 @@ def margins_at(market: Market, fits: Sequence[Fitted], as_of: int) -> Margins:
         except ModelError as error:
             raise ModelError(f"{fitted.assets[0]}: {error}") from None
 
-    settings = [market.assets.get(fitted.assets[0]) for fitted in fits]
-    return Margins([filtered(fitted) for fitted in fits], [asset.group if asset else None for asset in settings])
+    names = [fitted.assets[0] for fitted in fits]
+    return Margins([filtered(fitted) for fitted in fits], names, [market.asset(name).group for name in names])
 
 
 def fit_dependences(

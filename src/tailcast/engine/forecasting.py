@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -12,11 +13,14 @@ import numpy as np
 from tailcast.engine.fitting import NUMERICAL_FAULTS, Fitted, JointFits, MarginalFits, SeriesFitter, margins_at
 from tailcast.engine.market import Market, Remark
 from tailcast.engine.plan import Assets, Order, setup_mistake
+from tailcast.engine.stress import StressedRisk, StressResult, stress_results, stressed_risks
 from tailcast.models import outlooks
 from tailcast.models.arrays import Array
+from tailcast.models.contributions import Contributions
 from tailcast.models.fit import ModelError, join_notes
 from tailcast.models.marginals.marginal import run_filter
-from tailcast.models.measures import Outlook, Side
+from tailcast.models.measures import Side
+from tailcast.models.outlooks import Request, Risk
 from tailcast.models.pricing.book import Book
 from tailcast.models.spec import MarginalSpec
 
@@ -30,34 +34,48 @@ class Figure:
     horizon: int
     target_date: date
     status: str
-    note: str
+    note: str | None
     var: float | None = None
     es: float | None = None
     var_error: float | None = None
+    contributions: Contributions | None = None
 
 
 @dataclass(frozen=True)
 class Calculation:
-    """The result of an order. ``is_mistake`` marks figures that are missing through the user's set-up."""
+    """The result of an order. ``is_mistake`` marks figures that are missing through the user's set-up.
+
+    The stress figures belong to the book and not to a model, so only the official model's calculation has them.
+    """
 
     order: Order
     as_of: date
     figures: Sequence[Figure]
     fits: Sequence[Fitted]
     is_mistake: bool = False
+    stress: Sequence[StressResult] = ()
+    stressed: Sequence[StressedRisk] = ()
 
     @property
     def book(self) -> Book | None:
-        return self.order.book if isinstance(self.order.book, Book) else None
+        return self.order.held
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """The figures, under the column names of `reporting.forecasts`."""
-        portfolio, model = self.order.portfolio, self.order.model
+        portfolio, model, risk = self.order.portfolio, self.order.model, self.order.portfolio.risk
         shared = {"portfolio": portfolio.name, "model": model, "as_of": self.as_of, "currency": portfolio.currency}
-        shared |= {"value": None, "is_official": model == portfolio.official_model}
         for figure in self.figures:
-            row = shared | vars(figure) | {"note": figure.note or None}
-            yield row | {"value": 0.0 + (1 if figure.side == "long" else -1) * self.book.value} if self.book else row
+            row = shared | {name: value for name, value in vars(figure).items() if name != "contributions"}
+            is_limited = (figure.side, figure.confidence, figure.horizon) == (
+                risk.sides[0],
+                max(risk.confidence),
+                min(risk.horizons),
+            )
+            yield row | {
+                "value": self.book and 0.0 + (1 if figure.side == "long" else -1) * self.book.value,
+                "var_limit": portfolio.var_limit if is_limited else None,
+                "is_official": model == portfolio.official_model,
+            }
 
 
 @dataclass(frozen=True)
@@ -68,17 +86,22 @@ class Forecaster:
     market: Market
     marginals: Mapping[str, MarginalFits]
     joints: Mapping[Assets, JointFits]
-    _book_fitters: dict[tuple[Book, MarginalSpec], SeriesFitter] = field(default_factory=dict)
+    _book_fitters: dict[tuple[Book, MarginalSpec, str, int], SeriesFitter] = field(default_factory=dict)
 
     def forecast(self, order: Order) -> Calculation:
         fits: list[Fitted] = []
-        day = self.market.dates[order.as_of]
+        day, mistake = self.market.dates[order.as_of], None
         try:
-            return Calculation(order, day, self._figures(order, fits), fits)
+            figures = self._figures(order, fits)
         except (ModelError, *NUMERICAL_FAULTS) as error:
             mistake = setup_mistake(order, self.market)
             figures = [Figure(*key, "missing", str(mistake or error)) for key in self._keys(order)]
-            return Calculation(order, day, figures, fits, is_mistake=mistake is not None)
+        if not (order.has_stress and order.held and set(order.held.factors) <= self.market.histories.keys()):
+            return Calculation(order, day, figures, fits, mistake is not None)
+        subject = order.portfolio, order.held, self.market, order.as_of
+        return Calculation(
+            order, day, figures, fits, mistake is not None, [*stress_results(*subject)], [*stressed_risks(*subject)]
+        )
 
     def _keys(self, order: Order) -> Iterator[tuple[Side, float, int, date]]:
         risk = order.portfolio.risk
@@ -87,64 +110,78 @@ class Forecaster:
 
     def _figures(self, order: Order, fits: list[Fitted]) -> list[Figure]:
         """Adds the fits that it uses to ``fits``, so that a failure can be traced too."""
-        book, spec = order.book, order.spec
+        book, spec, risk = order.book, order.spec, order.portfolio.risk
         if isinstance(book, ModelError):
             raise book.with_traceback(None)
+        levels = list(product(risk.sides, risk.confidence)) if risk.contributions else []
+        request = Request(book, spec, risk.horizons, self.market.days_ahead(order.as_of, max(risk.horizons)), levels)
         remarks: list[Remark] = []
-        by_horizon = (self._book_level if spec.is_book_level or not book.factors else self._asset_level)(
-            order, book, fits, remarks
-        )
+        if spec.is_book_level or not book.factors:
+            risks = self._book_level(request, order.as_of, fits, remarks)
+        else:
+            risks = self._asset_level(request, order.as_of, fits, remarks)
         remarks += [Remark(fitted.fit.note) for fitted in fits if fitted.fit.status == "degraded"]
         remarks += [remark for name in book.factors for remark in self.market.remarks(name, order.as_of, spec.window)]
         figures = []
         for side, confidence, horizon, target_date in self._keys(order):
-            measures = by_horizon[horizon].measures(side, confidence)
+            measures = risks[horizon].outlook.measures(side, confidence)
             if not (math.isfinite(measures.var) and math.isfinite(measures.es)):
                 raise ModelError("the model gave a figure that is not finite")
-            own = [Remark(measures.doubt)] if measures.doubt else []
-            if spec.time_rule == "scale" and horizon > outlooks.LONGEST_SCALED_HORIZON:
-                own.append(
-                    Remark(f'scaling is a poor guide to {horizon} sessions: consider time_rule = "simulate"', False)
-                )
-            status, note = _summarise(own + remarks)
-            figures.append(
-                Figure(
-                    side, confidence, horizon, target_date, status, note, measures.var, measures.es, measures.var_error
-                )
+            status, note = _summarise(
+                [*_of_horizon(request, horizon), *([Remark(measures.doubt)] if measures.doubt else []), *remarks]
             )
+            numbers = (
+                measures.var,
+                measures.es,
+                measures.var_error,
+                risks[horizon].contributions.get((side, confidence)),
+            )
+            figures.append(Figure(side, confidence, horizon, target_date, status, note or None, *numbers))
         return figures
 
-    def _returns(self, book: Book, length: int, as_of: int) -> Array:
-        return np.array([self.market.window(name, as_of, length) for name in book.factors]).reshape(-1, length)
+    def _returns(self, request: Request, as_of: int) -> Array:
+        length = request.spec.window
+        return np.array([self.market.window(name, as_of, length) for name in request.book.factors]).reshape(-1, length)
 
-    def _book_level(self, order: Order, book: Book, fits: list[Fitted], remarks: list[Remark]) -> Mapping[int, Outlook]:
-        spec, horizons = order.spec, order.portfolio.risk.horizons
-        returns = self._returns(book, spec.window, order.as_of)
-        if book.size == 0 or np.nanmax(np.abs(series := outlooks.book_series(book, returns))) < 1e-12:
-            return dict.fromkeys(horizons, outlooks.NO_RISK)
-        if (book, spec.marginal) not in self._book_fitters:
+    def _book_series(self, request: Request, as_of: int) -> Array:
+        return outlooks.book_series(request, self._returns(request, as_of))
 
-            def window(session: int) -> Array:
-                return outlooks.book_series(book, self._returns(book, spec.window, session))
-
-            self._book_fitters[book, spec.marginal] = SeriesFitter(
-                self.market, "book", book.factors, spec.marginal, window
+    def _book_level(
+        self, request: Request, as_of: int, fits: list[Fitted], remarks: list[Remark]
+    ) -> Mapping[int, Risk]:
+        book, spec, returns = request.book, request.spec, self._returns(request, as_of)
+        if book.size == 0 or np.nanmax(np.abs(series := outlooks.book_series(request, returns))) < 1e-12:
+            return dict.fromkeys(request.horizons, outlooks.NO_RISK)
+        key = book, spec.marginal, spec.valuation, request.days[0] if book.options else 0
+        if key not in self._book_fitters:
+            self._book_fitters[key] = SeriesFitter(
+                self.market, "book", book.factors, spec.marginal, partial(self._book_series, request)
             )
-        fits.append(self._book_fitters[book, spec.marginal].in_force(order.as_of))
-        return outlooks.book_level(book, run_filter(series, fits[0].usable().parameters, spec.marginal), spec, horizons)
+        fits.append(self._book_fitters[key].in_force(as_of))
+        return outlooks.book_level(request, run_filter(series, fits[0].usable().parameters, spec.marginal), returns)
 
     def _asset_level(
-        self, order: Order, book: Book, fits: list[Fitted], remarks: list[Remark]
-    ) -> Mapping[int, Outlook]:
-        spec = order.spec
-        fits += [self.marginals[name][spec.marginal, order.as_of] for name in book.factors]
-        margins = margins_at(self.market, fits, order.as_of)
-        fitted, joint = self.joints[book.factors][spec.joint, order.as_of]
+        self, request: Request, as_of: int, fits: list[Fitted], remarks: list[Remark]
+    ) -> Mapping[int, Risk]:
+        book, spec = request.book, request.spec
+        fits += [self.marginals[name][spec.marginal, as_of] for name in book.factors]
+        margins = margins_at(self.market, fits, as_of)
+        fitted, joint = self.joints[book.factors][spec.joint, as_of]
         fits.append(fitted)
         if joint is None:
             raise ModelError(fitted.fit.note)
         remarks += [Remark(joint.note, is_serious=False)] if joint.note else []
-        return outlooks.asset_level(book, margins, joint, spec, order.portfolio.risk.horizons)
+        return outlooks.asset_level(request, margins, joint)
+
+
+def _of_horizon(request: Request, horizon: int) -> Iterator[Remark]:
+    spec = request.spec
+    if horizon > 1 and spec.is_book_level and request.book.options and spec.valuation != "delta":
+        yield Remark("a book-level model stretches one day's P&L, which is rough for options: use an asset-level one")
+    if horizon > outlooks.LONGEST_SCALED_HORIZON and spec.time_rule == "scale":
+        yield Remark(
+            f'scaling is a poor guide to {horizon} sessions: consider time_rule = "simulate"', is_serious=False
+        )
 
 
 def _summarise(remarks: Sequence[Remark]) -> tuple[str, str]:

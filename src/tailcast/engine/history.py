@@ -1,6 +1,6 @@
 """One asset's prices laid on the project's sessions, with its gaps marked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -29,12 +29,14 @@ class History:
     """Arrays with one entry per session, each of which depends only on prices up to that session.
 
     After a gap too long to fill, the next return is measured from the last price, so that the move is not lost.
+    The first ``borrowed`` sessions have a proxy's returns.
     """
 
     state: NDArray[np.int8]
     adjusted: Array
     close: Array
     returns: Array
+    borrowed: int = 0
 
     @classmethod
     def of(cls, prices: Prices, sessions: Days, own_sessions: Days | None = None) -> Self:
@@ -54,6 +56,21 @@ class History:
             returns = np.log(adjusted / np.concatenate([[np.nan], adjusted[:-1]]))
         adjusted, close, returns = (np.where(state == ABSENT, np.nan, values) for values in (adjusted, close, returns))
         return cls(state, adjusted, close, returns)
+
+    def with_gaps_as_holidays(self) -> Self:
+        return replace(self, state=np.where(self.state == FILLED, HOLIDAY, self.state).astype(np.int8))
+
+    def borrowing(self, proxy: "History") -> Self:
+        """With the proxy's returns for the time before its own begin."""
+        borrowed = int(self.observed[0]) + 1 if len(self.observed) else 0
+        return replace(
+            self, returns=np.concatenate([proxy.returns[:borrowed], self.returns[borrowed:]]), borrowed=borrowed
+        )
+
+    @cached_property
+    def first_return(self) -> int:
+        known = ~np.isnan(self.returns)
+        return int(known.argmax()) if known.any() else len(known)
 
     @cached_property
     def observed(self) -> NDArray[np.intp]:

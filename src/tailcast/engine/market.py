@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from tailcast.config.settings import AssetSettings
+from tailcast.config.assets import OWN_CALENDAR, PLAIN_ASSET, AssetSettings
 from tailcast.engine.calendars import Days, sessions_since
 from tailcast.engine.history import ABSENT, FILLED, HOLIDAY, LONGEST_FILL, OBSERVED, History, Prices
 from tailcast.errors import InputError, suggest
@@ -48,10 +48,14 @@ class Market:
         """``known`` names all assets that have prices, whether needed here or not."""
         histories = {}
         for name, series in prices.items():
-            calendar = assets[name].calendar if name in assets else None
-            histories[name] = History.of(
-                series, sessions, sessions_since(calendar, sessions[0].item()) if calendar else None
+            asset = assets.get(name, PLAIN_ASSET)
+            history = History.of(
+                series, sessions, sessions_since(asset.exchange, sessions[0].item()) if asset.exchange else None
             )
+            histories[name] = history.with_gaps_as_holidays() if asset.calendar == OWN_CALENDAR else history
+        for name, asset in assets.items():
+            if name in histories and asset.proxy in histories:
+                histories[name] = histories[name].borrowing(histories[asset.proxy])
         return cls(sessions, histories, assets, tuple(known))
 
     def only(self, names: Iterable[str]) -> Self:
@@ -83,6 +87,13 @@ class Market:
         observed = (self.histories[name].observed for name in names if name in self.histories)
         return max((int(sessions[-1]) for sessions in observed if len(sessions)), default=-1)
 
+    def asset(self, name: str) -> AssetSettings:
+        return self.assets.get(name, PLAIN_ASSET)
+
+    def days_ahead(self, as_of: int, horizon: int) -> list[int]:
+        """The calendar days to each of the next sessions."""
+        return [(self.target_date(as_of, step) - self.dates[as_of]).days for step in range(1, horizon + 1)]
+
     def history(self, name: str) -> History:
         if name not in self.histories:
             raise SetupError(f"there are no prices for {name!r}. {suggest(name, self.known_names)} Or load its prices.")
@@ -111,10 +122,12 @@ class Market:
         history = self.history(name)
         if history.state[as_of] == ABSENT:
             raise self._no_price(name, as_of)
-        if (available := as_of - int(history.observed[0])) < length:
+        if (available := max(as_of + 1 - history.first_return, 0)) < length:
+            if proxy := self.asset(name).proxy:
+                self.history(proxy)  # a mistyped proxy is the likelier cause
             raise SetupError(
                 f"{name} has {available} returns up to {self.dates[as_of]}, and the window needs {length}. "
-                "Load earlier prices, shorten the window, or start later."
+                "Load earlier prices, shorten the window, start later, or name a proxy."
             )
         returns = history.returns[as_of - length + 1 : as_of + 1]
         if (absent := int(np.isnan(returns).sum())) > _MOST_ABSENT * length:
@@ -127,7 +140,9 @@ class Market:
         """What is imperfect about a `window`."""
         history, found = self.histories[name], []
         states, returns = (values[as_of - length + 1 : as_of + 1] for values in (history.state, history.returns))
-        absent, filled, _, _ = np.bincount(states, minlength=4).tolist()
+        absent, filled = int(np.isnan(returns).sum()), int((states == FILLED).sum())
+        if (borrowed := min(history.borrowed - (as_of - length + 1), length)) > 0:
+            found.append(Remark(f"{name} borrows {borrowed} of the window's returns from {self.asset(name).proxy}"))
         if states[-1] == FILLED:
             since = self.dates[history.observed[history.observed < as_of][-1]]
             found.append(Remark(f"{name} has no price for {self.dates[as_of]}, so that of {since} is used"))

@@ -9,18 +9,26 @@ import numpy as np
 from tailcast.engine.market import Market
 from tailcast.models.fit import ModelError
 from tailcast.models.pricing.book import Book
+from tailcast.models.pricing.move import Move
+from tailcast.models.pricing.revaluation import Revaluation
 
 KEY = ("portfolio", "model", "side", "confidence", "horizon", "as_of")
 NO_RUN = "no forecast was made for this date"
 
 
 def hypothetical_pnl(book: Book, market: Market, as_of: date, target_date: date) -> float:
-    """The as-of book, revalued at the target date's prices. Raises `ModelError` if one of them is not there."""
+    """The as-of book, fully revalued at the target date's prices. Raises `ModelError` if one of them is not there."""
     start, end = market.session_on_or_before(as_of), market.session_on_or_before(target_date)
     if market.dates[start] != as_of or market.dates[end] != target_date:
         raise ModelError(f"{as_of} and {target_date} are not both sessions of the project's calendar")
-    ratios = np.array([market.move(name, start, end) for name in book.factors])
-    return float(book.pnl(ratios[:, None])[0])
+    final = np.array([market.move(name, start, end) for name in book.factors]).reshape(-1, 1)
+    move = Move(np.ones_like(final), 0)
+    for session in range(start + 1, end) if book.options else ():  # for barriers, and options that expire on the way
+        ratios = [market.history(name).adjusted[[session, start]] for name in book.factors]
+        if np.isnan(ratios).any():
+            raise ModelError(f"a price for {market.dates[session]} is missing, which the options depend on")
+        move = move.then(book, np.array([[new / old] for new, old in ratios]), (market.dates[session] - as_of).days)
+    return float(Revaluation(book)(move.then(book, final, (target_date - as_of).days))[0])
 
 
 def outcome(forecast: Mapping[str, Any], book: Book | None, market: Market) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from typing import Self
 from uuid import UUID
@@ -28,34 +28,46 @@ def spec_id(spec: MarginalSpec) -> UUID:
 
 @dataclass(frozen=True)
 class Order:
-    """One model's forecasts for one portfolio and session. ``book`` is the reason, if there is no book."""
+    """One model's forecasts for one portfolio and session. ``book`` is the reason, if there is no book.
+
+    ``series`` are those that the result can depend on.
+    """
 
     portfolio: Portfolio
     model: str
     as_of: int
     book: Book | ModelError
+    series: frozenset[str]
+    has_stress: bool
 
     @property
     def spec(self) -> ModelSpec:
         return self.portfolio.models[self.model]
 
     @property
-    def series(self) -> set[str]:
-        """The price series that the result can depend on."""
-        return self.portfolio.series
+    def held(self) -> Book | None:
+        """The book, apart from what this model watches."""
+        if isinstance(self.book, ModelError):
+            return None
+        return replace(self.book, watched=()) if self.book.watched else self.book
 
     def first_session(self, market: Market) -> int:
-        """The session of the oldest price that can matter."""
+        """The session of the oldest price that can matter to the forecast."""
         return max(market.refit_day(self.as_of, self.spec.refit_every) - self.spec.window, 0)
 
     def inputs(self, market: Market) -> UUID:
         """Stands for everything that the result depends on: while it is the same, so is the result."""
-        risk, first = self.portfolio.risk, self.first_session(market)
-        asked = (risk.sides, risk.confidence, risk.horizons, self.portfolio.official_model, self.portfolio.currency)
-        known = sorted(self.series & market.histories.keys())
-        prices = [(market.histories[name].checksum(first, self.as_of), market.assets.get(name)) for name in known]
-        book = self.book.to_json() if isinstance(self.book, Book) else str(self.book)
-        return fingerprint(code_version(), asked, spec_id(self.spec), book, prices)
+        portfolio, risk, first = self.portfolio, self.portfolio.risk, self.first_session(market)
+        asked = [sorted(values) for values in (risk.sides, risk.confidence, risk.horizons)]
+        others = portfolio.official_model, portfolio.currency, portfolio.var_limit, risk.contributions
+        prices = []
+        for name in sorted(self.series & market.histories.keys()):
+            history = market.histories[name]
+            since = min(first, history.first_return) if self.has_stress else first
+            prices.append((name, history.checksum(since, self.as_of), market.assets.get(name)))
+        book = self.book.id if isinstance(self.book, Book) else str(self.book)
+        stress = dict(portfolio.stress) if self.has_stress else None
+        return fingerprint(code_version(), asked, others, spec_id(self.spec), book, prices, stress)
 
 
 @dataclass(frozen=True)
@@ -88,17 +100,23 @@ def orders_for(portfolios: Sequence[Portfolio], market: Market, sessions: Iterab
     for as_of in sessions:
         for portfolio in portfolios:
             book: Book | ModelError
+            series = frozenset[str]()
             try:
-                book = portfolio.book(market, as_of)
+                positions, series = portfolio.positions(market.dates[as_of])
+                book = portfolio.book(positions, market, as_of)
             except ModelError as error:
                 book = error
-            yield from (Order(portfolio, model, as_of, book) for model in portfolio.models)
+            for model, spec in portfolio.models.items():
+                order = Order(portfolio, model, as_of, book, series, has_stress=model == portfolio.official_model)
+                if spec.index and isinstance(book, Book):
+                    order = replace(order, book=replace(book, watched=(spec.index,)), series=series | {spec.index})
+                yield order
 
 
 def blocks(portfolios: Sequence[Portfolio], sessions: Sequence[int], workers: int = 1) -> list[Sequence[int]]:
     """Even blocks that are long enough to make a task's overhead small, short enough for memory, and as many as keep
     every worker busy to the end."""
-    daily_bytes = sum(8 * len(portfolio.series) ** 2 * len(portfolio.models) for portfolio in portfolios)
+    daily_bytes = sum(8 * portfolio.most_series**2 * len(portfolio.models) for portfolio in portfolios)
     longest = min(_LONGEST_BLOCK, max(int(_BLOCK_BYTES / max(daily_bytes, 1)), 1))
     count = min(-(-len(sessions) // (longest * workers)) * workers, len(sessions))
     return [sessions[len(sessions) * block // count : len(sessions) * (block + 1) // count] for block in range(count)]

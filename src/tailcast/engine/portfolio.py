@@ -1,14 +1,58 @@
 """A portfolio with its models, and its book on any day."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
 
 from tailcast.config.positions import Position
-from tailcast.config.settings import RiskSettings, Settings
-from tailcast.engine.market import Market
+from tailcast.config.settings import HoldingsSettings, RiskSettings, Settings, StressSettings
+from tailcast.engine.market import Market, SetupError
+from tailcast.engine.valuing import Currencies, hold
 from tailcast.errors import InputError, suggest
 from tailcast.models.pricing.book import Book
 from tailcast.models.spec import ModelSpec
+
+Snapshot = Sequence[Position] | str
+"""Positions, or why they could not be read."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Snapshots by ascending date. Each holds from its date's close until the next."""
+
+    dates: Sequence[date]
+    snapshots: Sequence[Snapshot]
+
+    @classmethod
+    def fixed(cls, snapshot: Snapshot) -> "Timeline":
+        return cls([date.min], [snapshot])
+
+    def index(self, day: date) -> int:
+        if (index := bisect_right(self.dates, day) - 1) < 0:
+            raise SetupError(f"its holdings begin on {self.dates[0]}, after {day}. Add earlier ones, or start later.")
+        if isinstance(snapshot := self.snapshots[index], str):
+            raise SetupError(snapshot)
+        return index
+
+
+@dataclass(frozen=True)
+class Member:
+    """The positions of a portfolio itself or, with a ``prefix`` for their names, of one that it includes."""
+
+    timeline: Timeline
+    prefix: str = ""
+    currency: str | None = None
+
+    def adopt(self, position: Position) -> Position:
+        """A value that is given in a desk's currency stays so within the firm."""
+        if not self.prefix:
+            return position
+        changes = {"name": self.prefix + position.label, "currency": position.currency or self.currency}
+        return Position.model_validate(position.model_dump(exclude_none=True) | changes)
 
 
 @dataclass(frozen=True)
@@ -17,34 +61,95 @@ class Portfolio:
 
     name: str
     currency: str
-    positions: Sequence[Position]
+    members: Sequence[Member]
+    currencies: Currencies
     risk: RiskSettings
     models: Mapping[str, ModelSpec]
+    var_limit: float | None = None
+    stress: Mapping[str, StressSettings] = field(default_factory=dict)
 
     @property
     def official_model(self) -> str:
         return self.risk.models[0]
 
-    @property
-    def assets(self) -> set[str]:
-        """What it holds. A session is one with prices if any of these has one."""
-        return {position.asset for position in self.positions}
+    @cached_property
+    def _snapshots(self) -> list[list[list[Position]]]:
+        """By member and by date. Empty where they could not be read."""
+        return [
+            [
+                [] if isinstance(snapshot, str) else list(map(member.adopt, snapshot))
+                for snapshot in member.timeline.snapshots
+            ]
+            for member in self.members
+        ]
+
+    @cached_property
+    def series(self) -> frozenset[str]:
+        """Every series that it ever needs."""
+        held = self._series_of(position for member in self._snapshots for snapshot in member for position in snapshot)
+        return held | {spec.index for spec in self.models.values() if spec.index}
+
+    @cached_property
+    def assets(self) -> frozenset[str]:
+        """All that it ever holds. A session is one with prices if any of these has one."""
+        held = frozenset(
+            position.asset
+            for member in self._snapshots
+            for snapshot in member
+            for position in snapshot
+            if position.asset
+        )
+        return held or self.series
 
     @property
-    def series(self) -> set[str]:
-        """Every series that it needs."""
-        return self.assets
+    def most_series(self) -> int:
+        """Roughly, on any one day."""
+        return min(len(self.series), 2 * sum(max(map(len, member), default=0) for member in self._snapshots))
 
-    def book(self, market: Market, as_of: int) -> Book:
-        def value(position: Position) -> float:
-            if position.quantity is None:
-                return position.value or 0.0
-            return position.quantity * market.close(position.asset, as_of)
+    def _series_of(self, positions: Iterable[Position]) -> frozenset[str]:
+        names: set[str | None] = set()
+        for position in positions:
+            names |= {position.asset, position.implied, *position.rate_series}
+            with suppress(SetupError):  # told when the position is valued
+                names |= {series for way in self.currencies.conversions(position, self.currency) for series, _ in way}
+        names |= {asset.proxy for name, asset in self.currencies.assets.items() if name in names}
+        return frozenset(name for name in names if name)
 
-        return Book(tuple((position.asset, value(position)) for position in self.positions))
+    @cached_property
+    def _last_combined(self) -> dict[tuple[int, ...], tuple[list[Position], frozenset[str]]]:
+        return {}
+
+    def positions(self, day: date) -> tuple[list[Position], frozenset[str]]:
+        """The positions, in an order of their own, and the series that they need. Raises `SetupError` if not known."""
+        indices = []
+        for member in self.members:
+            try:
+                indices.append(member.timeline.index(day))
+            except SetupError as error:
+                raise SetupError(f"{member.prefix.rstrip('/ ')}: {error}".removeprefix(": ")) from None
+        if (key := tuple(indices)) not in self._last_combined:
+            positions = [
+                position for member, index in zip(self._snapshots, key, strict=True) for position in member[index]
+            ]
+            self._last_combined.clear()
+            self._last_combined[key] = (
+                sorted(positions, key=lambda position: (position.label, position.record)),
+                self._series_of(positions),
+            )
+        return self._last_combined[key]
+
+    def book(self, positions: Sequence[Position], market: Market, as_of: int) -> Book:
+        holdings, seen, window = [], Counter[str](), self.risk.window or ModelSpec.window
+        for position in positions:
+            seen[label := position.label] += 1
+            name = label if seen[label] == 1 else f"{label} ({seen[label]})"
+            holdings.append(hold(position, name, self.currency, self.currencies, market, as_of, window))
+        return Book.of(holdings)
 
 
-def select_portfolios(settings: Settings, names: Sequence[str] = (), models: Sequence[str] = ()) -> list[Portfolio]:
+def choose_models(
+    settings: Settings, names: Sequence[str] = (), models: Sequence[str] = ()
+) -> dict[str, dict[str, ModelSpec]]:
     """All portfolios with all their models, unless some are named.
 
     A named model runs where the settings list it. One that none of the portfolios lists is tried on them all.
@@ -56,10 +161,42 @@ def select_portfolios(settings: Settings, names: Sequence[str] = (), models: Seq
             raise InputError(f"there is no portfolio {name!r}. {suggest(name, settings.portfolios)}")
     risks = {name: settings.risk_of(name) for name in names or settings.portfolios}
     listed = {model for risk in risks.values() for model in risk.models}
-    portfolios = []
+    chosen = {}
     for name, risk in risks.items():
-        chosen = [model for model in models if model in risk.models or model not in listed] if models else risk.models
+        wanted = [model for model in models if model in risk.models or model not in listed] if models else risk.models
+        chosen[name] = {model: settings.model(model, risk) for model in wanted}
+    return {name: specs for name, specs in chosen.items() if specs}
+
+
+def build_portfolios(
+    settings: Settings,
+    chosen: Mapping[str, Mapping[str, ModelSpec]],
+    read_holdings: Callable[[str, HoldingsSettings], Timeline],
+) -> list[Portfolio]:
+    timelines = {}
+    for name in {member for portfolio in chosen for member in settings.members(portfolio)}:
         given = settings.portfolios[name]
-        specs = {model: settings.model(model, risk) for model in chosen}
-        portfolios.append(Portfolio(name, given.currency or settings.project.currency, given.positions, risk, specs))
-    return [portfolio for portfolio in portfolios if portfolio.models]
+        timelines[name] = (
+            read_holdings(name, given.holdings) if given.holdings else Timeline.fixed(given.positions or ())
+        )
+
+    def currency(name: str) -> str:
+        return settings.portfolios[name].currency or settings.project.currency
+
+    currencies = Currencies(settings.assets, settings.project.currency)
+    return [
+        Portfolio(
+            name,
+            currency(name),
+            [
+                Member(timelines[member], "" if member == name else f"{member} / ", currency(member))
+                for member in settings.members(name)
+            ],
+            currencies,
+            settings.risk_of(name),
+            specs,
+            settings.portfolios[name].var_limit,
+            settings.stress,
+        )
+        for name, specs in chosen.items()
+    ]

@@ -1,11 +1,16 @@
 """What a source hands over, and what validation says about it."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple
 from uuid import UUID
 
 import pandas as pd
+
+from tailcast.config.settings import Settings
+from tailcast.config.sources import ReadingSettings
+from tailcast.provenance import fingerprint
 
 Action = Literal["held", "flagged", "noted"]
 
@@ -36,3 +41,27 @@ class Delivery:
     digest: UUID
     quotes: pd.DataFrame
     is_by_hand: bool = False
+
+
+class Seen(NamedTuple):
+    """The last delivery from an origin."""
+
+    digest: UUID
+    last_date: date
+
+
+@dataclass
+class Fetched:
+    """What a source had that was new, and the assets that it failed to deliver."""
+
+    deliveries: list[Delivery] = field(default_factory=list)
+    failures: list[Finding] = field(default_factory=list)
+
+
+def digest_of(content: bytes, reading: ReadingSettings, settings: Settings) -> UUID:
+    """Changes with the content, and with any setting that could give it another reading or another verdict."""
+    calendars = {name: asset.calendar for name, asset in settings.assets.items() if asset.calendar}
+    options = reading.model_dump(include=set(ReadingSettings.model_fields), exclude_none=True)
+    return fingerprint(
+        hashlib.sha256(content).hexdigest(), options, settings.project.calendar, calendars, settings.kinds
+    )

@@ -1,18 +1,15 @@
 """Price files: a source's path or pattern, and files that an operator names."""
 
 import glob
-import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from uuid import UUID
 
 from tailcast.config.project import Project
 from tailcast.config.sources import ReadingSettings, SourceSettings
 from tailcast.errors import InputError
-from tailcast.feeds.delivery import Delivery
+from tailcast.feeds.delivery import Delivery, Seen, digest_of
 from tailcast.feeds.reading.files import SUFFIXES, read_bytes
 from tailcast.feeds.reading.prices import read_prices
-from tailcast.provenance import fingerprint
 
 
 def files_at(folder: Path, pattern: str) -> list[Path]:
@@ -33,41 +30,35 @@ def origin_of(path: Path, project: Project) -> str:
     return str(path.relative_to(folder) if path.is_relative_to(folder) else path)
 
 
-def digest_of(content: bytes, reading: ReadingSettings, project: Project) -> UUID:
-    """Changes with the content, and with any setting that could give it another reading or another verdict."""
-    settings = project.settings
-    assets = {name: (asset.kind, asset.calendar) for name, asset in settings.assets.items()}
-    options = reading.model_dump(include=set(ReadingSettings.model_fields), exclude_none=True)
-    return fingerprint(hashlib.sha256(content).hexdigest(), options, settings.project.calendar, assets)
-
-
 def _deliver(
     path: Path,
     source: SourceSettings | None,
     reading: ReadingSettings,
     project: Project,
-    seen: Mapping[str, UUID],
+    seen: Mapping[str, Seen],
     is_by_hand: bool,
 ) -> Iterator[Delivery]:
     content, origin = read_bytes(path), origin_of(path, project)
-    if seen.get(origin) != (digest := digest_of(content, reading, project)):
+    digest = digest_of(content, reading, project.settings)
+    if origin not in seen or seen[origin].digest != digest:
         yield Delivery(
             origin, source.label if source else None, digest, read_prices(content, str(path), reading), is_by_hand
         )
 
 
-def from_source(source: SourceSettings, project: Project, seen: Mapping[str, UUID]) -> list[Delivery]:
+def from_source(source: SourceSettings, project: Project, seen: Mapping[str, Seen]) -> list[Delivery]:
     """The files that have changed since they were ``seen``."""
-    paths = files_at(project.folder, source.path)
+    paths = files_at(project.folder, source.path or "")
     return [delivery for path in paths for delivery in _deliver(path, source, source, project, seen, False)]
 
 
-def by_hand(files: Sequence[str], given: ReadingSettings, project: Project, seen: Mapping[str, UUID]) -> list[Delivery]:
+def by_hand(files: Sequence[str], given: ReadingSettings, project: Project, seen: Mapping[str, Seen]) -> list[Delivery]:
     """A file that belongs to a source is read with that source's settings, under those that are ``given``."""
     owners = {
         path.resolve(): source
         for source in reversed(project.settings.sources)
-        for path in files_at(project.folder, source.path)
+        if source.path
+        for path in files_at(project.folder, source.path or "")
     }
     deliveries: list[Delivery] = []
     for name in files:

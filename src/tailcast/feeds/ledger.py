@@ -29,10 +29,10 @@ class Origin:
 
 
 class Ledger:
-    """``rows`` has the latest revision of each date. Its prices are all positive, unless the asset is a rate."""
+    """``rows`` has the latest revision of each date. The rules on moves apply only if it ``is_price``."""
 
-    def __init__(self, asset: str, stored: Rows, splits: Mapping[date, float], sessions: Days, is_rate: bool) -> None:
-        self.asset, self.splits, self.sessions, self.is_rate = asset, dict(splits), sessions, is_rate
+    def __init__(self, asset: str, stored: Rows, splits: Mapping[date, float], sessions: Days, is_price: bool) -> None:
+        self.asset, self.splits, self.sessions, self.is_price = asset, dict(splits), sessions, is_price
         self.stored, self.superseded = stored[is_latest(stored)], stored[~is_latest(stored)]
         self.rows = self.stored.copy()
         self.findings: list[Finding] = []
@@ -45,7 +45,7 @@ class Ledger:
         outranked = self._by_delivery(self.rows[old], origins, origin, outranking=True) & is_usable(self.rows[old])
         before = self.rows["quoted"][old]
         rescaled = np.zeros(len(old), dtype=bool)
-        if len(old) and not self.is_rate:
+        if len(old) and self.is_price:
             if outranked.any():
                 self._align_to_better_source(quotes, old[outranked], new[outranked], origin)
             else:
@@ -157,7 +157,7 @@ class Ledger:
         self.rows = merged[np.argsort(merged["date"], kind="stable")]
         at = np.searchsorted(self.rows["date"], previous["date"])
         refused = np.zeros(len(at), dtype=bool)
-        if (len(at) or len(self.rows) > len(self.stored)) and not self.is_rate:
+        if (len(at) or len(self.rows) > len(self.stored)) and self.is_price:
             # Provisional, for the next delivery's sake. The suites have the last word.
             ratios = self.measures()["ratio"]
             impossible = ~SERIES_RULES[0].passes(ratios) & (self.rows["review"] == UNREVIEWED)
@@ -183,8 +183,8 @@ class Ledger:
             if self.shows_split(day, ratio):
                 prices[self.rows["date"] < np.datetime64(day)] /= ratio
         self.rows["price"] = prices
-        if self.is_rate:
-            prices = np.arange(len(prices)) * 1e-9 + 1  # a rate may be anything, and may stay so for years
+        if not self.is_price:
+            prices = np.arange(len(prices)) * 1e-9 + 1  # rates and volatilities may leap, or stay put for years
         return measure_series(prices, is_session(self.rows["date"], self.sessions), self.rows["review"])
 
     def shows_split(self, day: date, ratio: float) -> bool:
@@ -211,7 +211,7 @@ class Ledger:
         is_stored, stored = self._is_stored(), self.stored
         news = ~is_stored
         if len(stored):
-            now, then = _return_marks(self.rows, self.is_rate)[:, is_stored], _return_marks(stored, self.is_rate)
+            now, then = _return_marks(self.rows, self.is_price)[:, is_stored], _return_marks(stored, self.is_price)
             was_rebased = any(finding.rule == "rebased" for finding in self.findings)
             moved = ~np.isclose(now, then, 0, 1e-5 if was_rebased else 1e-6, equal_nan=True)
             moved[2] &= not was_rebased
@@ -236,10 +236,10 @@ class Ledger:
 _COMPARED = ("price", "quoted", "close", "status", "review")
 
 
-def _return_marks(rows: Rows, is_rate: bool) -> Array:
+def _return_marks(rows: Rows, is_price: bool) -> Array:
     """For each usable price: the return into it, that out of it if it is the first, and its plain close. (3, rows)"""
     marks, usable = np.full((3, len(rows)), np.nan), np.flatnonzero(is_usable(rows))
-    if is_rate:
+    if not is_price:
         marks[0, usable] = rows["price"][usable]
     elif len(usable):
         moves = np.diff(np.log(rows["price"][usable]))

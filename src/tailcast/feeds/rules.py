@@ -90,15 +90,15 @@ def measure_series(prices: Array, is_session: Mask, reviews: NDArray[np.int8]) -
     return {"ratio": ratio, "distance_from_split": distance, "surprise": surprise, "repeats": repeats}
 
 
-def held_prices(prices: Array, is_session: Mask, is_rate: bool = False) -> Mask:
+def held_prices(prices: Array, is_session: Mask, kind: str) -> Mask:
     """Which of an asset's prices the rules hold: the verdict of the Great Expectations suites, without their import."""
 
     def breaks(rules: tuple[Rule, ...], measures: dict[str, Array]) -> Mask:
         holding = (rule for rule in rules if rule.action == "held" and rule.measure in measures)
         return ~np.logical_and.reduce([rule.passes(measures[rule.measure]) for rule in holding])
 
-    held = breaks(QUOTE_RULES, measure_quotes(prices, prices, is_rate))
-    if not is_rate:
+    held = breaks(QUOTE_RULES, measure_quotes(prices, prices, kind == "rate"))
+    if kind == "price":
         sound = ~held
         held[sound] = breaks(
             SERIES_RULES, measure_series(prices[sound], is_session[sound], np.zeros(sound.sum(), np.int8))

@@ -17,7 +17,7 @@ from tailcast.feeds.suites import PASSED, first_broken_rule
 
 
 def calendar_of(asset: str, settings: Settings) -> str:
-    return settings.asset(asset).calendar or settings.project.calendar
+    return settings.asset(asset).exchange or settings.project.calendar
 
 
 def screen(deliveries: Mapping[int, Delivery], settings: Settings) -> tuple[dict[str, list[Rows]], list[Finding]]:
@@ -37,7 +37,7 @@ def screen(deliveries: Mapping[int, Delivery], settings: Settings) -> tuple[dict
     day = np.cumsum(starts) - 1
     names = [str(name) for name in assets.categories]
     todays = np.array([calendars.today(calendar_of(name, settings)) for name in names], dtype="datetime64[D]")
-    is_rate = np.array([settings.asset(name).kind == "rate" for name in names], dtype=bool)
+    is_rate = np.array([settings.kinds.get(name) == "rate" for name in names], dtype=bool)
     measures = measure_quotes(rows["quoted"], rows["close"], is_rate[codes]) | {
         "days_ahead": (rows["date"] - todays[codes]).astype(float),
         "prices_for_the_day": np.bincount(day, weights=starts | differs)[day],
@@ -101,7 +101,7 @@ def missing_sessions(ledger: Ledger, earliest: date, until: date) -> Iterator[Fi
     A series that has ended is reported only for as long as its last price would be used.
     """
     dates, sessions = ledger.rows["date"], ledger.sessions
-    if ledger.is_rate or len(dates) == 0:
+    if not ledger.is_price or len(dates) == 0:
         return
     first = np.searchsorted(sessions, dates[max(int(np.searchsorted(dates, np.datetime64(earliest))) - 1, 0)])
     last = min(

@@ -1,9 +1,8 @@
 """A run in progress: its record in the database, and the workers that its tasks go to."""
 
-import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -11,11 +10,16 @@ from uuid import UUID
 
 from prefect import Task
 from prefect.runtime import flow_run
-from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.states import Completed
+from prefect.task_runners import TaskRunner
 from prefect.utilities.annotations import quote
 
 from tailcast.config.project import Project
-from tailcast.sql.database import Database
+from tailcast.flows import workers
+from tailcast.flows.failures import close_interrupted_runs
+from tailcast.provenance import code_version
+from tailcast.sql.access import query
+from tailcast.sql.database import Database, external_url
 from tailcast.sql.loading import Loaded
 from tailcast.sql.runs import RunRecord, recorded_run
 from tailcast.tasks.base import Context, Incomplete, unless_incomplete
@@ -30,19 +34,32 @@ progress_listener: ContextVar[Callable[[str, float], None]] = ContextVar(
 
 @dataclass
 class RunResult:
-    """What a flow returns. ``missing`` counts the forecasts that could not be made, by portfolio and reason."""
+    """What a flow returns. ``missing`` counts the forecasts that could not be made, by portfolio and reason.
+
+    ``calculated`` and ``up_to_date`` count models run on a portfolio and date; ``stale`` those that now need running
+    again.
+    """
 
     record: RunRecord
     loaded: Loaded = field(default_factory=Loaded)
     missing: Counter[str] = field(default_factory=Counter)
+    calculated: int = 0
     up_to_date: int = 0
+    stale: int = 0
+
+
+Jobs = Mapping[Key, tuple[str, Mapping[str, Any]]]
+"""For each task run: what it is about, and its arguments."""
 
 
 @dataclass
 class Run:
+    """``here`` runs the tasks that need this machine's files; ``cluster`` those that only calculate."""
+
     context: Context
     result: RunResult
-    runner: TaskRunner[Any]
+    here: TaskRunner[Any]
+    cluster: TaskRunner[Any]
     workers: int
 
     @property
@@ -54,19 +71,17 @@ class Run:
         return self.context.database
 
     def each(
-        self,
-        task: Task[..., Any],
-        jobs: Mapping[Key, tuple[str, Mapping[str, Any]]],
-        on_done: Callable[[], None] = lambda: None,
+        self, task: Task[..., Any], jobs: Jobs[Key], on_done: Callable[[], None] = lambda: None, is_local: bool = False
     ) -> dict[Key, Any]:
-        """Run a task once per job, side by side, and wait for all. A job is what its task run is about, and its
-        arguments."""
+        """Run a task once per job, side by side, and wait for all."""
         futures = {}
         for key, (subject, arguments) in jobs.items():
             # Prefect treats the name as a format string, and would search unquoted arguments for futures, cell by cell.
             name = f"{task.name} {subject}".strip().replace("{", "{{").replace("}", "}}")
             quoted = {argument: quote(value) for argument, value in {"context": self.context, **arguments}.items()}
-            futures[key] = self.runner.submit(task.with_options(task_run_name=name), quoted)
+            futures[key] = (self.here if is_local else self.cluster).submit(
+                task.with_options(task_run_name=name), quoted
+            )
         results = {}
         for key, future in futures.items():
             result = future.result(raise_on_failure=False)
@@ -77,31 +92,45 @@ class Run:
         return results
 
     def one(self, task: Task[..., Any], subject: str = "", **arguments: Any) -> Any:
-        return self.each(task, {None: (subject, arguments)})[None]
+        return self.each(task, {None: (subject, arguments)}, is_local=True)[None]
 
     def finish(self) -> Any:
         """The flow's final state, which is not green if anything is missing."""
-        record, problems = self.result.record, [*self.result.loaded.failures, *self.result.missing]
-        record.forecasts_missing = self.result.missing.total()
-        state = unless_incomplete(self.result, problems)
-        if problems:
+        result, record = self.result, self.result.record
+        record.forecasts_missing = result.missing.total()
+        if result.loaded.prices:
+            with self.database.transaction() as connection:
+                result.stale = query(connection, "count_stale").scalar_one()
+        if problems := [*result.loaded.failures, *result.missing]:
+            state = unless_incomplete(result, problems)
             record.status, record.note = "incomplete", state.message
-        return state
+            return state
+        if record.flow == "daily" and not result.calculated:
+            record.note = f"no session has closed since {record.last_as_of}, whose forecasts are up to date"
+            return Completed(name="Skipped", message=record.note, data=result)
+        return result
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def run_name() -> str:
+    """Such as "rerun 2024-03-28", in place of Prefect's two random words."""
+    given = flow_run.parameters
+    days = [given[name] for name in ("as_of", "date", "first", "last") if given.get(name)]
+    return (
+        f"{flow_run.flow_name} "
+        f"{' to '.join(map(str, days)) or format(flow_run.scheduled_start_time, '%Y-%m-%d %H:%M %Z')}"
+    )
 
 
 @contextmanager
 def start_run(flow: str, config: str | None, reason: str | None) -> Iterator[Run]:
-    project = Project.load(config)
-    execution = project.settings.execution
-    workers = execution.workers or min(_cores(), 8)
+    project, flow_run_id = Project.load(config), UUID(flow_run.id)
+    database, execution = Database(project.file), project.settings.execution
+    close_interrupted_runs(database)
     with (
-        recorded_run(
-            Database(project.file), flow, project.settings.project.calendar, reason, UUID(flow_run.id)
-        ) as record,
-        ThreadPoolTaskRunner[Any](max_workers=workers) as runner,
+        recorded_run(database, flow, project.settings.project.calendar, reason, flow_run_id) as record,
+        workers.threads(execution) as here,
     ):
-        yield Run(Context(project, record.run_id), RunResult(record), runner, workers)
+        on_threads = nullcontext((here, workers.local_workers(execution)))
+        with workers.dask_workers(execution) if execution.dask and flow != "ingest" else on_threads as (cluster, count):
+            context = Context(project, record.run_id, flow_run_id, code_version(), external_url() is not None)
+            yield Run(context, RunResult(record), here, cluster, count)

@@ -1,6 +1,7 @@
 """Finding or starting the Prefect server that flows report to. Prefect reads its settings when it is imported, so this
 module must do its work first, and does not import it."""
 
+import ipaddress
 import json
 import os
 import secrets
@@ -13,11 +14,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
+from psycopg import errors, sql
 from sqlalchemy import text
-from sqlalchemy.exc import ProgrammingError
 
 from tailcast.errors import InputError, TailcastError
 from tailcast.location import make_private_folder, state_folder
+from tailcast.sql.access import driver
 from tailcast.sql.database import Database, external_url
 
 API_URL, AUTH = "PREFECT_API_URL", "PREFECT_API_AUTH_STRING"
@@ -42,7 +44,7 @@ class PrefectServer:
         reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)  # noqa: S104 - only compared with
         self.address = f"http://{f'[{reachable}]' if ':' in reachable else reachable}:{listener.getsockname()[1]}"
         environment = {
-            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": self.address,  # any web page could otherwise start flows here
+            # Any web page could otherwise start flows here.
             "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": self.address,
             **{name: value for name, value in os.environ.items() if name != API_URL},
             **settings,
@@ -82,6 +84,13 @@ class PrefectServer:
         self.process.wait()
 
 
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
 def is_healthy(api_url: str) -> bool:
     try:
         return httpx.get(f"{api_url}/health", timeout=5, trust_env=False).is_success
@@ -110,10 +119,9 @@ def state_settings(database: Database) -> dict[str, str]:
         connection.execute(text("SELECT pg_advisory_lock(hashtext(:name))"), {"name": name})
         try:
             if not connection.execute(exists, {"name": name}).scalar():
-                connection.exec_driver_sql(
-                    f"CREATE DATABASE {connection.dialect.identifier_preparer.quote_identifier(name)}"
-                )
-        except ProgrammingError:
+                for statement in ("CREATE DATABASE {}", "REVOKE ALL ON DATABASE {} FROM PUBLIC"):
+                    driver(connection).execute(sql.SQL(statement).format(sql.Identifier(name)))
+        except errors.InsufficientPrivilege:
             raise InputError(
                 f"Prefect needs a database of its own. Create {name}, or name one in {_STATE_URL}."
             ) from None

@@ -1,18 +1,23 @@
 """The steps that the flows are made of. Each hands tasks to the workers, and waits for them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine.forecasting import Forecaster
 from tailcast.engine.market import Market
 from tailcast.engine.plan import Order, Plan, blocks, orders_for
-from tailcast.engine.portfolio import Portfolio
+from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
+from tailcast.feeds.holdings import read_holdings
 from tailcast.flows.run import Run, progress_listener
 from tailcast.sql import forecasts as stored_forecasts
 from tailcast.sql import prices as stored_prices
+from tailcast.sql.stale import stale_work
 from tailcast.tasks import forecasts, prices
+from tailcast.tasks import publish as publishing
 
 
 @dataclass(frozen=True)
@@ -24,24 +29,28 @@ class Desk:
     load_id: int
 
 
+def read_portfolios(run: Run, names: Sequence[str] | None, models: Sequence[str] | None) -> list[Portfolio]:
+    settings = run.project.settings
+    return build_portfolios(
+        settings, choose_models(settings, names or (), models or ()), partial(read_holdings, folder=run.project.folder)
+    )
+
+
 def load_prices(run: Run, files: Sequence[str] = (), reading: ReadingSettings | None = None) -> None:
     """Every file is read before any is stored, so one that cannot be read changes nothing."""
     progress_listener.get()("Loading prices", 0)
     if files:
-        deliveries = run.one(prices.ingest_files, "files", files=files, reading=reading or ReadingSettings())
+        fetched = [run.one(prices.ingest_files, "files", files=files, reading=reading or ReadingSettings())]
     else:
-        sources = run.project.settings.sources
-        read = run.each(
-            prices.ingest, {index: (source.label, {"source": source}) for index, source in enumerate(sources)}
-        )
-        deliveries = [delivery for found in read.values() for delivery in found]
-    run.result.loaded = run.one(prices.validate, deliveries=deliveries)
+        jobs = {index: (source.label, {"source": source}) for index, source in enumerate(run.project.settings.sources)}
+        fetched = list(run.each(prices.ingest, jobs, is_local=True).values())
+    run.result.loaded = run.result.loaded.followed_by(run.one(prices.validate, fetched=fetched))
 
 
-def open_desk(run: Run, portfolios: Sequence[Portfolio]) -> Desk:
+def open_desk(run: Run, portfolios: Sequence[Portfolio], more_series: Iterable[str] = ()) -> Desk:
     with run.database.transaction() as connection:
         load_id = stored_prices.latest_load(connection)
-        series = set().union(*(portfolio.series for portfolio in portfolios))
+        series = {*more_series, *(name for portfolio in portfolios for name in portfolio.series)}
         return Desk(portfolios, stored_prices.read_market(connection, run.project.settings, series, load_id), load_id)
 
 
@@ -69,13 +78,36 @@ def not_up_to_date(run: Run, desk: Desk, orders: Iterable[Order]) -> list[Order]
 def forecast_sessions(
     run: Run, desk: Desk, sessions: Sequence[int], choose: Callable[[Iterable[Order]], Iterable[Order]] = iter
 ) -> None:
+    _forecast(run, desk, sessions, lambda block: choose(orders_for(desk.portfolios, desk.market, block)))
+
+
+def forecast_stale(run: Run, portfolios: Sequence[Portfolio]) -> Desk:
+    with run.database.transaction() as connection:
+        work = stale_work(connection, portfolios)
+    desk = open_desk(run, portfolios, (name for portfolio, _ in work for name in portfolio.series))
+    by_session = defaultdict(list)
+    for portfolio, as_of in work:
+        by_session[desk.market.session_on_or_before(as_of)].append(portfolio)
+    if by_session:
+        _forecast(
+            run,
+            desk,
+            sorted(by_session),
+            lambda block: (order for at in block for order in orders_for(by_session[at], desk.market, [at])),
+        )
+    return desk
+
+
+def _forecast(
+    run: Run, desk: Desk, sessions: Sequence[int], orders_in: Callable[[Sequence[int]], Iterable[Order]]
+) -> None:
     """In waves of one block per worker, so that every stage keeps all of them busy and memory stays level."""
     market, record = desk.market, run.result.record
     record.first_as_of, record.last_as_of = market.dates[sessions[0]], market.dates[sessions[-1]]
     pieces = blocks(desk.portfolios, sessions, run.workers)
     waves = [pieces[first : first + run.workers] for first in range(0, len(pieces), run.workers)]
     for number, wave in enumerate(waves):
-        plans = {_span(market, block): Plan.of(choose(orders_for(desk.portfolios, market, block))) for block in wave}
+        plans = {_span(market, block): Plan.of(orders_in(block)) for block in wave}
         tasks = sum(len(plan.marginals) + len(plan.dependences) + len(plan.orders) for plan in plans.values())
         doing, done = f"Forecasting {_span(market, [wave[0][0], wave[-1][-1]])}", count(1)
         progress_listener.get()(doing, number / len(waves))
@@ -124,7 +156,7 @@ def _run_plans(run: Run, desk: Desk, plans: dict[str, Plan], on_done: Callable[[
         needs = Plan.of(orders)
         own_marginals = {asset: marginals[span, asset] for asset in needs.marginals}
         return Forecaster(
-            market.only(orders[0].portfolio.series),
+            market.only(name for order in orders for name in order.series),
             own_marginals,
             {assets: joints[span, assets] for assets in needs.dependences},
         )
@@ -141,6 +173,7 @@ def _run_plans(run: Run, desk: Desk, plans: dict[str, Plan], on_done: Callable[[
         },
         on_done,
     )
+    run.result.calculated += sum(len(orders) for plan in plans.values() for orders in plan.orders.values())
     for one in issued.values():
         run.result.record.forecasts_added += one.added
         run.result.missing.update(one.missing)
@@ -156,3 +189,13 @@ def score(run: Run, desk: Desk) -> None:
         for portfolio in desk.portfolios
     }
     run.each(forecasts.score, jobs)
+
+
+def publish(run: Run, desk: Desk | None = None) -> None:
+    record, names = run.result.record, [portfolio.name for portfolio in desk.portfolios] if desk else []
+    run.one(publishing.publish, portfolios=names, first=record.first_as_of, last=record.last_as_of)
+
+
+def alert(run: Run, desk: Desk) -> None:
+    record, names = run.result.record, [portfolio.name for portfolio in desk.portfolios]
+    run.one(publishing.alert, portfolios=names, first=record.first_as_of, last=record.last_as_of)

@@ -11,21 +11,30 @@ from tailcast.models.dependence.elliptical import Elliptical
 from tailcast.models.dependence.empirical import EmpiricalDependence
 from tailcast.models.dependence.ewma import Ewma
 from tailcast.models.dependence.grouped import GroupedT
+from tailcast.models.dependence.meta_stable import MetaStable
+from tailcast.models.dependence.stable_ewma import AsymmetricStableEwma, StableEwma
+from tailcast.models.dependence.subordinated import StableLike, TLike
 from tailcast.models.marginals.estimate import fewest_returns
 from tailcast.models.marginals.mean import MEANS
 from tailcast.models.marginals.shocks import LAWS
 from tailcast.models.marginals.volatility import VOLATILITIES
-from tailcast.models.spec import ModelSpec
+from tailcast.models.spec import FITTED, ModelSpec
 
 DEPENDENCES: Mapping[str, Dependence] = {
     "empirical": EmpiricalDependence(),
-    "ewma": Ewma(),
+    "ewma": Ewma(is_t=False),
+    "ewma-t": Ewma(is_t=True),
+    "ewma-stable": StableEwma(),
+    "ewma-stable-factor": AsymmetricStableEwma(),
     "gaussian": Elliptical(is_t=False, is_dynamic=False),
     "gaussian-dcc": Elliptical(is_t=False, is_dynamic=True),
     "t": Elliptical(is_t=True, is_dynamic=False),
     "t-dcc": Elliptical(is_t=True, is_dynamic=True),
     "grouped-t": GroupedT(),
     "clayton": Clayton(),
+    "stable": MetaStable(),
+    "stable-like": StableLike(),
+    "t-like": TLike(),
 }
 
 
@@ -42,7 +51,7 @@ def _preset(source: str, mean: str, volatility: str, law: str, dependence: str =
 PRESETS: Mapping[str, Preset] = {
     "historical": _preset("classic", "zero", "constant", "empirical"),
     "normal": _preset("classic", "constant", "constant", "normal"),
-    "delta-normal": _preset("classic", "zero", "constant", "normal", "gaussian", closed_form=True),
+    "delta-normal": _preset("classic", "zero", "constant", "normal", "gaussian", closed_form=True, valuation="delta"),
     "riskmetrics": _preset("classic", "zero", "ewma", "normal", "ewma", closed_form=True),
     "fhs": _preset("Barone-Adesi", "constant", "gjr", "empirical", "empirical"),
     **{
@@ -68,6 +77,26 @@ PRESETS: Mapping[str, Preset] = {
     "groupedt-skewt": _preset("Carta xii", "ar1", "gjr", "skewt", "grouped-t"),
     "clayton-skewt": _preset("Carta xiii", "ar1", "gjr", "skewt", "clayton"),
     "dcc-skewt": _preset("Carta's advice", "ar1", "gjr", "skewt", "gaussian-dcc"),
+    "ewma-normal": _preset("Lamantia", "zero", "ewma", "normal", "ewma", closed_form=True, decay=FITTED),
+    "ewma-t4": _preset("Lamantia", "zero", "ewma", "t", "ewma-t", closed_form=True, decay=0.97, nu=4.0),
+    "ewma-t": _preset("Lamantia", "zero", "ewma", "t", "ewma-t", closed_form=True, decay=FITTED),
+    **{
+        name: _preset("Lamantia", "constant", "constant", "stable", dependence, closed_form=True, decay=decay)
+        for name, dependence, decay in (
+            ("ewma-stable", "ewma-stable", 0.97),
+            ("ewma-stable-fitted", "ewma-stable", FITTED),
+            ("ewma-stable-asymmetric", "ewma-stable-factor", FITTED),
+        )
+    },
+    "stable-ml": _preset("Khindanova", "constant", "constant", "stable"),
+    "stable-ft": _preset("Khindanova", "constant", "constant", "stable-symmetric", estimator="ft"),
+    "stable-ftt": _preset("Khindanova", "constant", "constant", "stable-symmetric", estimator="ftt"),
+    "stable-like": _preset("Marinelli", "zero", "constant", "stable-symmetric", "stable-like"),
+    "t-like": _preset("Marinelli", "zero", "constant", "t", "t-like"),
+    "meta-stable": _preset("Marinelli", "zero", "constant", "stable-symmetric", "stable"),
+    "meta-t": _preset("Marinelli", "zero", "constant", "t", "t"),
+    "meta-stable-gaussian": _preset("Marinelli", "zero", "constant", "stable-symmetric", "gaussian"),
+    "meta-t-gaussian": _preset("Marinelli", "zero", "constant", "t", "gaussian"),
 }
 
 _KINDS: Mapping[str, Mapping[str, Any]] = {
@@ -96,6 +125,8 @@ def build_model(base: str | None, defaults: Mapping[str, Any], changes: Mapping[
     dependence = DEPENDENCES.get(spec.dependence)
     if dependence and (objection := dependence.objection(spec)):
         raise InputError(objection)
+    if spec.law == "stable" and spec.estimator in ("ft", "ftt"):
+        raise InputError('the Fourier fits are of a symmetric law. Set law = "stable-symmetric".')
     if spec.closed_form and not (dependence and dependence.has_closed_form(spec)):
         raise InputError(f"there is no closed form for {describe(spec)}. Set closed_form = false.")
     if spec.window < fewest_returns(spec):

@@ -1,6 +1,7 @@
 """Value-at-Risk and expected shortfall of a forecast P&L. Both are positive for a loss."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -13,6 +14,9 @@ from tailcast.models.laws.empirical import Empirical
 
 Side = Literal["long", "short"]
 
+TimeRule = Callable[[Side, float], tuple[float, float]]
+"""What one day's VaR and ES of a side and a confidence are multiplied by, for a longer horizon."""
+
 
 @dataclass(frozen=True)
 class Measures:
@@ -23,9 +27,9 @@ class Measures:
     var_error: float | None = None
     doubt: str = ""
 
-    def times(self, factor: float) -> "Measures":
+    def times(self, factor: float, of_es: float) -> "Measures":
         error = None if self.var_error is None else self.var_error * factor
-        return replace(self, var=self.var * factor, es=self.es * factor, var_error=error)
+        return replace(self, var=self.var * factor, es=self.es * of_es, var_error=error)
 
 
 class Outlook(ABC):
@@ -85,7 +89,7 @@ class Stretched(Outlook):
     """A one-day outlook taken to a longer horizon by a time rule."""
 
     one_day: Outlook
-    factor: float
+    rule: TimeRule
 
     def measures(self, side: Side, confidence: float) -> Measures:
-        return self.one_day.measures(side, confidence).times(self.factor)
+        return self.one_day.measures(side, confidence).times(*self.rule(side, confidence))

@@ -19,7 +19,7 @@ Constraint = tuple[Mapping[str, float], float]
 """``({"a": -1, "b": -1}, -1)`` stands for ``-a - b >= -1``."""
 
 _TOLERANCE = 1e-9  # of the log-likelihood that a further step promises
-_MAX_STEPS = 300
+_MAX_STEPS = 150
 
 
 def constraint_rows(
@@ -180,6 +180,7 @@ def maximise(
     start: Array,
     rows: Array,
     limits: Array,
+    tolerance: float = _TOLERANCE,
 ) -> tuple[Array, float, int]:
     """Climb from a feasible ``start``, keeping ``rows @ x >= limits``. Returns the point, its value and how it ended.
 
@@ -196,7 +197,7 @@ def maximise(
         if not (np.isfinite(value) and np.isfinite(promised)):
             ending = STALLED
             break
-        if promised < _TOLERANCE:
+        if promised < tolerance:
             ending = CONVERGED
             break
         length, trial, reached = 1.0, point, value
@@ -211,7 +212,7 @@ def maximise(
             new_gradient = _gradient(scores)
             _update_curvature(curvature, _along(trial, point, -1.0), _along(gradient, new_gradient, -1.0))
             point, value, gradient = trial, reached, new_gradient
-        elif promised < 1e-6:  # rounding hides what little is left
+        elif promised < 1000 * tolerance:  # rounding hides what little is left
             ending = CONVERGED
             break
         elif restarts < 2:

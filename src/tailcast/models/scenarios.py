@@ -1,7 +1,7 @@
 """From marginals and their dependence to scenarios of future prices."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -30,9 +30,18 @@ def next_day(margins: Margins, joint: Joint, spec: ModelSpec) -> Iterator[Array]
         yield draw(scramble, 0)
 
 
-def paths(margins: Margins, joint: Joint, spec: ModelSpec, horizons: Collection[int]) -> Iterator[tuple[int, Array]]:
-    """Each horizon with a batch of its summed returns (assets, scenarios), the mean and volatility moving along the
-    way.
+def scaled_paths(margins: Margins, joint: Joint, spec: ModelSpec, days: int) -> Iterator[tuple[int, Array]]:
+    """Like `paths`, but tomorrow's log returns are only stretched by the time rule. For options, whose VaR does not
+    scale."""
+    exponents = np.array([[marginal.law.time_exponent] for marginal in margins.marginals])
+    for ratios in next_day(margins, joint, spec):
+        returns = np.log(np.maximum(ratios, 1e-300))
+        yield from ((day, returns * day**exponents) for day in range(1, days + 1))
+
+
+def paths(margins: Margins, joint: Joint, spec: ModelSpec, days: int) -> Iterator[tuple[int, Array]]:
+    """Batch by batch, each day from 1 on with the summed log returns up to it (assets, scenarios), which the next day
+    overwrites. The mean and the volatility move along the way.
 
     The dependence stays at tomorrow's. A law whose shape moves is at rest after the first day. No day's return, nor its
     volatility, may pass the log of the price cap: otherwise one draw from a fat tail can feed on itself without end.
@@ -46,7 +55,7 @@ def paths(margins: Margins, joint: Joint, spec: ModelSpec, horizons: Collection[
         residuals = first(scramble, 0)
         totals = np.zeros_like(residuals)
         states = [(np.array(marginal.location), np.array(marginal.scale)) for marginal in marginals]
-        for day in range(max(horizons)):
+        for day in range(days):
             residuals = later(scramble, day) if day else residuals
             for asset, marginal in enumerate(marginals):
                 mean, volatility = states[asset]
@@ -54,5 +63,4 @@ def paths(margins: Margins, joint: Joint, spec: ModelSpec, horizons: Collection[
                 totals[asset] += returns
                 mean, volatility = marginal.step(returns, returns - mean, volatility)
                 states[asset] = mean, np.clip(volatility, 1e-12, limit)
-            if day + 1 in horizons:
-                yield day + 1, totals.copy()
+            yield day + 1, totals

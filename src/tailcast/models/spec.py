@@ -1,8 +1,13 @@
 """A model is a choice of parts. `catalogue` names the usual choices, and refuses those that make no sense."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Any, Final, Literal, TypeVar
+
+Fitted = Literal["fitted"]
+FITTED: Final = "fitted"
+Valuation = Literal["full", "delta-gamma", "delta"]
 
 
 @dataclass(frozen=True)
@@ -12,8 +17,10 @@ class MarginalSpec:
     mean: str = "constant"
     volatility: str = "constant"
     law: str = "normal"
-    decay: float = 0.94
+    decay: float | Fitted = 0.94
     tail: float = 0.05
+    nu: float | None = None
+    estimator: str = "ml"
     window: int = 1000
     refit_every: int = 1
 
@@ -27,6 +34,8 @@ class DependenceSpec(MarginalSpec):
     """All that the fit of a set of assets depends on. With no ``dependence``, the book is fitted as one series."""
 
     dependence: str = "none"
+    power: float | Fitted = 0.55
+    index: str | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,11 @@ class ModelSpec(DependenceSpec):
     seed: int = 0
     price_cap: float = 10.0
     time_rule: Literal["scale", "simulate"] = "scale"
+    valuation: Valuation = "full"
+
+    @classmethod
+    def from_json(cls, settings: Mapping[str, Any]) -> "ModelSpec":
+        return cls(**settings)
 
     @property
     def is_book_level(self) -> bool:

@@ -1,20 +1,19 @@
 """What a run would meet, found without storing anything."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from tailcast.config.project import Project
 from tailcast.engine.dates import latest_session
 from tailcast.engine.market import Market
 from tailcast.engine.plan import Order, orders_for
-from tailcast.engine.portfolio import select_portfolios
-from tailcast.errors import InputError
-from tailcast.feeds import file_source
-from tailcast.feeds.delivery import Delivery
+from tailcast.engine.portfolio import build_portfolios, choose_models
+from tailcast.feeds import file_source, sources
+from tailcast.feeds.holdings import read_holdings
 from tailcast.models.fit import ModelError
 from tailcast.sql import prices
-from tailcast.sql.access import query
 from tailcast.sql.database import Database, external_url
-from tailcast.sql.loading import load_deliveries
+from tailcast.sql.loading import last_deliveries, load_fetched
 from tailcast.sql.runs import start_record
 
 Check = tuple[bool, str]
@@ -23,36 +22,31 @@ Check = tuple[bool, str]
 def check_project(project: Project) -> Iterator[Check]:
     """Whether each thing is sound, and a sentence on it. New prices are loaded in a transaction that is rolled back."""
     settings, database = project.settings, Database(project.file)
-    portfolios = select_portfolios(settings)
+    chosen = choose_models(settings)
+    portfolios = build_portfolios(settings, chosen, partial(read_holdings, folder=project.folder))
     yield True, f"settings: {project.file}"
     with database.connect() as connection:
         version = ".".join(map(str, connection.dialect.server_version_info or ()))
         yield True, f"database: {'external' if external_url() else 'embedded'} PostgreSQL {version}"
-        seen = {row.origin: row.digest for row in query(connection, "last_deliveries")}
-        deliveries: list[Delivery] = []
+        seen, fetched = last_deliveries(connection), []
         for source in settings.sources:
-            try:
-                found = file_source.from_source(source, project, seen)
-            except InputError as error:
-                yield False, str(error)
-                return
-            deliveries += found
-            if files := file_source.files_at(project.folder, source.path):
-                yield True, f"source {source.label}: {len(files)} file(s), {len(found)} of them new or changed"
-            else:
+            fetched.append(found := sources.fetch(source, project, seen))
+            yield from ((False, failure.detail) for failure in found.failures)
+            if source.path and not file_source.files_at(project.folder, source.path):
                 yield (
                     bool(seen),
                     f"source {source.label}: no file matches in {project.folder}. Put your price files there.",
                 )
-        if deliveries:
-            loaded = load_deliveries(
-                connection, start_record(connection, "check", settings.project.calendar), settings, deliveries
+            elif not found.failures:
+                yield True, f"source {source.label}: {len(found.deliveries)} new or changed"
+        if any(found.deliveries for found in fetched):
+            loaded = load_fetched(
+                connection, start_record(connection, "check", settings.project.calendar), settings, fetched
             )
             yield True, f"prices: the next run will add {loaded.prices:,}, with {loaded.findings:,} finding(s)"
-        series = set().union(*(portfolio.series for portfolio in portfolios))
+        series = {name for portfolio in portfolios for name in portfolio.series}
         market = prices.read_market(connection, settings, series, prices.latest_load(connection))
-        connection.rollback()
-        connection.invalidate()  # frees the run's lock
+        connection.invalidate()  # rolls back, and frees the run's lock
     as_of = latest_session(portfolios, market, str(project.file))
     for portfolio in portfolios:
         problems = dict.fromkeys(

@@ -174,7 +174,8 @@ class EmbeddedServer:
         (draft / "pg_hba.conf").write_text("host all all 127.0.0.1/32 scram-sha-256\n")
         with (draft / "postgresql.conf").open("a") as settings:
             settings.writelines(f"{name} = '{value}'\n" for name, value in _SETTINGS.items())
-        self._run_alone(draft, f"CREATE ROLE {NAME} LOGIN CREATEDB CREATEROLE\nCREATE DATABASE {NAME} OWNER {NAME}\n")
+        script = f"CREATE ROLE {NAME} LOGIN CREATEDB CREATEROLE\nCREATE DATABASE {NAME} OWNER {NAME}\n"
+        self._run_alone(draft, f"{script}REVOKE ALL ON DATABASE postgres, template1 FROM PUBLIC\n")
         self._set_password(draft)
         draft.rename(self.data)
 

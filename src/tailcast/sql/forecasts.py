@@ -1,5 +1,6 @@
 """Adding fits and forecasts."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from datetime import date
@@ -13,7 +14,6 @@ from tailcast.engine.market import Market
 from tailcast.engine.outcomes import KEY
 from tailcast.engine.plan import spec_id
 from tailcast.models.spec import MarginalSpec
-from tailcast.provenance import fingerprint
 from tailcast.sql.access import Lock, append, append_new, as_json, lock, query, revised
 
 
@@ -61,15 +61,14 @@ def store_calculations(
     stored_rows = query(connection, "latest_forecasts", portfolio=portfolio.name, first=first, last=last).mappings()
     stored = {tuple(row[column] for column in KEY): dict(row) for row in stored_rows}
 
-    books, pending = {}, []
+    pending = []
     for calculation in calculations:
         order, previous = calculation.order, earlier.get((calculation.as_of, calculation.order.model))
         if previous and previous.load_id > load_id:
             continue  # another run has meanwhile done this with newer prices
         if previous and calculation.is_mistake and not previous.is_missing:
             continue  # a slip in the settings does not withdraw a figure that was issued
-        positions = calculation.book.to_json() if calculation.book else None
-        basis = {"book_id": None if positions is None else fingerprint(positions), "settings_id": spec_id(order.spec)}
+        basis = {"book_id": calculation.book and calculation.book.id, "settings_id": spec_id(order.spec)}
         revisions = _revisions(calculation, basis, stored, run_id)
         inputs = order.inputs(market)
         if (
@@ -78,28 +77,31 @@ def store_calculations(
             or previous.inputs != inputs
             or (previous.load_id < load_id and _is_marked(connection, calculation))
         ):
-            books[basis["book_id"]] = positions
             row = basis | {"inputs": inputs, "run_id": run_id, "load_id": load_id} | _described(calculation, market)
-            pending.append((row, revisions))
+            pending.append((calculation, row, revisions))
 
     ids = query(connection, "new_calculation_ids", count=len(pending)).scalars().all()
-    forecasts = [
-        revision | {"calculation_id": new_id}
-        for new_id, (_, revisions) in zip(ids, pending, strict=True)
-        for revision in revisions
+    tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for new_id, (calculation, row, revisions) in zip(ids, pending, strict=True):
+        for table, rows in {"calculations": [row], "forecasts": revisions, **_explanations(calculation)}.items():
+            tables[table] += (row | {"calculation_id": new_id} for row in rows)
+    for table, rows in tables.items():
+        append(connection, table, rows)
+    return len(tables["forecasts"])
+
+
+def _explanations(calculation: Calculation) -> dict[str, list[dict[str, Any]]]:
+    contributions = [
+        {"side": figure.side, "confidence": figure.confidence, "horizon": figure.horizon}
+        | {name: values.tolist() for name, values in vars(figure.contributions).items()}
+        for figure in calculation.figures
+        if figure.contributions
     ]
-    append_new(
-        connection,
-        "books",
-        [{"book_id": book_id, "positions": as_json(book)} for book_id, book in books.items() if book_id],
-    )
-    append(
-        connection,
-        "calculations",
-        [row | {"calculation_id": new_id} for new_id, (row, _) in zip(ids, pending, strict=True)],
-    )
-    append(connection, "forecasts", forecasts)
-    return len(forecasts)
+    stress = {
+        "stress_results": list(map(vars, calculation.stress)),
+        "stressed_risks": list(map(vars, calculation.stressed)),
+    }
+    return {"contributions": contributions, **stress}
 
 
 def _is_marked(connection: Connection, calculation: Calculation) -> bool:
@@ -136,10 +138,16 @@ def _described(calculation: Calculation, market: Market) -> dict[str, Any]:
 
 
 def store_bases(connection: Connection, run_id: int, calculations: Sequence[Calculation]) -> None:
-    """The settings and the book-level fits. They are shared between portfolios, so they get a short transaction of
-    their own."""
+    """The settings, the books and the book-level fits. They are shared between portfolios, so they get a short
+    transaction of their own."""
     fits = [fitted for calculation in calculations for fitted in calculation.fits if fitted.kind == "book"]
     _store_settings(
         connection, [*(calculation.order.spec for calculation in calculations), *(fitted.spec for fitted in fits)]
     )
     store_fits(connection, run_id, fits)
+    books = {calculation.book.id: calculation.book for calculation in calculations if calculation.book}
+    append_new(
+        connection,
+        "books",
+        [{"book_id": book_id, "positions": as_json(book.as_json)} for book_id, book in books.items()],
+    )

@@ -7,11 +7,12 @@ from datetime import date
 import numpy as np
 from sqlalchemy import Connection
 
+from tailcast.config.assets import OWN_CALENDAR
 from tailcast.config.settings import Settings
 from tailcast.engine.calendars import sessions_since
 from tailcast.engine.ledger_rows import ROW
 from tailcast.feeds import validation
-from tailcast.feeds.delivery import Delivery, Finding
+from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen
 from tailcast.feeds.ledger import Ledger, Origin
 from tailcast.sql import prices
 from tailcast.sql.access import Lock, append_new, lock, query
@@ -27,6 +28,20 @@ class Loaded:
     prices: int = 0
     findings: int = 0
     failures: list[str] = field(default_factory=list)
+
+    def followed_by(self, later: "Loaded") -> "Loaded":
+        """A later try adds to the counts, and its failures are those that remain."""
+        return Loaded(
+            self.deliveries + later.deliveries,
+            self.prices + later.prices,
+            self.findings + later.findings,
+            later.failures,
+        )
+
+
+def last_deliveries(connection: Connection, since_load: int = 0) -> dict[str, Seen]:
+    rows = query(connection, "last_deliveries")
+    return {row.origin: Seen(row.digest, row.last_date) for row in rows if row.load_id >= since_load}
 
 
 def store_findings(connection: Connection, run_id: int, findings: Iterable[Finding]) -> int:
@@ -46,12 +61,13 @@ class Load:
         return Origin(name, labels.index(source) if source in labels else None, is_by_hand)
 
     def register(self, delivery: Delivery) -> int:
-        facts = {
+        facts: dict[str, object] = {
             "origin": delivery.origin,
             "source": delivery.source,
             "digest": delivery.digest,
             "quotes": len(delivery.quotes),
         }
+        facts["last_date"] = min(delivery.quotes["date"].max().date(), date.today())
         delivery_id = int(query(self._connection, "add_delivery", load_id=self.load_id, **facts).scalar_one())
         self.origins[delivery_id] = self._origin(delivery.origin, delivery.source, delivery.is_by_hand)
         self.added.deliveries += 1
@@ -75,7 +91,7 @@ class Load:
                 stored.get(asset, np.empty(0, ROW)),
                 splits[asset],
                 sessions_since(validation.calendar_of(asset, self._settings), earliest),
-                self._settings.asset(asset).kind == "rate",
+                self._settings.kinds.get(asset, "price") == "price",
             )
             for asset in assets
         ]
@@ -91,8 +107,23 @@ class Load:
         self.added.findings += store_findings(self._connection, self._run_id, findings)
 
 
-def load_deliveries(connection: Connection, run_id: int, settings: Settings, deliveries: Sequence[Delivery]) -> Loaded:
-    """Validate and store them, in their order, within the caller's transaction."""
+def load_fetched(connection: Connection, run_id: int, settings: Settings, fetched: Sequence[Fetched]) -> Loaded:
+    """Validate and store the deliveries, in their order, within the caller's transaction."""
+    lock(connection, Lock.PRICES)
+    loaded = {
+        (origin, seen.digest) for origin, seen in last_deliveries(connection).items()
+    }  # by another run, meanwhile
+    fresh = [
+        one for found in fetched for one in found.deliveries if one.is_by_hand or (one.origin, one.digest) not in loaded
+    ]
+    added = _load(connection, run_id, settings, fresh) if fresh else Loaded()
+    failures = [failure for found in fetched for failure in found.failures]
+    added.findings += store_findings(connection, run_id, failures)
+    added.failures = [failure.detail for failure in failures]
+    return added
+
+
+def _load(connection: Connection, run_id: int, settings: Settings, deliveries: Sequence[Delivery]) -> Loaded:
     load = Load(connection, run_id, settings)
     by_id = {load.register(delivery): delivery for delivery in deliveries}
     quotes, held = validation.screen(by_id, settings)
@@ -109,8 +140,11 @@ def load_deliveries(connection: Connection, run_id: int, settings: Settings, del
             for rows in pieces:
                 ledger.receive(rows, load.origins)
             span = min(rows["date"][0].item() for rows in pieces), max(ends[rows["delivery_id"][0]] for rows in pieces)
-            ledger.findings += (
-                gap for gap in validation.missing_sessions(ledger, *span) if (gap.asset, gap.date) not in held_days
+            gaps = (
+                validation.missing_sessions(ledger, *span)
+                if settings.asset(ledger.asset).calendar != OWN_CALENDAR
+                else ()
             )
+            ledger.findings += (gap for gap in gaps if (gap.asset, gap.date) not in held_days)
         load.close_ledgers(ledgers)
     return load.added

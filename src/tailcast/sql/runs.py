@@ -5,7 +5,7 @@ import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
 
@@ -22,6 +22,7 @@ class RunRecord:
     """Filled in as the run goes, and stored when it ends."""
 
     run_id: int
+    flow: str
     status: str = "completed"
     first_as_of: date | None = None
     last_as_of: date | None = None
@@ -55,7 +56,7 @@ def recorded_run(
     """The run counts as running for as long as this process holds its lock, which PostgreSQL frees if the process
     dies."""
     with database.connect() as presence:
-        record = RunRecord(start_record(presence, flow, calendar, reason, flow_run_id))
+        record = RunRecord(start_record(presence, flow, calendar, reason, flow_run_id), flow)
         presence.commit()
         try:
             yield record
@@ -72,4 +73,4 @@ def recorded_run(
 
 def _store_end(database: Database, record: RunRecord) -> None:
     with database.transaction() as connection:
-        append(connection, "run_ends", [asdict(record)])
+        append(connection, "run_ends", [{name: value for name, value in vars(record).items() if name != "flow"}])

@@ -25,6 +25,14 @@ def stored_revision(connection: Connection) -> str | None:
     return None
 
 
+def refuse_newer(revision: str | None, holder: str) -> None:
+    if revision is not None and revision > latest_revision():
+        raise DatabaseError(
+            f"{holder} has schema version {revision}, from a newer tailcast than this one, which knows versions up to "
+            f"{latest_revision()}. Upgrade tailcast."
+        )
+
+
 def migrate(connection: Connection) -> None:
     """In one transaction, and by one process at a time. Costs two small queries if there is nothing to do."""
     with connection.begin():
@@ -32,11 +40,7 @@ def migrate(connection: Connection) -> None:
             return
         lock(connection, Lock.SCHEMA)
         stored = stored_revision(connection)
-        if stored is not None and stored > latest_revision():
-            raise DatabaseError(
-                f"the database has schema version {stored}, from a newer tailcast than this one, which knows "
-                f"versions up to {latest_revision()}. Upgrade tailcast."
-            )
+        refuse_newer(stored, "the database")
         if stored != latest_revision():
             _upgrade(connection)
 

@@ -1,14 +1,18 @@
 """What all tasks share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
+from uuid import UUID
 
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Failed
 
 from tailcast.config.project import Project
 from tailcast.errors import TailcastError
-from tailcast.sql.database import Database
+from tailcast.provenance import code_version
+from tailcast.sql.access import query
+from tailcast.sql.database import URL_VARIABLE, Database, external_url
 
 OPTIONS: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
 """Prefect would otherwise hash every argument, which for a frame of prices costs more than the task."""
@@ -20,10 +24,27 @@ class Context:
 
     project: Project
     run_id: int
+    flow_run_id: UUID
+    code_version: str
+    is_external: bool
 
-    @property
+    @cached_property
     def database(self) -> Database:
-        return Database(self.project.file)
+        """A worker with other code, or another database, would store figures that look right and are not."""
+        if self.code_version != code_version():
+            raise TailcastError(
+                f"this worker has tailcast {code_version()}, and the flow {self.code_version}. Install the same."
+            )
+        database = Database(self.project.file)
+        if self.is_external == bool(external_url()):
+            with database.transaction() as connection:
+                if query(connection, "run_token", run_id=self.run_id).scalar() == self.flow_run_id:
+                    return database
+        raise TailcastError(f"this worker does not have the flow's database. Give it the same {URL_VARIABLE}.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Each process checks for itself."""
+        return {name: value for name, value in vars(self).items() if name != "database"}
 
 
 class Incomplete(TailcastError):

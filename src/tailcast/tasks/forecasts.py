@@ -77,7 +77,7 @@ def score(context: Context, load_id: int, market: Market, portfolio: Portfolio) 
 
         def market_for(series: Collection[str], latest_load: int) -> Market:
             """Past books may hold other assets, and another run may have loaded newer prices."""
-            if latest_load == load_id and set(series) <= portfolio.series:
+            if latest_load == load_id and set(series) <= market.histories.keys():
                 return market
             return prices.read_market(connection, context.project.settings, {*series, *portfolio.series}, latest_load)
 

@@ -1,48 +1,37 @@
 """Getting prices in."""
 
 from collections.abc import Sequence
-from uuid import UUID
+from typing import Any
 
 from prefect import task
 
 from tailcast.config.sources import ReadingSettings, SourceSettings
-from tailcast.feeds import file_source
-from tailcast.feeds.delivery import Delivery
+from tailcast.feeds import file_source, sources
+from tailcast.feeds.delivery import Fetched
 from tailcast.sql import loading
-from tailcast.sql.access import Lock, lock, query
 from tailcast.sql.prices import latest_load
-from tailcast.tasks.base import OPTIONS, Context
-
-
-def _seen(context: Context, in_last_load_only: bool = False) -> dict[str, UUID]:
-    with context.database.transaction() as connection:
-        since = latest_load(connection) if in_last_load_only else 0
-        return {row.origin: row.digest for row in query(connection, "last_deliveries") if row.load_id >= since}
+from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
 
 
 @task(name="ingest", **OPTIONS)
-def ingest(context: Context, source: SourceSettings) -> list[Delivery]:
+def ingest(context: Context, source: SourceSettings) -> Any:
     """Read what a source has that is new. Nothing is stored yet."""
-    return file_source.from_source(source, context.project, _seen(context))
+    with context.database.transaction() as connection:
+        seen = loading.last_deliveries(connection)
+    fetched = sources.fetch(source, context.project, seen)
+    return unless_incomplete(fetched, [failure.detail for failure in fetched.failures])
 
 
 @task(name="ingest", **OPTIONS)
-def ingest_files(context: Context, files: Sequence[str], reading: ReadingSettings) -> list[Delivery]:
+def ingest_files(context: Context, files: Sequence[str], reading: ReadingSettings) -> Fetched:
     """Read files that an operator names. One that is named again applies again, if other prices have come since."""
-    return file_source.by_hand(files, reading, context.project, _seen(context, in_last_load_only=True))
+    with context.database.transaction() as connection:
+        seen = loading.last_deliveries(connection, since_load=latest_load(connection))
+    return Fetched(file_source.by_hand(files, reading, context.project, seen))
 
 
 @task(name="validate", **OPTIONS)
-def validate(context: Context, deliveries: Sequence[Delivery]) -> loading.Loaded:
+def validate(context: Context, fetched: Sequence[Fetched]) -> loading.Loaded:
     """Judge the quotes and store them, all or none."""
     with context.database.transaction() as connection:
-        lock(connection, Lock.PRICES)
-        seen = _seen(context)  # another run may have loaded them meanwhile
-        fresh = [
-            delivery for delivery in deliveries if delivery.is_by_hand or seen.get(delivery.origin) != delivery.digest
-        ]
-        return (
-            loading.load_deliveries(connection, context.run_id, context.project.settings, fresh)
-            if fresh
-            else loading.Loaded()
-        )
+        return loading.load_fetched(connection, context.run_id, context.project.settings, fetched)

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import re
 import zipfile
@@ -29,7 +30,9 @@ _PACKED: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\xfd7zXZ\x00": lzma.LZMAFile,
     b"\x28\xb5\x2f\xfd": lambda stream: pa.CompressedInputStream(stream, "zstd"),
 }
-SUFFIXES = re.compile(r"(\.(csv|tsv|txt|tab|dat|psv|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zst|zip))+$", re.IGNORECASE)
+SUFFIXES = re.compile(
+    r"(\.(csv|tsv|txt|tab|dat|psv|prn|xls[xmb]?|ods|parquet|pq|json|gz|bz2|xz|zst|zip))+$", re.IGNORECASE
+)
 _DEEPEST = 3
 
 
@@ -100,6 +103,8 @@ def _open(content: bytes, place: str, name: str, settings: ReadingSettings, dept
         yield from _sheets(content, place, title, settings)
     elif content.startswith(b"PAR1"):
         yield _parquet(content, place, title)
+    elif re.match(rb'\s*(\[\s*[{\]]|\{\s*")', content[:100]):
+        yield _json(content, place, title)
     else:
         yield text_grid(content, place, title, settings)
 
@@ -128,6 +133,27 @@ def _sheets(content: bytes, place: str, title: str, settings: ReadingSettings) -
         raise InputError(
             f"{place}: the workbook cannot be read ({error}). Save it again, without a password."
         ) from None
+
+
+def _json(content: bytes, place: str, title: str) -> Grid:
+    """A list of records, on its own or as the one list in an object, as web services send it."""
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{place}: the JSON is damaged or cut short ({error}). Fetch it again.") from None
+    lists = (
+        [document] if isinstance(document, list) else [value for value in document.values() if isinstance(value, list)]
+    )
+    if len(lists) != 1 or not all(isinstance(record, dict) for record in lists[0]):
+        raise InputError(
+            f"{place}: this JSON holds no list of records. It begins {content[:120].decode(errors='replace')!r}."
+        )
+    headings = list(dict.fromkeys(key for record in lists[0] for key in record))
+    check_size(place, len(lists[0]), len(headings))
+    return replace(
+        Grid.of_rows(place, title, [headings, *([record.get(key) for key in headings] for record in lists[0])]),
+        is_plain_csv=True,
+    )
 
 
 def _parquet(content: bytes, place: str, title: str) -> Grid:

@@ -23,11 +23,12 @@ class NoTable(InputError):
 
 @dataclass(frozen=True)
 class Table:
-    """``above`` are the rows over the body, titles and headings alike."""
+    """``above`` are the rows over the body, titles and headings alike, and ``below`` its footers."""
 
     body: Grid
     above: list[list[str]]
     date_column: int
+    below: list[list[str]]
     is_one_of_several: bool = False
 
 
@@ -51,9 +52,11 @@ def find_tables(grid: Grid, settings: ReadingSettings) -> list[Table]:
     twins = [index for index in dated if labels[index] == labels[best]]
     if len(twins) > 1 and twins[0] == 0 and min(np.diff([*twins, len(cells)])) > 1:
         blocks = zip(twins, [*twins[1:], len(cells)], strict=True)
-        tables = (_table(replace(grid, columns=grid.columns[first:last]).trimmed(), 0, True) for first, last in blocks)
+        tables = (
+            table_by_dates(replace(grid, columns=grid.columns[first:last]).trimmed(), 0, True) for first, last in blocks
+        )
         return [replace(table, is_one_of_several=True) for table in tables]
-    return [_table(grid, best, labels[best] < _UNLABELLED or settings.date_column is not None)]
+    return [table_by_dates(grid, best, labels[best] < _UNLABELLED or settings.date_column is not None)]
 
 
 def _label_rank(cells: list[str]) -> int:
@@ -84,7 +87,7 @@ def _date_columns(cells: list[list[str]], grid: Grid, settings: ReadingSettings)
     return counts
 
 
-def _table(grid: Grid, date_column: int, is_labelled: bool) -> Table:
+def table_by_dates(grid: Grid, date_column: int, is_labelled: bool) -> Table:
     texts, codes = grid.columns[date_column].distinct()
     is_date = np.array([looks_like_date(text, is_labelled) for text in texts])[codes]
     if not is_date.any():
@@ -121,4 +124,9 @@ def _table(grid: Grid, date_column: int, is_labelled: bool) -> Table:
     repeated = [
         row for row in first + np.flatnonzero(~is_date[first : last + 1])[:10_000] if grid.row(row) in above
     ]  # files joined end to end
-    return Table(grid.take(np.setdiff1d(np.arange(first, last + 1), repeated, assume_unique=True)), above, date_column)
+    return Table(
+        grid.take(np.setdiff1d(np.arange(first, last + 1), repeated, assume_unique=True)),
+        above,
+        date_column,
+        [grid.row(row) for row in range(last + 1, len(grid))],
+    )

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import fmean
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from tailcast.models.arrays import Array, Mask
 from tailcast.models.fit import Fit, ModelError
 from tailcast.models.laws.base import Law
 from tailcast.models.marginals.marginal import Marginal
-from tailcast.models.measures import Outlook
+from tailcast.models.measures import Outlook, TimeRule
 from tailcast.models.simulation.points import Points
 from tailcast.models.simulation.tables import Table, quantile_curve
-from tailcast.models.spec import DependenceSpec
+from tailcast.models.spec import DependenceSpec, ModelSpec
 
 Finish = Callable[[int, Array], Array]
 """Turns standardised shocks of the asset with this index into what the caller wants, such as price ratios."""
@@ -25,13 +26,25 @@ Sampler = Callable[[int, int], Array]
 
 @dataclass(frozen=True)
 class Margins:
-    """The marginals of a set of assets over one window, and each asset's group label if it has one."""
+    """The marginals of a set of assets over one window, and each asset's name and group label."""
 
     marginals: Sequence[Marginal]
+    names: Sequence[str] = ()
     groups: Sequence[str | None] = ()
 
     def __len__(self) -> int:
         return len(self.marginals)
+
+    def parameter(self, name: str) -> Array:
+        return np.array([marginal.parameters[name] for marginal in self.marginals])
+
+    @cached_property
+    def locations(self) -> Array:
+        return np.array([marginal.location for marginal in self.marginals])
+
+    @cached_property
+    def scales(self) -> Array:
+        return np.array([marginal.scale for marginal in self.marginals])
 
     @cached_property
     def days(self) -> Mask:
@@ -63,9 +76,22 @@ class Joint(ABC):
         """Every possible outcome of tomorrow's shocks (assets, outcomes), if they are few enough to list."""
         return None
 
-    def linear_outlook(self, margins: Margins, exposures: Array) -> Outlook | None:
-        """The law of ``exposures @ log returns``, if it has a closed form."""
-        return None
+    def restate(self, margins: Margins) -> Margins:
+        """The marginals that hold tomorrow, for the models that impose one law or one recursion on all assets."""
+        return margins
+
+    def aimed(self, direction: Array) -> "Joint":
+        """The same law, drawn so as to be most precise for this weighted sum of the shocks."""
+        return self
+
+    def linear_outlook(self, margins: Margins, exposures: Array) -> Outlook:
+        """The law of ``exposures @ log returns``, for the parts that have a closed form."""
+        raise ModelError("this model has no closed form")
+
+    def time_rule(self, margins: Margins, horizon: int) -> TimeRule:
+        """The root of the horizon, or under stable laws its power 1 / alpha, averaged over the assets."""
+        factor = horizon ** fmean(marginal.law.time_exponent for marginal in margins.marginals)
+        return lambda side, confidence: (factor, factor)
 
 
 class Copula(Joint):
@@ -92,7 +118,7 @@ class Dependence(ABC):
 
     settings: tuple[str, ...] = ()
 
-    def objection(self, spec: DependenceSpec) -> str | None:
+    def objection(self, spec: ModelSpec) -> str | None:
         """Why this part cannot go with the spec's other parts."""
         return None
 

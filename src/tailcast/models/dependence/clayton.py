@@ -16,7 +16,7 @@ from tailcast.models.arrays import Array
 from tailcast.models.compiled import kernel
 from tailcast.models.dependence.base import Copula, Dependence, Joint, Margins, Sampler
 from tailcast.models.dependence.correlation import mean_correlation, moment_correlation
-from tailcast.models.dependence.elliptical import gamma_quantiles
+from tailcast.models.dependence.mixing import LOG_EXPONENTIAL, gamma_quantiles
 from tailcast.models.fit import Fit
 from tailcast.models.optimise import CONVERGED, constraint_rows, maximise
 from tailcast.models.simulation.points import Points
@@ -89,14 +89,14 @@ class ClaytonCopula(Copula):
         return np.where(near_zero < -40, near_zero, np.log(np.maximum(gamma_quantiles(shape, scores), 1e-300)))
 
     def score_sampler(self, points: Points) -> Sampler:
-        log_exponential, log_gamma = Table(np.log(-log_ndtr(SCORES))), Table(smooth_curve(self._log_gamma))
+        log_gamma = Table(smooth_curve(self._log_gamma))
         highest, lowest = (y + math.log(-math.expm1(-y)) for y in -self.alpha * log_ndtr(SCORES[[0, -1]]))
         log_ratios = np.linspace(lowest, highest, 8193)
         to_score = Table(ndtri_exp(-np.logaddexp(0, log_ratios) / self.alpha), lowest, highest)
 
         def draw(scramble: int, day: int) -> Array:
             normals = points.normals(self.assets + 1, scramble, day).astype(np.float64)
-            ratios = log_exponential.apply(normals[1:])
+            ratios = LOG_EXPONENTIAL.apply(normals[1:])
             ratios -= log_gamma.apply(normals[0])
             return to_score.apply(ratios)
 

@@ -39,6 +39,21 @@ def repaired(correlation: Array) -> tuple[Array, str]:
     return correlation, ""
 
 
+def aimed_factor(correlation: Array, direction: Array | None) -> Array:
+    """A matrix F with ``F F' = correlation``, under which ``direction @ F @ normals`` depends on the first normal
+    alone.
+
+    Sobol points are evenest in their first dimensions, so this cuts the sampling error of a nearly linear book several
+    times over (Imai and Tan, 2006). It is Cholesky's factor after one Householder reflection.
+    """
+    factor = np.asarray(np.linalg.cholesky(correlation), dtype=float)
+    if direction is None or not (axis := direction @ factor).any():
+        return factor
+    axis /= np.copysign(np.linalg.norm(axis), axis[np.flatnonzero(axis)[0]])  # the same for a book and its opposite
+    axis[0] += 1
+    return np.outer(factor @ axis, axis / axis[0]) - factor
+
+
 def _processor_bit_count(typing_context: Any, word: Any) -> Any:
     return word(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 

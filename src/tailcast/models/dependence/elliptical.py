@@ -2,93 +2,77 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import gammainccinv, gammaincinv, ndtr
 
 from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
 from tailcast.models.dependence.base import Copula, Dependence, Joint, Margins, Sampler
 from tailcast.models.dependence.copula_likelihood import NU_RANGE, STATIC, CopulaLikelihood, latent, next_correlation
-from tailcast.models.dependence.correlation import kendall_correlation, mean_correlation, moment_correlation, repaired
+from tailcast.models.dependence.correlation import (
+    aimed_factor,
+    kendall_correlation,
+    mean_correlation,
+    moment_correlation,
+    repaired,
+)
+from tailcast.models.dependence.mixing import Mixing, StudentMixing
 from tailcast.models.fit import Fit
 from tailcast.models.laws.normal import Normal
-from tailcast.models.laws.skewt import SkewT
 from tailcast.models.measures import Outlook, ScaledLaw
 from tailcast.models.simulation.points import Points
-from tailcast.models.simulation.tables import SCORES, Table, quantile_curve, smooth_curve
 from tailcast.models.spec import DependenceSpec
-
-_SQUASHED = np.linspace(-1, 1, 4097)
-
-
-def gamma_quantiles(shape: float, scores: Array) -> Array:
-    """The quantiles of a gamma law of unit scale, at these normal scores."""
-    tails = ndtr(-np.abs(scores))
-    return np.where(scores < 0, gammaincinv(shape, tails), gammainccinv(shape, tails))
-
-
-@kernel
-def _squash(normals: Array, mixing: Array) -> None:
-    """Multiply by ``mixing``, and map the line onto (-1, 1), where a table can cover it."""
-    for j in range(len(mixing)):
-        value = normals[j] * mixing[j]
-        normals[j] = value / (3 + abs(value))
-
-
-@dataclass(frozen=True)
-class _Tails:
-    """The tables of a t copula: from a normal score to the mixing variable, and from a squashed t value to its
-    score."""
-
-    mixing: Table
-    to_score: Table
-
-    @classmethod
-    def of(cls, nu: float) -> Self:
-        log_chi_square = smooth_curve(lambda scores: np.log(2 * gamma_quantiles(nu / 2, scores)))
-        values = quantile_curve(SkewT(nu))
-        to_score = Table(np.interp(_SQUASHED, values / (3 + np.abs(values)), SCORES), -1.0, 1.0)
-        return cls(Table(math.sqrt(nu - 2) * np.exp(-log_chi_square / 2)), to_score)
 
 
 @dataclass(frozen=True)
 class EllipticalCopula(Copula):
-    """``nus`` is empty for the Gaussian copula. Otherwise it has each asset's degrees of freedom: all alike for the t
-    copula, and alike within a group for the grouped t, whose mixing variables all come from one draw."""
+    """Correlated normals, each times a random factor, unless ``mixings`` is empty, as for the Gaussian copula.
+
+    With one mixing for all, this is the t or the stable copula. With several that come from one draw it is the grouped
+    t; and if they do not ``share a factor``, the stable-like or the t-like law.
+    """
 
     correlation: Array
-    nus: Sequence[float] = ()
+    mixings: Sequence[Mixing] = ()
     note: str = ""
+    shares_factor: bool = True
+    direction: Array | None = None
 
     @classmethod
-    def of(cls, correlation: Array, nus: Sequence[float] = ()) -> Self:
+    def of(cls, correlation: Array, mixings: Sequence[Mixing] = ()) -> Self:
         correlation, note = repaired(correlation)
-        return cls(correlation, nus, note)
+        return cls(correlation, mixings, note)
+
+    def aimed(self, direction: Array) -> Joint:
+        return replace(self, direction=direction)
 
     def score_sampler(self, points: Points) -> Sampler:
-        factor = np.linalg.cholesky(self.correlation)
-        tails = {nu: _Tails.of(nu) for nu in set(self.nus)}
+        root, size = aimed_factor(self.correlation, self.direction), len(self.correlation)
+        # Fresh twins, so that their tables go when the sampler does.
+        twins = {mixing: copy(mixing) for mixing in self.mixings}
+        mixings, draws = [twins[mixing] for mixing in self.mixings], max((mixing.draws for mixing in twins), default=0)
+        # The first dimensions are the evenest, so a factor that all assets share comes first.
+        first = draws if self.shares_factor else 0
 
         def draw(scramble: int, day: int) -> Array:
-            normals = points.normals(len(factor) + 1, scramble, day).astype(np.float64)
-            scores: Array = factor @ normals[1:]
-            mixing = {nu: tables.mixing.apply(normals[0].copy()) for nu, tables in tails.items()}
-            for asset, nu in enumerate(self.nus):
-                _squash(scores[asset], mixing[nu])
-                tails[nu].to_score.apply(scores[asset])
+            normals = points.normals(size + (draws if self.shares_factor else size * draws), scramble, day).astype(
+                np.float64
+            )
+            scores: Array = root @ normals[first : first + size]
+            shared = {mixing: mixing.factors(normals) for mixing in twins.values()} if self.shares_factor else {}
+            for asset, mixing in enumerate(mixings):
+                mixing.mix(scores[asset], shared[mixing] if shared else mixing.factors(normals[size + asset * draws :]))
             return scores
 
         return draw
 
-    def linear_outlook(self, margins: Margins, exposures: Array) -> Outlook | None:
-        if self.nus or not all(isinstance(marginal.law, Normal) for marginal in margins.marginals):
-            return None
-        risks = exposures * [marginal.scale for marginal in margins.marginals]
-        location = float(exposures @ [marginal.location for marginal in margins.marginals])
-        return ScaledLaw(location, math.sqrt(max(float(risks @ self.correlation @ risks), 0.0)), Normal())
+    def linear_outlook(self, margins: Margins, exposures: Array) -> Outlook:
+        """For marginals that all have the law of the copula's own mixing."""
+        risks = exposures * margins.scales
+        scale = math.sqrt(max(float(risks @ self.correlation @ risks), 0.0))
+        return ScaledLaw(float(exposures @ margins.locations), scale, self.mixings[0].law if self.mixings else Normal())
 
 
 @dataclass(frozen=True)
@@ -129,4 +113,4 @@ class Elliptical(Dependence):
             correlation = next_correlation(latent(margins.scores, nu), (parameters["a"], parameters["b"]))
         else:
             correlation = kendall_correlation(margins.scores) if self.is_t else moment_correlation(margins.scores)
-        return EllipticalCopula.of(correlation, [nu] * len(margins) if self.is_t else ())
+        return EllipticalCopula.of(correlation, [StudentMixing(nu)] * len(margins) if self.is_t else ())

@@ -12,6 +12,7 @@ from tailcast.models.dependence.base import Dependence, Joint, Margins
 from tailcast.models.dependence.copula_likelihood import NU_RANGE, STATIC, CopulaLikelihood
 from tailcast.models.dependence.correlation import kendall_correlation, mean_correlation, repaired
 from tailcast.models.dependence.elliptical import EllipticalCopula
+from tailcast.models.dependence.mixing import StudentMixing
 from tailcast.models.fit import Fit
 from tailcast.models.spec import DependenceSpec
 
@@ -46,5 +47,5 @@ class GroupedT(Dependence):
         )
 
     def joint(self, parameters: Mapping[str, float], margins: Margins, spec: DependenceSpec) -> Joint:
-        nus = [parameters[f"nu[{asset}]"] for asset in range(len(margins))]
-        return EllipticalCopula.of(kendall_correlation(margins.scores), nus)
+        mixings = [StudentMixing(parameters[f"nu[{asset}]"]) for asset in range(len(margins))]
+        return EllipticalCopula.of(kendall_correlation(margins.scores), mixings)

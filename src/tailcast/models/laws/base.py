@@ -17,6 +17,11 @@ class Law(ABC):
     is_smooth = True
     """Whether a spline through a few quantiles gives the others."""
 
+    @property
+    def time_exponent(self) -> float:
+        """A sum of T draws is about T to this power as wide as one."""
+        return 0.5
+
     @abstractmethod
     def cdf(self, values: Array) -> Array: ...
 

@@ -19,6 +19,8 @@ from tailcast.models.optimise import CONVERGED, constraint_rows
 from tailcast.models.spec import MarginalSpec
 
 _SAME_PEAK = 1e-4  # of log-likelihood
+_WORTH_CONVERGING = 10.0  # arch sometimes reports success far below any peak
+_CUSPS = 80
 
 
 @dataclass(frozen=True)
@@ -48,15 +50,16 @@ def fit_marginal(window: Array, spec: MarginalSpec) -> Fit:
     returns, lagged = MEANS[spec.mean].regression(scaled)
     volatility, law = VOLATILITIES[spec.volatility], LAWS[spec.law]
     problem = Problem(returns, lagged, volatility.recursion, law.density, to_slots({}), _search_space(spec, True)[0])
-    starts = [{**MEANS[spec.mean].start(returns), **start, **law.start} for start in volatility.starts(spec)]
+    starts = [
+        {**MEANS[spec.mean].start(returns), **start, **law.start, **law.fixed(spec)}
+        for start in volatility.starts(spec, returns)
+    ]
 
     peak, estimator = _highest([_climb(problem, to_slots(start), spec) for start in starts]), "tailcast"
-    if (
-        not peak.converged
-        and (rescue := _second_try(problem, scaled, spec))
-        and rescue.height > peak.height - _SAME_PEAK
-    ):
-        peak, estimator = rescue, "arch"
+    if "mu" in starts[0] and 0 < peak.slots[SLOTS.index("delta")] < 0.7:
+        peak = _over_cusps(problem, peak, spec)
+    if not peak.converged and (rescue := _second_try(problem, scaled, spec)) and np.isfinite(rescue.height):
+        peak, estimator = (rescue, "arch") if rescue.height > peak.height - _WORTH_CONVERGING else (peak, estimator)
     if not np.isfinite(peak.height):
         raise ModelError("the likelihood is not finite for any parameters that were tried")
 
@@ -75,15 +78,16 @@ def fit_marginal(window: Array, spec: MarginalSpec) -> Fit:
 def _search_space(spec: MarginalSpec, with_mean: bool) -> tuple[Integers, Array, Array]:
     volatility = VOLATILITIES[spec.volatility]
     bounds = {**(MEANS[spec.mean].bounds if with_mean else {}), **volatility.bounds, **LAWS[spec.law].bounds}
+    bounds = {name: pair for name, pair in bounds.items() if name not in LAWS[spec.law].fixed(spec)}
     free = np.array([SLOTS.index(name) for name in bounds], dtype=np.int64)
     return free, *constraint_rows(bounds, volatility.constraints)
 
 
-def _climb(problem: Problem, start: Array, spec: MarginalSpec) -> _Peak:
+def _climb(problem: Problem, start: Array, spec: MarginalSpec, with_means: tuple[bool, ...] = (True, False)) -> _Peak:
     """Where the recursion takes an absolute value, the likelihood has a kink at every return, and a peak often lies on
     one. No step then helps the mean, so the other parameters, in which it is smooth, finish without it."""
     slots = start.copy()
-    for with_mean in (True, False):
+    for with_mean in with_means:
         free, rows, limits = _search_space(spec, with_mean)
         slots[free], height, ending = climb(problem._replace(slots=slots, free=free), slots[free], rows, limits)
         if ending == CONVERGED:
@@ -91,17 +95,39 @@ def _climb(problem: Problem, start: Array, spec: MarginalSpec) -> _Peak:
     return _Peak(slots, height, ending == CONVERGED)
 
 
+def _over_cusps(problem: Problem, peak: _Peak, spec: MarginalSpec) -> _Peak:
+    """Under a power well below 1, the likelihood has a spike wherever the mean makes a shock zero. So try those
+    means."""
+    for _ in range(2):
+        shocks = problem.returns - peak.slots[0] - peak.slots[1] * problem.lagged
+        candidates = np.tile(peak.slots, (min(_CUSPS, len(shocks)), 1))
+        candidates[:, 0] += shocks[np.argsort(np.abs(shocks))[:_CUSPS]]
+        ranked = sorted(candidates, key=lambda slots: -_height(problem, slots))
+        best = _highest([peak, *(_climb(problem, slots, spec, (False,)) for slots in ranked[:2])])
+        if best is peak:
+            break
+        peak = best
+    return peak
+
+
 def _highest(peaks: list[_Peak]) -> _Peak:
-    """The first of the highest, so that rounding never decides between two climbs to the same peak."""
+    """The first of the highest that converged, so that rounding never decides between two climbs to the same peak.
+
+    A climb that goes higher without converging has strayed to where the filter is chaotic, and fits by accident.
+    """
+    peaks = [peak for peak in peaks if peak.converged] or peaks
     top = max(peak.height for peak in peaks)
-    return max((peak for peak in peaks if peak.height >= top - _SAME_PEAK), key=lambda peak: peak.converged)
+    return next(peak for peak in peaks if peak.height >= top - _SAME_PEAK)
+
+
+def _height(problem: Problem, slots: Array) -> float:
+    return log_likelihood(np.empty(0), problem._replace(slots=slots), np.empty((0, len(problem.returns))))
 
 
 def _second_try(problem: Problem, scaled: Array, spec: MarginalSpec) -> _Peak | None:
     if (parameters := fit_with_arch(scaled, spec)) is None:
         return None
-    slots, scores = to_slots(parameters), np.empty((len(problem.free), len(problem.returns)))
-    return _Peak(slots, log_likelihood(slots[problem.free], problem._replace(slots=slots), scores), converged=True)
+    return _Peak(to_slots(parameters), _height(problem, to_slots(parameters)), converged=True)
 
 
 def _in_units(scaled: Mapping[str, float], unit: float, spec: MarginalSpec) -> Parameters:

@@ -29,9 +29,13 @@ class Marginal:
     parameters: Parameters
     days: Mask
     shocks: Array
-    residuals: Array
+    volatilities: Array
     location: float
     scale: float
+
+    @cached_property
+    def residuals(self) -> Array:
+        return self.shocks / self.volatilities
 
     @cached_property
     def law(self) -> Law:
@@ -68,4 +72,4 @@ def run_filter(window: Array, parameters: Parameters, spec: MarginalSpec) -> Mar
             f"the {spec.volatility} filter gives a volatility of {scale:.3g} against the window's {typical:.3g}"
         )
     location = float(slots[0] + slots[1] * returns[-1])
-    return Marginal(spec, parameters, days, shocks, shocks / volatility[:-1], location, scale)
+    return Marginal(spec, parameters, days, shocks, volatility[:-1], location, scale)

@@ -93,9 +93,10 @@ def aparch(parameters: Array, shocks: Array, lagged: Array, volatility: Array, s
     # The news term (|e| - gamma e)^delta and its derivatives by mu, phi, gamma and delta. Column 0 is the day before
     # the sample, which is given their means, as in the benchmark of Laurent (2004).
     news = np.zeros((5, size + 1))
+    square, start_by_mu, start_by_phi = _mean_square(shocks, lagged)
     for t in range(size):
         size_of_news = abs(shocks[t]) - gamma * shocks[t]
-        if size_of_news > 0:
+        if shocks[t] * shocks[t] > 1e-20 * square:  # under a small delta, mere rounding would otherwise be news
             logarithm = math.log(size_of_news)
             term = math.exp(delta * logarithm)
             by_mu = -delta * term / shocks[t]
@@ -106,9 +107,8 @@ def aparch(parameters: Array, shocks: Array, lagged: Array, volatility: Array, s
         for t in range(size):
             total += news[row, t + 1]
         news[row, 0] = total / size
-    square, by_mu, by_phi = _mean_square(shocks, lagged)
     power = square ** (delta / 2)
-    by_mu, by_phi = by_mu * power * delta / 2 / square, by_phi * power * delta / 2 / square
+    by_mu, by_phi = start_by_mu * power * delta / 2 / square, start_by_phi * power * delta / 2 / square
     by_omega, by_alpha, by_gamma, by_beta, by_delta = 0.0, 0.0, 0.0, 0.0, power * math.log(square) / 2
     for t in range(size + 1):
         by_mu = beta * by_mu + alpha * news[1, t]

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from tailcast.models.arrays import Array
+from tailcast.models.marginals.densities import NORMAL
+from tailcast.models.marginals.shocks import LAWS
 from tailcast.models.spec import MarginalSpec
 
 _MEANS: dict[str, dict[str, Any]] = {
@@ -20,7 +22,7 @@ _VOLATILITIES = {
     "egarch": {"vol": "EGARCH", "o": 1},
     "aparch": {"vol": "APARCH", "o": 1},
 }
-_LAWS = {"normal": "normal", "empirical": "normal", "hill": "normal", "gpd": "normal", "t": "t", "skewt": "skewt"}
+_LAWS = {"t": "t", "skewt": "skewt"} | {name: "normal" for name, law in LAWS.items() if law.density == NORMAL}
 _NAMES = {"Const": "mu", "y": "phi", "eta": "nu", "lambda": "skew"}
 
 _WARNING_FILTERS = threading.Lock()  # arch changes them, and they belong to the whole process
@@ -28,7 +30,7 @@ _WARNING_FILTERS = threading.Lock()  # arch changes them, and they belong to the
 
 def arch_model_of(returns: Array, spec: MarginalSpec) -> Any:
     """None if arch does not have these parts. It needs returns with a variance near one."""
-    if spec.volatility not in _VOLATILITIES or spec.law not in _LAWS:
+    if spec.volatility not in _VOLATILITIES or spec.law not in _LAWS or spec.nu:
         return None
     from arch import arch_model  # a second's import that most runs never need
 

@@ -1,7 +1,8 @@
 """The law parts: how each law of the standardised shocks is estimated, and built from its parameters."""
 
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from tailcast.models.laws.base import Law
 from tailcast.models.laws.empirical import Empirical
 from tailcast.models.laws.normal import Normal
 from tailcast.models.laws.skewt import SkewT
+from tailcast.models.laws.stable.estimators import ESTIMATORS
+from tailcast.models.laws.stable.law import Stable
 from tailcast.models.laws.tails import SHAPE_RANGE, ParetoTail, Spliced, hill_tail, pareto_tail, tail_count
 from tailcast.models.marginals import densities
 from tailcast.models.marginals.likelihood import FIRST_OF_SHAPE, to_slots
@@ -34,6 +37,10 @@ class Shocks:
     def fewest_returns(self, spec: MarginalSpec) -> int:
         return 10
 
+    def fixed(self, spec: MarginalSpec) -> Parameters:
+        """The parameters that the settings give."""
+        return {"inverse_nu": 1 / spec.nu} if spec.nu else {}
+
     def refine(self, fit: Fit, residuals: Callable[[], Array], spec: MarginalSpec) -> Fit:
         return fit
 
@@ -50,6 +57,7 @@ class StudentShocks(Shocks):
     density = densities.SKEWT
     bounds = {"inverse_nu": (1 / 500, 1 / 2.05)}
     start = {"inverse_nu": 1 / 6}
+    settings = ("nu",)
 
     def law(self, parameters: Parameters, residuals: Array, last_shock: float, spec: MarginalSpec) -> Law:
         return SkewT(parameters["nu"], parameters.get("skew", 0.0))
@@ -104,6 +112,38 @@ class ExtremeValueShocks(Shocks):
         return Spliced.of(residuals, tail_count(len(residuals), spec.tail), lower, upper)
 
 
+class StableShocks(Shocks):
+    """Under a constant volatility the fit is to the returns themselves: ``sqrt(omega)`` is then the scale, and
+    ``mu`` the location."""
+
+    settings = ("estimator",)
+    _NAMES = ("stable_alpha", "stable_beta", "stable_scale", "stable_location")
+
+    def __init__(self, is_symmetric: bool) -> None:
+        self._is_symmetric = is_symmetric
+
+    def fewest_returns(self, spec: MarginalSpec) -> int:
+        return 50
+
+    def refine(self, fit: Fit, residuals: Callable[[], Array], spec: MarginalSpec) -> Fit:
+        sample, parameters = residuals(), dict(fit.parameters)
+        found = ESTIMATORS[spec.estimator](sample, self._is_symmetric, spec.mean == "zero")
+        law, normal_part = found.law, -0.5 * float(sample @ sample + len(sample) * math.log(2 * math.pi))
+        if spec.volatility == "constant":
+            parameters |= (
+                {"mu": parameters["mu"] + law.location * math.sqrt(parameters["omega"])} if "mu" in parameters else {}
+            )
+            parameters["omega"] *= law.scale**2
+            law = Stable(law.alpha, law.beta)
+        parameters |= dict(zip(self._NAMES, astuple(law), strict=True))
+        height = (fit.log_likelihood or 0.0) - normal_part + found.log_likelihood
+        fit = replace(fit, parameters=parameters, log_likelihood=height)
+        return fit.degraded(found.doubt) if found.doubt else fit
+
+    def law(self, parameters: Parameters, residuals: Array, last_shock: float, spec: MarginalSpec) -> Law:
+        return Stable(*(parameters[name] for name in self._NAMES))
+
+
 LAWS: Mapping[str, Shocks] = {
     "normal": Shocks(),
     "t": StudentShocks(),
@@ -112,4 +152,6 @@ LAWS: Mapping[str, Shocks] = {
     "empirical": EmpiricalShocks(),
     "hill": ExtremeValueShocks(hill_tail),
     "gpd": ExtremeValueShocks(pareto_tail),
+    "stable": StableShocks(is_symmetric=False),
+    "stable-symmetric": StableShocks(is_symmetric=True),
 }

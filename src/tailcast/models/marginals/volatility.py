@@ -7,8 +7,9 @@ import numpy as np
 
 from tailcast.models.arrays import Array
 from tailcast.models.marginals import recursions
+from tailcast.models.marginals.smoothing import best_decay
 from tailcast.models.optimise import Constraint
-from tailcast.models.spec import MarginalSpec
+from tailcast.models.spec import FITTED, MarginalSpec
 
 Parameters = Mapping[str, float]
 
@@ -25,7 +26,7 @@ class Volatility:
     # (reaction to news, persistence). The likelihood often has one peak with a long memory and one with a short one.
     memories: Sequence[tuple[float, float]] = ((0.07, 0.97), (0.015, 0.996), (0.15, 0.6))
 
-    def starts(self, spec: MarginalSpec) -> list[Parameters]:
+    def starts(self, spec: MarginalSpec, returns: Array) -> list[Parameters]:
         """Values for the free parameters and for the fixed ones."""
         return [self._start(reaction, persistence) for reaction, persistence in self.memories]
 
@@ -68,7 +69,7 @@ class Constant(Volatility):
     fewest_returns = 10
     bounds = {"omega": (1e-8, 100)}
 
-    def starts(self, spec: MarginalSpec) -> list[Parameters]:
+    def starts(self, spec: MarginalSpec, returns: Array) -> list[Parameters]:
         return [{"omega": 1.0}]
 
 
@@ -78,8 +79,9 @@ class Ewma(Volatility):
     settings = ("decay",)
     fewest_returns = 10
 
-    def starts(self, spec: MarginalSpec) -> list[Parameters]:
-        return [{"omega": 0.0, "alpha": 1 - spec.decay, "beta": spec.decay}]
+    def starts(self, spec: MarginalSpec, returns: Array) -> list[Parameters]:
+        decay = best_decay(returns**2) if spec.decay == FITTED else spec.decay
+        return [{"omega": 0.0, "alpha": 1 - decay, "beta": decay}]
 
 
 class Egarch(Volatility):

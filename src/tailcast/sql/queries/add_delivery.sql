@@ -1,3 +1,3 @@
-INSERT INTO history.deliveries (load_id, origin, source, digest, quotes)
-VALUES (:load_id, :origin, :source, :digest, :quotes)
+INSERT INTO history.deliveries (load_id, origin, source, digest, quotes, last_date)
+VALUES (:load_id, :origin, :source, :digest, :quotes, :last_date)
 RETURNING delivery_id

@@ -1,1 +1,3 @@
-SELECT DISTINCT ON (origin) origin, digest, load_id FROM history.deliveries ORDER BY origin DESC, delivery_id DESC
+SELECT DISTINCT ON (origin) origin, digest, last_date, load_id
+FROM history.deliveries
+ORDER BY origin DESC, delivery_id DESC

@@ -7,7 +7,7 @@ SELECT
         WHERE c.portfolio = f.portfolio AND c.as_of <= f.as_of
         ORDER BY c.as_of DESC, c.calculation_id DESC LIMIT 1
     ), false) AS is_official,
-    f.run_id, f.created_at, f.var_error, f.calculation_id, f.revision,
+    f.run_id, f.created_at, f.var_error, f.calculation_id, f.var_limit, f.revision,
     (SELECT r.reason FROM history.runs AS r WHERE r.run_id = f.run_id) AS reason
 FROM history.forecasts AS f;
 
@@ -41,6 +41,8 @@ COMMENT ON COLUMN reporting.forecast_revisions.var_error IS
     'The standard error that simulation adds to var. Null where nothing is simulated.';
 COMMENT ON COLUMN reporting.forecast_revisions.calculation_id IS
     'What this revision rested on: see reporting.calculations.';
+COMMENT ON COLUMN reporting.forecast_revisions.var_limit IS
+    'The limit of the portfolio, on the figure that it applies to: the first side, highest confidence and shortest horizon.';
 COMMENT ON COLUMN reporting.forecast_revisions.revision IS
     '1 for the figure first issued, and one more for each change.';
 COMMENT ON COLUMN reporting.forecast_revisions.reason IS 'The reason that was given for the run, if any.';
@@ -51,7 +53,7 @@ CREATE OR REPLACE VIEW reporting.forecasts AS
 SELECT
     f.portfolio, f.model, f.side, f.confidence, f.horizon, f.as_of, f.target_date,
     f.var, f.es, f.value, f.currency, f.status, f.note, f.is_official,
-    f.run_id, f.created_at, f.var_error, f.calculation_id, f.revision
+    f.run_id, f.created_at, f.var_error, f.calculation_id, f.var_limit, f.revision
 FROM reporting.forecast_revisions AS f
 WHERE (NOT EXISTS (
     SELECT FROM history.forecasts AS later
@@ -89,4 +91,6 @@ COMMENT ON COLUMN reporting.forecasts.created_at IS 'When this revision was stor
 COMMENT ON COLUMN reporting.forecasts.var_error IS
     'The standard error that simulation adds to var. Null where nothing is simulated.';
 COMMENT ON COLUMN reporting.forecasts.calculation_id IS 'What this revision rested on: see reporting.calculations.';
+COMMENT ON COLUMN reporting.forecasts.var_limit IS
+    'The limit of the portfolio, on the figure that it applies to: the first side, highest confidence and shortest horizon.';
 COMMENT ON COLUMN reporting.forecasts.revision IS '1 for the figure first issued, and one more for each change.';

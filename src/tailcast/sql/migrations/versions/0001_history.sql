@@ -41,7 +41,8 @@ CREATE TABLE history.deliveries (
     origin text NOT NULL,
     source text,
     digest uuid NOT NULL,
-    quotes integer NOT NULL
+    quotes integer NOT NULL,
+    last_date date NOT NULL
 );
 CREATE INDEX ON history.deliveries (origin, delivery_id);
 
@@ -139,6 +140,7 @@ CREATE TABLE history.calculations (
 );
 CREATE INDEX ON history.calculations (portfolio, as_of, calculation_id);
 CREATE INDEX ON history.calculations (portfolio, calculation_id);
+CREATE INDEX ON history.calculations (as_of);
 
 CREATE TABLE history.forecasts (
     calculation_id bigint NOT NULL,
@@ -147,6 +149,7 @@ CREATE TABLE history.forecasts (
     es float8,
     var_error float8,
     value float8,
+    var_limit float8,
     created_at timestamptz NOT NULL DEFAULT clock_timestamp(),
     as_of date NOT NULL,
     target_date date NOT NULL,
@@ -165,6 +168,39 @@ CREATE TABLE history.forecasts (
 );
 CREATE INDEX ON history.forecasts (as_of);
 CREATE INDEX ON history.forecasts (portfolio, as_of, model) WHERE revision > 1;
+
+-- The arrays of these two tables have one entry for each position of the calculation's book, in its order.
+CREATE TABLE history.contributions (
+    calculation_id bigint NOT NULL,
+    confidence float8 NOT NULL,
+    horizon integer NOT NULL,
+    side text NOT NULL,
+    var float8[] NOT NULL,
+    es float8[] NOT NULL,
+    incremental_var float8[] NOT NULL,
+    PRIMARY KEY (calculation_id, side, confidence, horizon)
+);
+
+CREATE TABLE history.stress_results (
+    calculation_id bigint NOT NULL,
+    scenario text NOT NULL,
+    losses float8[],
+    note text,
+    PRIMARY KEY (calculation_id, scenario)
+);
+
+CREATE TABLE history.stressed_risks (
+    calculation_id bigint NOT NULL,
+    confidence float8 NOT NULL,
+    var float8,
+    es float8,
+    period_start date,
+    period_end date,
+    horizon integer NOT NULL,
+    side text NOT NULL,
+    note text,
+    PRIMARY KEY (calculation_id, side, confidence, horizon)
+);
 
 CREATE TABLE history.outcomes (
     confidence float8 NOT NULL,
@@ -235,6 +271,17 @@ CREATE TABLE history.scorings (
     series text[] NOT NULL
 );
 CREATE INDEX ON history.scorings (portfolio, scoring_id);
+
+-- Each alert is raised once, however often its date is run.
+CREATE TABLE history.alerts (
+    kind text NOT NULL,
+    portfolio text NOT NULL,
+    date date NOT NULL,
+    subject text NOT NULL,
+    message text NOT NULL,
+    run_id integer NOT NULL,
+    PRIMARY KEY (kind, portfolio, date, subject)
+);
 
 CREATE FUNCTION history.refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN

@@ -1,0 +1,166 @@
+"""Forecasts, their backtest, and what drives them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from tailcast.api.inputs import Day, Inputs, Model, Positions, as_date, prepare
+from tailcast.engine.fitting import fit_dependences, fit_marginals
+from tailcast.engine.forecasting import Calculation, Forecaster
+from tailcast.engine.outcomes import KEY, outcome
+from tailcast.engine.plan import Plan, blocks, orders_for, refuse_if_hopeless, setup_mistake
+from tailcast.errors import InputError
+from tailcast.models.compiled import one_blas_thread
+
+_FORECAST_COLUMNS = [
+    *KEY,
+    "target_date",
+    "var",
+    "es",
+    "value",
+    "currency",
+    "status",
+    "note",
+    "is_official",
+    "var_error",
+    "var_limit",
+]
+_BACKTEST_COLUMNS = [*KEY, "target_date", "var", "es", "loss", "is_exception", "is_missing", "var_first_issued", "note"]
+_SHARES = ("component_var", "component_es", "incremental_var")
+_NUMBERS = ("var", "es", "value", "var_error", "var_limit", "loss", "var_first_issued", *_SHARES)
+_DATES = ("as_of", "target_date", "period_start", "period_end")
+
+
+def forecast(prices: pd.DataFrame, positions: Positions, model: Model = "fhs", **settings: Any) -> pd.DataFrame:
+    """VaR and ES as of the last row of ``prices``, with the columns of `reporting.forecasts`. A loss is positive.
+
+    Parameters ---------- prices A date index and a column per asset. The rows are the sessions, and the next is the
+    next weekday, unless ``calendar`` is given. Prices that cannot be right are left out with a warning, as the pipeline
+    holds them. positions ``{asset: value}``, or a list of positions as in the settings file, or a frame of them. With a
+    ``date`` column, the frame holds dated holdings. model A preset's name, a list of them, or a table of parts such as
+    ``{"base": "fhs", "volatility": "egarch"}``. settings ``calendar``, ``assets``, ``stress``, and the keys of
+    ``[risk]`` and of a portfolio, such as ``confidence`` and ``window``.
+
+    Raises `InputError` (a ValueError) for a wrong argument, an unknown asset or too little history. A forecast that
+    fails on the data has a row with status ``missing`` and the reason.
+    """
+    calculations = _latest(prepare(prices, positions, model, {**settings, "contributions": False}), "forecast")
+    return _frame([row for calculation in calculations for row in calculation.rows()], _FORECAST_COLUMNS)
+
+
+def backtest(
+    prices: pd.DataFrame,
+    positions: Positions,
+    model: Model = "fhs",
+    start: Day | None = None,
+    end: Day | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Each forecast from ``start`` to ``end`` beside its outcome, with the columns of `reporting.backtest_days`.
+
+    ``start`` and ``end`` are as-of dates, by default the first with enough history and the last with an outcome.
+    The loss is hypothetical P&L: the as-of book, revalued at the target date's prices. See `forecast` for the rest.
+    """
+    inputs = prepare(prices, positions, model, {**settings, "contributions": False})
+    portfolio, market, last = inputs.portfolio, inputs.market, inputs.last
+    sessions = market.between(as_date(start, "start") or market.dates[0], as_date(end, "end") or market.dates[last])
+    sessions = range(sessions.start, min(sessions.stop, last + 1 - min(portfolio.risk.horizons)))
+    if not sessions:
+        raise InputError(
+            f"tailcast.backtest: no date from start to end has an outcome. The prices end on {market.dates[last]}."
+        )
+    if start is None:
+        ready = (order.as_of for order in orders_for([portfolio], market, sessions) if not setup_mistake(order, market))
+        sessions = range(next(ready, sessions[-1]), sessions.stop)
+    refuse_if_hopeless([portfolio], market, sessions[0], "tailcast.backtest")
+    rows, begun = [], set()
+    for calculation in _calculate(inputs, sessions):
+        for row in calculation.rows():
+            if row["var"] is not None:
+                begun.add(row["model"])
+            if row["model"] in begun and row["target_date"] <= market.dates[last]:
+                rows.append(outcome(row, calculation.book, market))
+    return _frame(rows, _BACKTEST_COLUMNS)
+
+
+def contributions(prices: pd.DataFrame, positions: Positions, model: Model = "fhs", **settings: Any) -> pd.DataFrame:
+    """Each position's component VaR and ES, and its incremental VaR, with the columns of `reporting.contributions`.
+
+    The arguments are those of `forecast`. Raises `InputError` for a model that does not see single positions.
+    """
+    rows = []
+    for calculation in _latest(prepare(prices, positions, model, settings), "contributions"):
+        for figure, row in zip(calculation.figures, calculation.rows(), strict=True):
+            if figure.contributions is None or calculation.book is None:
+                reason = (
+                    figure.note if figure.var is None else "it has no scenarios by position. Use an asset-level model"
+                )
+                raise InputError(f"tailcast.contributions: {row['model']} gives none, as {reason}.")
+            found, sign = figure.contributions, 1 if figure.side == "long" else -1
+            for holding, *shares in zip(
+                calculation.book.holdings, found.var, found.es, found.incremental_var, strict=True
+            ):
+                own = {"position": holding.name, "asset": holding.asset, "value": sign * holding.value}
+                rows.append(row | own | dict(zip(_SHARES, shares, strict=True)))
+    return _frame(rows, [*KEY, "position", "asset", "value", *_SHARES])
+
+
+def stress_results(prices: pd.DataFrame, positions: Positions, stress: dict[str, Any], **settings: Any) -> pd.DataFrame:
+    """Each position's loss under each scenario, with the columns of `reporting.stress_results`.
+
+    ``stress`` is as in the settings: ``{"crash": {"others": -0.2}, "2008": {"start": "2008-09-12", "end":
+    "2008-10-10"}}``.
+    """
+    calculation = _of_the_book(
+        prepare(prices, positions, "historical", {"window": 10, **settings, "stress": stress}), "stress_results"
+    )
+    holdings = calculation.book.holdings if calculation.book else ()
+    rows = [
+        {"as_of": calculation.as_of, "scenario": result.scenario, "position": holding.name, "asset": holding.asset}
+        | {"value": holding.value, "loss": result.losses and result.losses[index], "note": result.note}
+        for result in calculation.stress
+        for index, holding in enumerate(holdings)
+    ]
+    return _frame(rows, ["as_of", "scenario", "position", "asset", "value", "loss", "note"])
+
+
+def stressed_var(prices: pd.DataFrame, positions: Positions, **settings: Any) -> pd.DataFrame:
+    """VaR and ES of today's book over its worst 250 sessions, with the columns of `reporting.stressed_var`."""
+    calculation = _of_the_book(prepare(prices, positions, "historical", {"window": 250, **settings}), "stressed_var")
+    rows = [{"as_of": calculation.as_of, **vars(found)} for found in calculation.stressed]
+    return _frame(rows, ["as_of", "side", "confidence", "horizon", "var", "es", "period_start", "period_end", "note"])
+
+
+def _of_the_book(inputs: Inputs, function: str) -> Calculation:
+    (calculation,) = _latest(inputs, function, has_stress=True)
+    if calculation.book is None:
+        raise InputError(f"tailcast.{function}: {calculation.figures[0].note}")
+    return calculation
+
+
+def _latest(inputs: Inputs, function: str, has_stress: bool = False) -> list[Calculation]:
+    refuse_if_hopeless([inputs.portfolio], inputs.market, inputs.last, f"tailcast.{function}")
+    return list(_calculate(inputs, [inputs.last], has_stress))
+
+
+def _calculate(inputs: Inputs, sessions: Sequence[int], has_stress: bool = False) -> Iterator[Calculation]:
+    """The stages of the flows, one after the other."""
+    portfolio, market = inputs.portfolio, inputs.market
+    for block in blocks([portfolio], sessions):
+        plan = Plan.of(replace(order, has_stress=has_stress) for order in orders_for([portfolio], market, block))
+        with one_blas_thread():
+            marginals = {asset: fit_marginals(market, asset, wanted) for asset, wanted in plan.marginals.items()}
+            joints = {
+                assets: fit_dependences(market, assets, wanted, marginals)
+                for assets, wanted in plan.dependences.items()
+            }
+            forecaster = Forecaster(market, marginals, joints)
+            calculations = [forecaster.forecast(order) for order in plan.orders[portfolio.name]]
+        yield from calculations
+
+
+def _frame(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+    types = dict.fromkeys(_DATES, "datetime64[ns]") | dict.fromkeys(_NUMBERS, "float64")
+    return pd.DataFrame(rows, columns=columns).astype({name: kind for name, kind in types.items() if name in columns})

@@ -1,0 +1,61 @@
+"""What may be said about a series, beyond its prices."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, model_validator
+
+from tailcast.config.base import Name, Section
+from tailcast.config.positions import Currency, Positive
+from tailcast.errors import suggest
+
+OWN_CALENDAR = "own"
+"""For a series such as a central bank's rates, which has no exchange: a short gap in it is taken for a holiday."""
+
+
+def known_calendar(name: str) -> str:
+    from exchange_calendars import get_calendar_names
+
+    if name not in (names := get_calendar_names()):
+        raise ValueError(f"there is no calendar {name!r}. {suggest(name, names)}")
+    return name
+
+
+def _exchange_rate(text: str) -> str:
+    match = re.fullmatch(r"([A-Z]{3,5}) per ([A-Z]{3,5})", text)
+    if not match or match[1] == match[2]:
+        raise ValueError(f'{text!r} does not say which way round the rate is. Write it like "USD per EUR".')
+    return text
+
+
+class AssetSettings(Section):
+    kind: Literal["price", "rate", "volatility"] | None = None
+    unit: Literal["percent", "fraction"] | None = None
+    calendar: (
+        Annotated[str, AfterValidator(lambda name: name if name == OWN_CALENDAR else known_calendar(name))] | None
+    ) = None
+    currency: Currency | None = None
+    scale: Positive = 1.0
+    exchange_rate: Annotated[str, AfterValidator(_exchange_rate)] | None = None
+    proxy: Name | None = None
+    group: Name | None = None
+
+    @model_validator(mode="after")
+    def _exchange_rates_have_their_own_currency(self) -> Self:
+        if self.exchange_rate and self.currency:
+            raise ValueError("an exchange rate names its currencies itself. Remove currency.")
+        return self
+
+    @property
+    def exchange(self) -> str | None:
+        """Its exchange's calendar, if that is not the project's."""
+        return None if self.calendar == OWN_CALENDAR else self.calendar
+
+    @property
+    def pair(self) -> tuple[str, str] | None:
+        """The currency in which an exchange rate is quoted, and that of which it prices one unit."""
+        quote, _, base = (self.exchange_rate or "").partition(" per ")
+        return (quote, base) if base else None
+
+
+PLAIN_ASSET = AssetSettings()

@@ -1,0 +1,76 @@
+"""The value of many options on one underlying as a table over its price, and its implied volatility if that moves."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from tailcast.models.arrays import Array
+from tailcast.models.pricing.book import Holding
+from tailcast.models.pricing.move import Move
+from tailcast.models.pricing.option import DAYS_A_YEAR, Option
+from tailcast.models.simulation.tables import Table
+
+_SPOTS = 512
+_VOLATILITIES = 8
+_FEWEST_SCENARIOS = 4000  # in a batch; below that the grid costs more than it saves
+_NARROWEST_BEND = 0.015  # an option's volatility to expiry; with less, its value turns within a few steps of the grid
+
+
+def suits_a_grid(option: Option, move: Move, row: int) -> bool:
+    """Not if its value has a sharp corner, or depends on the path."""
+    spread = option.volatility * math.sqrt(max(option.days - move.days, 0) / DAYS_A_YEAR)
+    return (
+        len(move) >= _FEWEST_SCENARIOS and spread >= _NARROWEST_BEND and not (option.direction and row in move.passed)
+    )
+
+
+def _span(ratios: Array) -> tuple[float, float]:
+    """Nearly all of a batch. A fat tail would stretch the grid thin, so the few outliers are priced on their own."""
+    outliers = len(ratios) // 1000
+    lowest, highest = np.sort(ratios)[[outliers, -1 - outliers]]
+    return float(lowest), float(max(highest, lowest * (1 + 1e-6)))
+
+
+class PriceGrid:
+    """Linear between the prices, and a Chebyshev polynomial in the log of the volatility. Built from a first batch."""
+
+    def __init__(self, holdings: Sequence[Holding], days: float, spots: Array, volatilities: Array | None) -> None:
+        self._holdings, self._days = holdings, days
+        self._spot_span = _span(spots)
+        self._volatility_span = (1.0, 1.0) if volatilities is None else _span(volatilities)
+        nodes = chebyshev.chebpts1(1 if volatilities is None else _VOLATILITIES)
+        lowest, highest = np.log(self._volatility_span)
+        levels = np.exp(lowest + (nodes + 1) / 2 * (highest - lowest))
+        prices = np.linspace(*self._spot_span, _SPOTS)
+        values = self._exact(np.tile(prices, len(levels)), np.repeat(levels, _SPOTS)).reshape(len(levels), _SPOTS)
+        # Chords miss a curve by an eighth of its second difference at their middle, and by a twelfth on average.
+        values[:, 1:-1] -= np.diff(values, 2) / 12
+        self._tables = [
+            Table(np.ascontiguousarray(row), *self._spot_span)
+            for row in chebyshev.chebfit(nodes, values, len(nodes) - 1)
+        ]
+
+    def _exact(self, spots: Array, volatilities: Array) -> Array:
+        total = np.zeros(len(spots))
+        for holding in self._holdings:
+            if option := holding.option:
+                prices = option.spot * spots
+                total += holding.size * (
+                    option.prices(prices, self._days, option.volatility * volatilities, prices) - option.price
+                )
+        return total
+
+    def __call__(self, spots: Array, volatilities: Array | None) -> Array:
+        """The P&L, from the ratios of price and of implied volatility."""
+        outside = (spots < self._spot_span[0]) | (spots > self._spot_span[1])
+        coefficients = np.array([table.apply(spots.copy()) for table in self._tables])
+        if volatilities is None:
+            pnl, volatilities = coefficients[0], np.ones(len(spots))
+        else:
+            lowest, highest = np.log(self._volatility_span)
+            position = 2 * (np.log(volatilities) - lowest) / (highest - lowest) - 1
+            pnl, outside = chebyshev.chebval(position, coefficients, tensor=False), outside | (np.abs(position) > 1)
+        pnl[outside] = self._exact(spots[outside], volatilities[outside])
+        return pnl

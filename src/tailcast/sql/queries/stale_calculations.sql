@@ -1,0 +1,17 @@
+-- All that it takes to do each stale calculation again as it was asked for then.
+SELECT DISTINCT ON (c.portfolio, c.as_of, c.model)
+    c.portfolio, c.as_of, c.model, c.official_model, s.settings, b.positions, f.*
+FROM reporting.stale_forecasts AS stale
+JOIN history.calculations AS c USING (portfolio, as_of, model)
+JOIN history.settings AS s USING (settings_id)
+LEFT JOIN history.books AS b USING (book_id)
+CROSS JOIN LATERAL (
+    SELECT
+        array_agg(side ORDER BY var_limit IS NULL, side) AS sides,
+        array_agg(DISTINCT confidence) AS confidence, array_agg(DISTINCT horizon) AS horizons,
+        max(currency) AS currency, max(var_limit) AS var_limit
+    FROM reporting.forecasts
+    WHERE (portfolio, as_of, model) = (c.portfolio, c.as_of, c.model)
+) AS f
+WHERE coalesce(c.portfolio = ANY (CAST(:portfolios AS text[])), true)
+ORDER BY c.portfolio, c.as_of, c.model, c.calculation_id DESC

@@ -1,0 +1,96 @@
+CREATE OR REPLACE VIEW reporting.contributions AS
+SELECT
+    c.portfolio, c.model, k.side, k.confidence, k.horizon, c.as_of,
+    p.holding ->> 'name' AS position, p.holding ->> 'asset' AS asset,
+    (p.holding ->> 'value')::float8 * CASE k.side WHEN 'long' THEN 1 ELSE -1 END AS value,
+    k.var[p.place] AS component_var, k.es[p.place] AS component_es, k.incremental_var[p.place] AS incremental_var,
+    coalesce(c.model = (
+        SELECT o.official_model FROM history.calculations AS o
+        WHERE o.portfolio = c.portfolio AND o.as_of <= c.as_of
+        ORDER BY o.as_of DESC, o.calculation_id DESC LIMIT 1
+    ), false) AS is_official
+FROM history.calculations AS c
+JOIN history.contributions AS k USING (calculation_id)
+JOIN history.books AS b USING (book_id)
+CROSS JOIN jsonb_array_elements(b.positions) WITH ORDINALITY AS p (holding, place)
+WHERE NOT EXISTS (
+    SELECT FROM history.calculations AS later
+    WHERE (later.portfolio, later.as_of) = (c.portfolio, c.as_of) AND later.calculation_id > c.calculation_id
+        AND later.model = c.model
+);
+
+COMMENT ON VIEW reporting.contributions IS
+    'What each position adds to each forecast. Book-level models with a parametric law have no rows.';
+COMMENT ON COLUMN reporting.contributions.portfolio IS 'The name of the portfolio.';
+COMMENT ON COLUMN reporting.contributions.model IS 'The name of the model.';
+COMMENT ON COLUMN reporting.contributions.side IS
+    'long is the book as held; short is the same book with every sign turned.';
+COMMENT ON COLUMN reporting.contributions.confidence IS 'The confidence level, such as 0.99.';
+COMMENT ON COLUMN reporting.contributions.horizon IS 'The number of sessions ahead.';
+COMMENT ON COLUMN reporting.contributions.as_of IS
+    'The session after whose close the forecast was made. No later price enters it.';
+COMMENT ON COLUMN reporting.contributions.position IS
+    'The name of the position. In a sum of portfolios it starts with the name of the desk.';
+COMMENT ON COLUMN reporting.contributions.asset IS 'The asset, or the underlying of an option. Null for cash.';
+COMMENT ON COLUMN reporting.contributions.value IS 'The value of the position, with the sign of the side.';
+COMMENT ON COLUMN reporting.contributions.component_var IS
+    'Its share of the VaR. The shares add up to the VaR, and that of a hedge is negative.';
+COMMENT ON COLUMN reporting.contributions.component_es IS
+    'Its share of the expected shortfall. The shares add up to it.';
+COMMENT ON COLUMN reporting.contributions.incremental_var IS 'The VaR with the position, less the VaR without it.';
+COMMENT ON COLUMN reporting.contributions.is_official IS
+    'Whether this is the official model of the portfolio on that date: the first in its list.';
+
+CREATE OR REPLACE VIEW reporting.stress_results AS
+SELECT
+    c.portfolio, c.as_of, s.scenario,
+    p.holding ->> 'name' AS position, p.holding ->> 'asset' AS asset, (p.holding ->> 'value')::float8 AS value,
+    s.losses[p.place] AS loss, s.note
+FROM history.calculations AS c
+JOIN history.stress_results AS s USING (calculation_id)
+JOIN history.books AS b USING (book_id)
+CROSS JOIN jsonb_array_elements(b.positions) WITH ORDINALITY AS p (holding, place)
+WHERE NOT EXISTS (
+    SELECT FROM history.calculations AS later
+    WHERE (later.portfolio, later.as_of) = (c.portfolio, c.as_of) AND later.calculation_id > c.calculation_id
+        AND later.model = later.official_model
+);
+
+COMMENT ON VIEW reporting.stress_results IS
+    'The loss of each position of the book as held, under each stress scenario of the settings.';
+COMMENT ON COLUMN reporting.stress_results.portfolio IS 'The name of the portfolio.';
+COMMENT ON COLUMN reporting.stress_results.as_of IS 'The close at which the book is taken.';
+COMMENT ON COLUMN reporting.stress_results.scenario IS 'The name of the scenario.';
+COMMENT ON COLUMN reporting.stress_results.position IS
+    'The name of the position. In a sum of portfolios it starts with the name of the desk.';
+COMMENT ON COLUMN reporting.stress_results.asset IS 'The asset, or the underlying of an option. Null for cash.';
+COMMENT ON COLUMN reporting.stress_results.value IS 'The value of the position.';
+COMMENT ON COLUMN reporting.stress_results.loss IS
+    'The hypothetical loss by full revaluation, with no time passing. Null for all positions if it cannot be had for one.';
+COMMENT ON COLUMN reporting.stress_results.note IS 'Why the loss is null.';
+
+CREATE OR REPLACE VIEW reporting.stressed_var AS
+SELECT c.portfolio, s.side, s.confidence, s.horizon, c.as_of, s.var, s.es, s.period_start, s.period_end, s.note
+FROM history.calculations AS c
+JOIN history.stressed_risks AS s USING (calculation_id)
+WHERE NOT EXISTS (
+    SELECT FROM history.calculations AS later
+    WHERE (later.portfolio, later.as_of) = (c.portfolio, c.as_of) AND later.calculation_id > c.calculation_id
+        AND later.model = later.official_model
+);
+
+COMMENT ON VIEW reporting.stressed_var IS
+    'VaR and expected shortfall of the book over its worst 250 sessions up to as_of.';
+COMMENT ON COLUMN reporting.stressed_var.portfolio IS 'The name of the portfolio.';
+COMMENT ON COLUMN reporting.stressed_var.side IS
+    'long is the book as held; short is the same book with every sign turned.';
+COMMENT ON COLUMN reporting.stressed_var.confidence IS 'The confidence level, such as 0.99.';
+COMMENT ON COLUMN reporting.stressed_var.horizon IS 'The number of sessions ahead.';
+COMMENT ON COLUMN reporting.stressed_var.as_of IS
+    'The session after whose close the forecast was made. No later price enters it.';
+COMMENT ON COLUMN reporting.stressed_var.var IS
+    'The highest VaR that any 250 sessions in a row give, times the root of the horizon. Positive for a loss.';
+COMMENT ON COLUMN reporting.stressed_var.es IS 'The expected shortfall over the same sessions.';
+COMMENT ON COLUMN reporting.stressed_var.period_start IS 'The first of those sessions.';
+COMMENT ON COLUMN reporting.stressed_var.period_end IS 'The last of them.';
+COMMENT ON COLUMN reporting.stressed_var.note IS 'Why the figures are null or in doubt.';

@@ -1,0 +1,58 @@
+"""What a run leaves for people to see: artifacts on its page in Prefect, and alerts."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from prefect import task
+from prefect.artifacts import create_markdown_artifact
+
+from tailcast.sql.access import query
+from tailcast.sql.alerts import raise_alerts
+from tailcast.tasks import notify
+from tailcast.tasks.base import OPTIONS, Context
+
+_MOST_ROWS = 500
+_MONEY = ("var", "es", "loss")
+
+
+def _cell(column: str, value: Any) -> str:
+    """A name must stay text, so whatever Markdown or HTML could act on is written as a character reference."""
+    text = "" if value is None else f"{value:,.2f}" if column in _MONEY else str(value)
+    return re.sub(r"[^\w ,-]|_", lambda match: f"&#{ord(match[0])};", text) if isinstance(value, str) else text
+
+
+def markdown_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    if not rows:
+        return f"### {title}\n\nNone."
+    lines = [columns, ["---:" if column in _MONEY else "---" for column in columns]]
+    lines += [[_cell(*pair) for pair in zip(columns, row, strict=True)] for row in rows[:_MOST_ROWS]]
+    rest = f"\n\nAnd {len(rows) - _MOST_ROWS:,} more, in schema reporting." if len(rows) > _MOST_ROWS else ""
+    return f"### {title}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines) + rest
+
+
+@task(name="publish", **OPTIONS)
+def publish(context: Context, portfolios: Sequence[str], first: date | None, last: date | None) -> None:
+    scope = {"run_id": context.run_id, "portfolios": list(portfolios), "first": first, "last": last}
+    artifacts = {"data-findings": ("run_findings", "New findings on the prices")}
+    if last is not None:
+        artifacts["exceptions"] = "new_exceptions", "New exceptions of hypothetical P&L"
+        artifacts["forecasts"] = "run_forecasts", f"VaR and ES as of {last}"
+    for key, (statement, title) in artifacts.items():
+        with context.database.transaction() as connection:
+            result = query(connection, statement, **scope)
+            table = markdown_table(title, list(result.keys()), result.all())
+        create_markdown_artifact(table, key=key, description=title)
+
+
+@task(name="alert", **OPTIONS)
+def alert(context: Context, portfolios: Sequence[str], first: date, last: date) -> None:
+    """The alerts are sent before they are committed: a crash may repeat one, but never loses it."""
+    with context.database.transaction() as connection:
+        alerts = raise_alerts(
+            connection, {"run_id": context.run_id, "portfolios": list(portfolios), "first": first, "last": last}
+        )
+        for found in alerts:
+            notify.emit(found.kind, f"portfolio.{found.portfolio}", found.message)
+        notify.post(context.project.name, [found.message for found in alerts])
