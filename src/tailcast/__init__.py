@@ -5,10 +5,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tailcast.api.judging import compare, evaluate
     from tailcast.api.risk import backtest, contributions, forecast, stress_results, stressed_var
 
 __version__ = "0.1.0"
-__all__ = ["backtest", "contributions", "forecast", "stress_results", "stressed_var"]
+__all__ = ["backtest", "compare", "contributions", "evaluate", "forecast", "stress_results", "stressed_var"]
 
 # Nothing may call home. These are read when Prefect and Great Expectations are imported.
 for _name, _value in {
@@ -23,5 +24,7 @@ for _name, _value in {
 def __getattr__(name: str) -> Any:
     """The models take a second or two to import, which commands such as `tailcast sql` should not pay."""
     if name in __all__:
-        return getattr(import_module("tailcast.api.risk"), name)
+        return getattr(
+            import_module("tailcast.api.judging" if name in ("compare", "evaluate") else "tailcast.api.risk"), name
+        )
     raise AttributeError(f"module 'tailcast' has no attribute {name!r}")

@@ -135,7 +135,7 @@ def test_names_stay_text_in_sql_in_prefect_and_in_spreadsheets(work):
 
 def test_models_lists_the_presets_and_the_projects_own(work):
     listed = work.write(settings=SETTINGS + '[models.mine]\nbase = "fhs"\nlaw = "gpd"').cli("models").out
-    assert {line.split()[0] for line in listed.splitlines()[2:]} == {*PRESETS, "mine"}
+    assert {line.split()[0] for line in listed.splitlines()[2:]} == {*PRESETS, "champion", "mine"}
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["sql", "SELECT 1"], ["db", "url"]])

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from tailcast.api.inputs import Day, Inputs, Model, Positions, as_date, prepare
-from tailcast.engine.fitting import fit_dependences, fit_marginals
-from tailcast.engine.forecasting import Calculation, Forecaster
+from tailcast.engine.calculating import calculate
+from tailcast.engine.forecasting import Calculation
 from tailcast.engine.outcomes import KEY, outcome
-from tailcast.engine.plan import Plan, blocks, orders_for, refuse_if_hopeless, setup_mistake
+from tailcast.engine.plan import blocks, orders_for, refuse_if_hopeless, setup_mistake
 from tailcast.errors import InputError
 from tailcast.models.compiled import one_blas_thread
 
@@ -27,9 +27,20 @@ _FORECAST_COLUMNS = [
     "var_error",
     "var_limit",
 ]
-_BACKTEST_COLUMNS = [*KEY, "target_date", "var", "es", "loss", "is_exception", "is_missing", "var_first_issued", "note"]
+_BACKTEST_COLUMNS = [
+    *KEY,
+    "target_date",
+    "var",
+    "es",
+    "loss",
+    "is_exception",
+    "is_missing",
+    "var_first_issued",
+    "note",
+    "pit",
+]
 _SHARES = ("component_var", "component_es", "incremental_var")
-_NUMBERS = ("var", "es", "value", "var_error", "var_limit", "loss", "var_first_issued", *_SHARES)
+_NUMBERS = ("var", "es", "value", "var_error", "var_limit", "loss", "var_first_issued", "pit", *_SHARES)
 _DATES = ("as_of", "target_date", "period_start", "period_end")
 
 
@@ -81,21 +92,21 @@ def backtest(
             if row["var"] is not None:
                 begun.add(row["model"])
             if row["model"] in begun and row["target_date"] <= market.dates[last]:
-                rows.append(outcome(row, calculation.book, market))
+                rows.append(outcome(row | {"quantiles": calculation.quantiles}, calculation.book, market))
     return _frame(rows, _BACKTEST_COLUMNS)
 
 
 def contributions(prices: pd.DataFrame, positions: Positions, model: Model = "fhs", **settings: Any) -> pd.DataFrame:
     """Each position's component VaR and ES, and its incremental VaR, with the columns of `reporting.contributions`.
 
-    The arguments are those of `forecast`. Raises `InputError` for a model that does not see single positions.
+    The arguments are those of `forecast`. Raises `InputError` if the model gives none.
     """
     rows = []
     for calculation in _latest(prepare(prices, positions, model, settings), "contributions"):
         for figure, row in zip(calculation.figures, calculation.rows(), strict=True):
             if figure.contributions is None or calculation.book is None:
                 reason = (
-                    figure.note if figure.var is None else "it has no scenarios by position. Use an asset-level model"
+                    figure.note if figure.var is None else "it has no risk, or simulates the whole book past one day"
                 )
                 raise InputError(f"tailcast.contributions: {row['model']} gives none, as {reason}.")
             found, sign = figure.contributions, 1 if figure.side == "long" else -1
@@ -146,18 +157,12 @@ def _latest(inputs: Inputs, function: str, has_stress: bool = False) -> list[Cal
 
 
 def _calculate(inputs: Inputs, sessions: Sequence[int], has_stress: bool = False) -> Iterator[Calculation]:
-    """The stages of the flows, one after the other."""
-    portfolio, market = inputs.portfolio, inputs.market
-    for block in blocks([portfolio], sessions):
-        plan = Plan.of(replace(order, has_stress=has_stress) for order in orders_for([portfolio], market, block))
+    for block in blocks([inputs.portfolio], sessions):
+        orders = (
+            replace(order, has_stress=has_stress) for order in orders_for([inputs.portfolio], inputs.market, block)
+        )
         with one_blas_thread():
-            marginals = {asset: fit_marginals(market, asset, wanted) for asset, wanted in plan.marginals.items()}
-            joints = {
-                assets: fit_dependences(market, assets, wanted, marginals)
-                for assets, wanted in plan.dependences.items()
-            }
-            forecaster = Forecaster(market, marginals, joints)
-            calculations = [forecaster.forecast(order) for order in plan.orders[portfolio.name]]
+            calculations = calculate(inputs.market, orders)
         yield from calculations
 
 

@@ -53,7 +53,7 @@ def reading_settings(arguments: dict[str, Any]) -> "ReadingSettings":
     from tailcast.config.base import parse
     from tailcast.config.sources import ReadingSettings
 
-    return parse(ReadingSettings, {name: arguments[name] for name in ReadingSettings.model_fields}, "option")
+    return parse(ReadingSettings, {name: arguments.get(name) for name in ReadingSettings.model_fields}, "option")
 
 
 def use_config(config: Path | None) -> None:

@@ -53,6 +53,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> N
 def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("tailcast-demo")) -> None:
     """Make a project from real index prices, backfill a year, and print its forecasts and backtest."""
     from tailcast.cli.launch import finish, run_flow
+    from tailcast.report.page import write_report
     from tailcast.sql.database import URL_VARIABLE, Database, external_url
     from tailcast.sql.prices import known_assets
 
@@ -76,6 +77,7 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("tailca
     runs.tell_what_was_added(result)
     runs.print_forecasts(settings_file, result)
     runs.print_backtest(settings_file, result)
+    print(f"\nThe report is at {write_report(Database(settings_file), folder / 'report.html')}")
     exceptions = (
         "SELECT portfolio, target_date, loss, var FROM reporting.backtest_days WHERE is_exception AND is_official "
         "AND confidence = 0.99"
@@ -126,24 +128,22 @@ def models(config: Config = None) -> None:
     """List the presets, and the project's own models."""
     from tailcast.config.project import Project
     from tailcast.config.settings import Settings, Tuning
-    from tailcast.models.catalogue import PRESETS
+    from tailcast.models.catalogue import CHAMPION, PRESETS
 
     try:
         settings_file = find_settings(config)
     except InputError:
         settings_file = None
     settings = Project.load(settings_file).settings if settings_file else Settings()
-    sources = {name: preset.source for name, preset in PRESETS.items()} | dict.fromkeys(settings.models, "this project")
+    sources = (
+        {name: preset.source for name, preset in PRESETS.items()}
+        | {CHAMPION: "tailcast"}
+        | dict.fromkeys(settings.models, "this project")
+    )
     specs = {name: settings.model(name, Tuning(index="an index")) for name in sources}
-    rows = [
-        (
-            name,
-            spec.mean,
-            spec.volatility,
-            spec.law,
-            "(whole book)" if spec.is_book_level else spec.dependence,
-            sources[name],
-        )
-        for name, spec in specs.items()
-    ]
+    rows = []
+    for name, spec in specs.items():
+        parts = spec.mean, spec.volatility, spec.law, "(whole book)" if spec.is_book_level else spec.dependence
+        choice = f": the best of {', '.join(dict(spec.candidates))}" if spec.candidates else ""
+        rows.append((name, *(("",) * 4 if choice else parts), sources[name] + choice))
     print_table(["model", "mean", "volatility", "law", "dependence", "source"], rows)

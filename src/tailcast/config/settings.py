@@ -12,7 +12,7 @@ from tailcast.config.operations import ExecutionSettings, ScheduleSettings
 from tailcast.config.positions import Currency, Day, Position, Positive
 from tailcast.config.sources import ReadingSettings, SourceSettings
 from tailcast.errors import InputError, suggest
-from tailcast.models.catalogue import PRESETS, build_model
+from tailcast.models.catalogue import CANDIDATES, CHAMPION, PRESETS, build_model
 from tailcast.models.measures import Side
 from tailcast.models.spec import Fitted, ModelSpec, Valuation
 
@@ -75,10 +75,11 @@ class ModelSettings(Tuning):
     nu: Annotated[Number, Field(ge=2.1, le=500)] | None = None
     estimator: Literal["ml", "ft", "ftt", "mcculloch"] | None = None
     tail: Annotated[Number, Field(gt=0, le=0.25)] | None = None
+    candidates: Several[Name] | None = None
+    lookback: Annotated[Whole, Field(ge=20)] | None = None
 
-    def spec(self, defaults: Tuning) -> ModelSpec:
-        changes = self.given(ModelSettings)
-        return build_model(changes.pop("base", None), defaults.given(Tuning), changes)
+
+_OF_CHAMPIONS = {"candidates", "lookback"}
 
 
 class RiskSettings(Tuning):
@@ -197,23 +198,40 @@ class Settings(Section):
     def risk_of(self, portfolio: str) -> RiskSettings:
         return self.risk.model_copy(update=self.portfolios[portfolio].given(RiskSettings))
 
-    def model(self, name: str, defaults: Tuning) -> ModelSpec:
-        if name not in self.models and name not in PRESETS:
-            hint = suggest(name, [*self.models, *PRESETS])
+    def model(self, name: str, defaults: Tuning, may_be_champion: bool = True) -> ModelSpec:
+        if name not in self.models and name not in (*PRESETS, CHAMPION):
+            hint = suggest(name, [*self.models, *PRESETS, CHAMPION])
             raise InputError(f"there is no model {name!r}. {hint} `tailcast models` lists them all.")
-        return self.models.get(name, ModelSettings(base=name)).spec(defaults)
+        given = self.models.get(name, ModelSettings(base=name))
+        changes = given.given(ModelSettings)
+        if changes.pop("base", None) != CHAMPION:
+            if own := changes.keys() & _OF_CHAMPIONS:
+                raise InputError(f'{min(own)} goes with base = "{CHAMPION}".')
+            return build_model(given.base, defaults.given(Tuning), changes)
+        if not may_be_champion:
+            raise InputError(f"{name} is a champion, and cannot be a candidate of one.")
+        if parts := changes.keys() - _OF_CHAMPIONS - Tuning.model_fields.keys():
+            raise InputError(f"a champion has no {min(parts)} of its own. Give it candidates.")
+        tuning = defaults.model_copy(update=given.given(Tuning))
+        candidates = tuple((one, self.model(one, tuning, False)) for one in given.candidates or CANDIDATES)
+        return ModelSpec(
+            window=min(spec.window for _, spec in candidates),
+            candidates=candidates,
+            lookback=given.lookback or ModelSpec.lookback,
+        )
 
     @model_validator(mode="after")
     def _models_make_sense(self) -> Self:
         for name, model in self.models.items():
-            if name in PRESETS:
+            if name in (*PRESETS, CHAMPION):
                 raise ValueError(
                     f"models.{name}: this is the name of a preset. Choose another, and set base = {name!r}."
                 )
             if not model.given(ModelSettings).keys() & {"base", "mean", "volatility", "law", "dependence"}:
                 raise ValueError(f"models.{name}: give a base, or the parts: mean, volatility, law and dependence.")
-        uses = [(f"models.{name}", name, self.risk) for name in self.models]
-        uses += [("risk.models", name, self.risk) for name in self.risk.models]
+        anywhere = self.risk.model_copy(update={"index": "any"})  # a portfolio may yet name one
+        uses = [(f"models.{name}", name, anywhere) for name in self.models]
+        uses += [("risk.models", name, anywhere) for name in self.risk.models]
         for portfolio in self.portfolios:
             risk = self.risk_of(portfolio)
             uses += [(f"portfolios.{portfolio}", name, risk) for name in risk.models]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from itertools import product
@@ -46,6 +46,7 @@ class Calculation:
     """The result of an order. ``is_mistake`` marks figures that are missing through the user's set-up.
 
     The stress figures belong to the book and not to a model, so only the official model's calculation has them.
+    ``quantiles`` sketch the law of the next day's P&L.
     """
 
     order: Order
@@ -53,6 +54,7 @@ class Calculation:
     figures: Sequence[Figure]
     fits: Sequence[Fitted]
     is_mistake: bool = False
+    quantiles: list[float] | None = None
     stress: Sequence[StressResult] = ()
     stressed: Sequence[StressedRisk] = ()
 
@@ -90,25 +92,28 @@ class Forecaster:
 
     def forecast(self, order: Order) -> Calculation:
         fits: list[Fitted] = []
-        day, mistake = self.market.dates[order.as_of], None
+        day = self.market.dates[order.as_of]
         try:
-            figures = self._figures(order, fits)
+            figures, quantiles = self._figures(order, fits)
         except (ModelError, *NUMERICAL_FAULTS) as error:
             mistake = setup_mistake(order, self.market)
             figures = [Figure(*key, "missing", str(mistake or error)) for key in self._keys(order)]
-        if not (order.has_stress and order.held and set(order.held.factors) <= self.market.histories.keys()):
-            return Calculation(order, day, figures, fits, mistake is not None)
-        subject = order.portfolio, order.held, self.market, order.as_of
-        return Calculation(
-            order, day, figures, fits, mistake is not None, [*stress_results(*subject)], [*stressed_risks(*subject)]
-        )
+            return Calculation(order, day, figures, fits, is_mistake=mistake is not None)
+        return Calculation(order, day, figures, fits, quantiles=quantiles)
+
+    def with_stress(self, calculation: Calculation) -> Calculation:
+        order, book = calculation.order, calculation.book
+        if not (order.has_stress and book and set(book.factors) <= self.market.histories.keys()):
+            return calculation
+        subject = order.portfolio, book, self.market, order.as_of
+        return replace(calculation, stress=[*stress_results(*subject)], stressed=[*stressed_risks(*subject)])
 
     def _keys(self, order: Order) -> Iterator[tuple[Side, float, int, date]]:
         risk = order.portfolio.risk
         for side, confidence, horizon in product(risk.sides, risk.confidence, risk.horizons):
             yield side, confidence, horizon, self.market.target_date(order.as_of, horizon)
 
-    def _figures(self, order: Order, fits: list[Fitted]) -> list[Figure]:
+    def _figures(self, order: Order, fits: list[Fitted]) -> tuple[list[Figure], list[float] | None]:
         """Adds the fits that it uses to ``fits``, so that a failure can be traced too."""
         book, spec, risk = order.book, order.spec, order.portfolio.risk
         if isinstance(book, ModelError):
@@ -137,7 +142,7 @@ class Forecaster:
                 risks[horizon].contributions.get((side, confidence)),
             )
             figures.append(Figure(side, confidence, horizon, target_date, status, note or None, *numbers))
-        return figures
+        return figures, risks[1].outlook.quantiles().tolist() if 1 in risk.horizons else None
 
     def _returns(self, request: Request, as_of: int) -> Array:
         length = request.spec.window

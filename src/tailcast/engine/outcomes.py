@@ -8,6 +8,7 @@ import numpy as np
 
 from tailcast.engine.market import Market
 from tailcast.models.fit import ModelError
+from tailcast.models.measures import probability_below
 from tailcast.models.pricing.book import Book
 from tailcast.models.pricing.move import Move
 from tailcast.models.pricing.revaluation import Revaluation
@@ -32,15 +33,22 @@ def hypothetical_pnl(book: Book, market: Market, as_of: date, target_date: date)
 
 
 def outcome(forecast: Mapping[str, Any], book: Book | None, market: Market) -> dict[str, Any]:
-    """A row of `reporting.backtest_days` from one of `reporting.forecasts`.
+    """A row of `reporting.backtest_days` from one of `reporting.forecasts`, with its calculation's quantiles.
 
     A day without a forecast or without a loss is missing, and counts as an exception, as the Basel rules say.
     """
+    pit = None
     var, loss, note = forecast["var"], None, forecast["note"] if forecast["var"] is None else None
     if book is not None:
         try:
             pnl = hypothetical_pnl(book, market, forecast["as_of"], forecast["target_date"])
             loss = 0.0 - pnl if forecast["side"] == "long" else pnl
+            if (
+                forecast["horizon"] == 1
+                and forecast.get("quantiles")
+                and (below := probability_below(pnl, forecast["quantiles"]))
+            ):
+                pit = 1 - below if forecast["side"] == "long" else below
         except ModelError as error:
             note = note or str(error)
     is_missing = var is None or loss is None
@@ -51,4 +59,5 @@ def outcome(forecast: Mapping[str, Any], book: Book | None, market: Market) -> d
         "is_missing": is_missing,
         "var_first_issued": forecast.get("var_first_issued", var),
         "note": note,
+        "pit": pit,
     }

@@ -53,6 +53,9 @@ class Order:
 
     def first_session(self, market: Market) -> int:
         """The session of the oldest price that can matter to the forecast."""
+        if candidates := self.spec.candidates:
+            earliest = max(self.as_of - self.spec.lookback, 0)
+            return max(min(market.refit_day(earliest, one.refit_every) - one.window for _, one in candidates), 0)
         return max(market.refit_day(self.as_of, self.spec.refit_every) - self.spec.window, 0)
 
     def inputs(self, market: Market) -> UUID:
@@ -67,7 +70,16 @@ class Order:
             prices.append((name, history.checksum(since, self.as_of), market.assets.get(name)))
         book = self.book.id if isinstance(self.book, Book) else str(self.book)
         stress = dict(portfolio.stress) if self.has_stress else None
-        return fingerprint(code_version(), asked, others, spec_id(self.spec), book, prices, stress)
+        return fingerprint(
+            code_version(),
+            asked,
+            others,
+            spec_id(self.spec),
+            book,
+            prices,
+            stress,
+            self.spec.candidates and portfolio.history_id,
+        )
 
 
 @dataclass(frozen=True)
@@ -110,7 +122,7 @@ def orders_for(portfolios: Sequence[Portfolio], market: Market, sessions: Iterab
                 order = Order(portfolio, model, as_of, book, series, has_stress=model == portfolio.official_model)
                 if spec.index and isinstance(book, Book):
                     order = replace(order, book=replace(book, watched=(spec.index,)), series=series | {spec.index})
-                yield order
+                yield replace(order, series=portfolio.series) if spec.candidates else order
 
 
 def blocks(portfolios: Sequence[Portfolio], sessions: Sequence[int], workers: int = 1) -> list[Sequence[int]]:

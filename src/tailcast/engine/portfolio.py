@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from uuid import UUID
 
 from tailcast.config.positions import Position
 from tailcast.config.settings import HoldingsSettings, RiskSettings, Settings, StressSettings
@@ -15,6 +16,7 @@ from tailcast.engine.valuing import Currencies, hold
 from tailcast.errors import InputError, suggest
 from tailcast.models.pricing.book import Book
 from tailcast.models.spec import ModelSpec
+from tailcast.provenance import fingerprint
 
 Snapshot = Sequence[Position] | str
 """Positions, or why they could not be read."""
@@ -87,7 +89,7 @@ class Portfolio:
     def series(self) -> frozenset[str]:
         """Every series that it ever needs."""
         held = self._series_of(position for member in self._snapshots for snapshot in member for position in snapshot)
-        return held | {spec.index for spec in self.models.values() if spec.index}
+        return held | {index for spec in self.models.values() for index in spec.indices}
 
     @cached_property
     def assets(self) -> frozenset[str]:
@@ -100,6 +102,14 @@ class Portfolio:
             if position.asset
         )
         return held or self.series
+
+    @cached_property
+    def history_id(self) -> UUID:
+        """Stands for all its positions, on all dates."""
+        records = [
+            [sorted(position.record for position in snapshot) for snapshot in member] for member in self._snapshots
+        ]
+        return fingerprint(records, [member.timeline.dates for member in self.members])
 
     @property
     def most_series(self) -> int:

@@ -67,6 +67,7 @@ def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names) -> 
     steps.score(run, desk)
     steps.publish(run, desk)
     steps.alert(run, desk)
+    steps.report(run)
     return run.finish()
 
 

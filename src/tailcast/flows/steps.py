@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
+from typing import Any
 
 from tailcast.config.sources import ReadingSettings
-from tailcast.engine.forecasting import Forecaster
 from tailcast.engine.market import Market
 from tailcast.engine.plan import Order, Plan, blocks, orders_for
 from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
@@ -152,27 +152,22 @@ def _run_plans(run: Run, desk: Desk, plans: dict[str, Plan], on_done: Callable[[
         on_done,
     )
 
-    def forecaster(span: str, orders: Sequence[Order]) -> Forecaster:
+    def inputs(span: str, orders: Sequence[Order]) -> dict[str, Any]:
         needs = Plan.of(orders)
-        own_marginals = {asset: marginals[span, asset] for asset in needs.marginals}
-        return Forecaster(
-            market.only(name for order in orders for name in order.series),
-            own_marginals,
-            {assets: joints[span, assets] for assets in needs.dependences},
-        )
+        return {
+            "load_id": desk.load_id,
+            "market": market.only(name for order in orders for name in order.series),
+            "marginals": {asset: marginals[span, asset] for asset in needs.marginals},
+            "joints": {assets: joints[span, assets] for assets in needs.dependences},
+            "orders": orders,
+        }
 
-    issued = run.each(
-        forecasts.forecast,
-        {
-            (span, name): (
-                f"{name}, {span}",
-                {"load_id": desk.load_id, "forecaster": forecaster(span, orders), "orders": orders},
-            )
-            for span, plan in plans.items()
-            for name, orders in plan.orders.items()
-        },
-        on_done,
-    )
+    jobs = {
+        (span, name): (f"{name}, {span}", inputs(span, orders))
+        for span, plan in plans.items()
+        for name, orders in plan.orders.items()
+    }
+    issued = run.each(forecasts.forecast, jobs, on_done)
     run.result.calculated += sum(len(orders) for plan in plans.values() for orders in plan.orders.values())
     for one in issued.values():
         run.result.record.forecasts_added += one.added
@@ -194,6 +189,12 @@ def score(run: Run, desk: Desk) -> None:
 def publish(run: Run, desk: Desk | None = None) -> None:
     record, names = run.result.record, [portfolio.name for portfolio in desk.portfolios] if desk else []
     run.one(publishing.publish, portfolios=names, first=record.first_as_of, last=record.last_as_of)
+
+
+def report(run: Run) -> None:
+    """The forecasts are stored by now, so a report that cannot be written only makes the run incomplete."""
+    if problem := run.one(publishing.report):
+        run.result.loaded.failures.append(problem)
 
 
 def alert(run: Run, desk: Desk) -> None:

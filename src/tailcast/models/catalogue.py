@@ -97,7 +97,12 @@ PRESETS: Mapping[str, Preset] = {
     "meta-t": _preset("Marinelli", "zero", "constant", "t", "t"),
     "meta-stable-gaussian": _preset("Marinelli", "zero", "constant", "stable-symmetric", "gaussian"),
     "meta-t-gaussian": _preset("Marinelli", "zero", "constant", "t", "gaussian"),
+    "auto": _preset("tailcast", "zero", "components", "smoothed"),
 }
+
+CHAMPION = "champion"
+"""Not a choice of parts, but of other models: each day, the one with the best recent backtest."""
+CANDIDATES = ("fhs-garch", "tarch-skewt", "auto", "riskmetrics", "historical")
 
 _KINDS: Mapping[str, Mapping[str, Any]] = {
     "mean": MEANS,

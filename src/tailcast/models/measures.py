@@ -1,18 +1,22 @@
 """Value-at-Risk and expected shortfall of a forecast P&L. Both are positive for a loss."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtr
 
 from tailcast.models.arrays import Array
 from tailcast.models.laws.base import Law
 from tailcast.models.laws.empirical import Empirical
 
 Side = Literal["long", "short"]
+
+SKETCH = np.linspace(-3, 3, 13)
+"""Normal scores."""
 
 TimeRule = Callable[[Side, float], tuple[float, float]]
 """What one day's VaR and ES of a side and a confidence are multiplied by, for a longer horizon."""
@@ -39,6 +43,10 @@ class Outlook(ABC):
     def measures(self, side: Side, confidence: float) -> Measures:
         """``short`` is the same book with every sign turned."""
 
+    @abstractmethod
+    def quantiles(self) -> Array:
+        """The P&L at `SKETCH`: enough of the law to say later how unusual an outcome was."""
+
 
 @dataclass(frozen=True)
 class ScaledLaw(Outlook):
@@ -60,6 +68,9 @@ class ScaledLaw(Outlook):
             return Measures(var, es, doubt=doubt)
         return Measures(var, es)
 
+    def quantiles(self) -> Array:
+        return self.location + self.scale * self.law.quantile(ndtr(SKETCH))
+
 
 @dataclass(frozen=True)
 class Sample(Outlook):
@@ -70,6 +81,9 @@ class Sample(Outlook):
     @cached_property
     def _whole(self) -> ScaledLaw:
         return ScaledLaw(0.0, 1.0, Empirical.of(np.concatenate(self.batches)))
+
+    def quantiles(self) -> Array:
+        return self._whole.quantiles()
 
     @cached_property
     def _parts(self) -> list[Empirical]:
@@ -93,3 +107,17 @@ class Stretched(Outlook):
 
     def measures(self, side: Side, confidence: float) -> Measures:
         return self.one_day.measures(side, confidence).times(*self.rule(side, confidence))
+
+    def quantiles(self) -> Array:
+        return self.one_day.quantiles() * self.rule("long", 0.99)[0]
+
+
+def probability_below(pnl: float, quantiles: Sequence[float]) -> float | None:
+    """The probability integral transform, from `Outlook.quantiles`. None if the forecast had no spread."""
+    values, first = np.unique(quantiles, return_index=True)
+    if len(values) < 2:
+        return None
+    scores = SKETCH[first]
+    at = min(max(int(np.searchsorted(values, pnl)), 1), len(values) - 1)
+    score = scores[at] + (pnl - values[at]) * (scores[at] - scores[at - 1]) / (values[at] - values[at - 1])
+    return float(ndtr(np.clip(score, -5.5, 5.5)))

@@ -12,7 +12,6 @@ from tailcast.models.arrays import Array
 from tailcast.models.contributions import Contributions, Level
 from tailcast.models.dependence.base import Joint, Margins
 from tailcast.models.dependence.elliptical import EllipticalCopula
-from tailcast.models.laws.empirical import Empirical
 from tailcast.models.laws.normal import Normal
 from tailcast.models.marginals.marginal import Marginal
 from tailcast.models.measures import Outlook, Sample, ScaledLaw, Stretched, TimeRule
@@ -73,12 +72,8 @@ def book_level(request: Request, marginal: Marginal, returns: Array) -> dict[int
     """``marginal`` models the `book_series` of ``returns``."""
     size, spec = request.book.size, request.spec
     one_day = Risk(ScaledLaw(size * marginal.location, size * marginal.scale, marginal.law), {})
-    if request.levels and isinstance(marginal.law, Empirical):
-        # Each scenario is a past day's P&L, recentred and rescaled. The positions' P&Ls are treated alike.
-        total = size * (marginal.location + marginal.scale * marginal.residuals)
-        parts = _parts(request, [replayed(request, returns[:, marginal.days])])
-        shares = contributions.from_scenarios(total, _rescaled(parts, total, marginal), request.levels)
-        one_day = replace(one_day, contributions=shares)
+    if request.levels:
+        one_day = replace(one_day, contributions=_shared_out(request, one_day.outlook, marginal, returns))
     margins, alone = Margins([marginal]), EllipticalCopula(np.eye(1))
     if spec.time_rule == "scale":
         return {horizon: one_day.stretched(alone.time_rule(margins, horizon)) for horizon in request.horizons}
@@ -88,6 +83,18 @@ def book_level(request: Request, marginal: Marginal, returns: Array) -> dict[int
     return {
         horizon: one_day if horizon == 1 else Risk(Sample(tuple(batches[horizon])), {}) for horizon in request.horizons
     }
+
+
+def _shared_out(request: Request, outlook: Outlook, marginal: Marginal, returns: Array) -> dict[Level, Contributions]:
+    """By the past days' P&L, recentred and rescaled as the filter does it. Under the empirical law those are the
+    model's very scenarios. Under any other, the shares are then scaled to its figures."""
+    total = request.book.size * (marginal.location + marginal.scale * marginal.residuals)
+    parts = _rescaled(_parts(request, [replayed(request, returns[:, marginal.days])]), total, marginal)
+    shares = {}
+    for level, found in contributions.from_scenarios(total, parts, request.levels).items():
+        measures = outlook.measures(*level)
+        shares[level] = found.times(measures.var / (found.var.sum() or 1.0), measures.es / (found.es.sum() or 1.0))
+    return shares
 
 
 def _rescaled(parts: Iterable[Array], total: Array, marginal: Marginal) -> Iterator[Array]:

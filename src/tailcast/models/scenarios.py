@@ -55,12 +55,13 @@ def paths(margins: Margins, joint: Joint, spec: ModelSpec, days: int) -> Iterato
         residuals = first(scramble, 0)
         totals = np.zeros_like(residuals)
         states = [(np.array(marginal.location), np.array(marginal.scale)) for marginal in marginals]
+        steps = [marginal.follow() for marginal in marginals]
         for day in range(days):
             residuals = later(scramble, day) if day else residuals
-            for asset, marginal in enumerate(marginals):
+            for asset, step in enumerate(steps):
                 mean, volatility = states[asset]
                 returns = np.clip(mean + volatility * residuals[asset], -limit, limit)
                 totals[asset] += returns
-                mean, volatility = marginal.step(returns, returns - mean, volatility)
+                mean, volatility = step(returns, returns - mean, volatility)
                 states[asset] = mean, np.clip(volatility, 1e-12, limit)
             yield day + 1, totals

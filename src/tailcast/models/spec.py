@@ -40,7 +40,11 @@ class DependenceSpec(MarginalSpec):
 
 @dataclass(frozen=True)
 class ModelSpec(DependenceSpec):
-    """All that a forecast depends on, beside the prices and the book."""
+    """All that a forecast depends on, beside the prices and the book.
+
+    With ``candidates``, it is whichever of them did best over the last ``lookback`` sessions, and its own parts mean
+    nothing.
+    """
 
     closed_form: bool = False
     scenarios: int = 100_000
@@ -48,10 +52,19 @@ class ModelSpec(DependenceSpec):
     price_cap: float = 10.0
     time_rule: Literal["scale", "simulate"] = "scale"
     valuation: Valuation = "full"
+    candidates: tuple[tuple[str, "ModelSpec"], ...] = ()
+    lookback: int = 250
 
     @classmethod
     def from_json(cls, settings: Mapping[str, Any]) -> "ModelSpec":
-        return cls(**settings)
+        return cls(
+            **{**settings, "candidates": tuple((name, cls.from_json(one)) for name, one in settings["candidates"])}
+        )
+
+    @property
+    def indices(self) -> set[str]:
+        """The series that it needs beside those of the book."""
+        return {index for _, one in self.candidates for index in one.indices} | ({self.index} if self.index else set())
 
     @property
     def is_book_level(self) -> bool:

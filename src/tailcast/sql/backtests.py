@@ -1,7 +1,6 @@
 """Adding outcomes and their summaries. Only what new forecasts or new prices can have changed is looked at."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -12,6 +11,7 @@ from tailcast.engine.ledger_rows import Rows, is_latest
 from tailcast.engine.market import Market
 from tailcast.engine.outcomes import NO_RUN, outcome
 from tailcast.models.backtests import basel
+from tailcast.models.backtests.ranking import rank
 from tailcast.models.backtests.summary import summarise, without_overlap
 from tailcast.models.pricing.book import Book
 from tailcast.sql.access import POSTGRES_EPOCH, Lock, append, lock, query, query_binary, revised
@@ -23,31 +23,19 @@ _OUTCOME = np.dtype([("date", ">i4"), ("revision", ">i4"), ("loss", ">f8"), ("va
 Series = tuple[str, str, float, int]
 
 
-@dataclass
-class Scored:
-    """What a scoring added. ``changed`` has the first as-of date from which each series' outcomes differ."""
-
-    outcomes: list[dict[str, Any]] = field(default_factory=list)
-    changed: dict[Series, date] = field(default_factory=dict)
-
-
 def score_portfolio(
     connection: Connection,
     run_id: int,
     portfolio: str,
     assets: Collection[str],
     market_for: Callable[[Collection[str], int], Market],
-) -> Scored:
+) -> None:
     """``market_for(series, load_id)`` gives the prices. A target date has passed once any of ``assets`` has its
     price."""
     lock(connection, Lock.PORTFOLIO, portfolio)
-    state, load_id, scored = (
-        query(connection, "scoring_state", portfolio=portfolio).one(),
-        latest_load(connection),
-        Scored(),
-    )
+    state, load_id = query(connection, "scoring_state", portfolio=portfolio).one(), latest_load(connection)
     if state.calculation_id is None:
-        return scored
+        return
     market = market_for(state.series, load_id)
     known_through = market.dates[max(market.latest_session(assets), market.session_on_or_before(state.last_as_of))]
     targets = [state.earliest_price_change, state.known_through if state.known_through != known_through else None]
@@ -55,9 +43,9 @@ def score_portfolio(
         market.dates[max(market.session_on_or_before(day) - state.longest_horizon, 0)] for day in targets if day
     ]
     if (since := min(filter(None, [state.first_new_as_of, *earliest]), default=None)) is None:
-        return scored
+        return
 
-    longest, books = state.longest_horizon, dict[Any, Book]()
+    longest, books, changed = state.longest_horizon, dict[Any, Book](), dict[Series, date]()
     for series in query(connection, "series_since", portfolio=portfolio, since=since).mappings().all():
         longest = max(longest, series["horizon"])
         if series["begins"] is not None:
@@ -65,26 +53,36 @@ def score_portfolio(
             start = max(series["begins"], series["previous"] or series["begins"])
             if rows := _new_outcomes(connection, run_id, key, start, known_through, market, books):
                 append(connection, "outcomes", rows)
-                scored.changed[series["model"], series["side"], series["confidence"], series["horizon"]] = rows[0][
-                    "as_of"
-                ]
-                scored.outcomes += [row for row in rows if row["target_date"] == known_through]
-    for changed, outcomes in outcome_arrays(connection, portfolio).items() if scored.changed else ():
-        if changed in scored.changed:
-            key = {"portfolio": portfolio} | dict(zip(SERIES_KEY, changed, strict=True))
-            append(
-                connection,
-                "summaries",
-                list(_new_summaries(connection, run_id, key, scored.changed[changed], outcomes)),
-            )
+                changed[series["model"], series["side"], series["confidence"], series["horizon"]] = rows[0]["as_of"]
     mark = {
         "calculation_id": state.calculation_id,
         "load_id": load_id,
         "known_through": known_through,
         "longest_horizon": longest,
     }
-    append(connection, "scorings", [mark | {"portfolio": portfolio, "run_id": run_id, "series": state.series}])
-    return scored
+    scoring_id = query(
+        connection, "add_scoring", portfolio=portfolio, run_id=run_id, series=state.series, **mark
+    ).scalar_one()
+    outcomes = outcome_arrays(connection, portfolio) if changed else {}
+    for one, first in changed.items():
+        key = {"portfolio": portfolio} | dict(zip(SERIES_KEY, one, strict=True))
+        append(connection, "summaries", list(_new_summaries(connection, run_id, key, first, outcomes[one])))
+    for level in sorted({one[1:] for one in changed}):
+        key = {"portfolio": portfolio, "scoring_id": scoring_id} | dict(zip(SERIES_KEY[1:], level, strict=True))
+        league = {one[0]: rows for one, rows in sorted(outcomes.items()) if one[1:] == level}
+        append(connection, "rankings", [key | row for row in _standings(league, level[1], level[2])])
+
+
+def _standings(league: Mapping[str, Rows], confidence: float, horizon: int) -> Iterator[dict[str, Any]]:
+    dates = np.unique(np.concatenate([rows["date"][-basel.DAYS * horizon :] for rows in league.values()]))
+    dates = dates[without_overlap(len(dates) - 1, horizon, basel.DAYS)]
+    aligned = {}
+    for model, rows in league.items():
+        at = np.minimum(np.searchsorted(rows["date"], dates), len(rows) - 1)
+        if (has := rows["date"][at] == dates).any():
+            loss, var, es = (np.where(has, rows[name][at], np.nan) for name in ("loss", "var", "es"))
+            aligned[model] = loss, var, es
+    return ({"as_of": dates[-1].item(), **vars(standing)} for standing in rank(aligned, confidence))
 
 
 def _new_outcomes(

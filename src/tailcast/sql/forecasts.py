@@ -133,14 +133,15 @@ def _described(calculation: Calculation, market: Market) -> dict[str, Any]:
         "window_start": market.dates[order.first_session(market)],
         "is_missing": calculation.figures[0].status == "missing",
         "series": sorted(order.series),
+        "quantiles": calculation.quantiles,
         "fit_ids": [fitted.id for fitted in calculation.fits],
     }
 
 
 def store_bases(connection: Connection, run_id: int, calculations: Sequence[Calculation]) -> None:
-    """The settings, the books and the book-level fits. They are shared between portfolios, so they get a short
-    transaction of their own."""
-    fits = [fitted for calculation in calculations for fitted in calculation.fits if fitted.kind == "book"]
+    """The settings, the books and the fits that no other stage has stored. They are shared between portfolios, so they
+    get a short transaction of their own."""
+    fits = [fitted for one in calculations for fitted in one.fits if fitted.kind == "book" or one.order.spec.candidates]
     _store_settings(
         connection, [*(calculation.order.spec for calculation in calculations), *(fitted.spec for fitted in fits)]
     )

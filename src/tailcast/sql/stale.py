@@ -25,7 +25,7 @@ def stale_work(connection: Connection, portfolios: Sequence[Portfolio]) -> list[
             restored[key] = replace(
                 today,
                 members=[Member(Timeline.fixed([Position(**position) for position in given]))]
-                if given
+                if given and not row.settings["candidates"]
                 else today.members,
                 currency=row.currency,
                 risk=today.risk.model_copy(update=asked),

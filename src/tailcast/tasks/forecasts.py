@@ -7,7 +7,7 @@ from typing import Any
 from prefect import task
 
 from tailcast.engine import fitting
-from tailcast.engine.forecasting import Forecaster
+from tailcast.engine.calculating import forecast_orders
 from tailcast.engine.market import Market
 from tailcast.engine.plan import Assets, Order
 from tailcast.engine.portfolio import Portfolio
@@ -54,14 +54,21 @@ def fit_dependence(
 
 
 @task(name="forecast", **OPTIONS)
-def forecast(context: Context, load_id: int, forecaster: Forecaster, orders: Sequence[Order]) -> Any:
+def forecast(
+    context: Context,
+    load_id: int,
+    market: Market,
+    marginals: Mapping[str, fitting.MarginalFits],
+    joints: Mapping[Assets, fitting.JointFits],
+    orders: Sequence[Order],
+) -> Any:
     """All of a portfolio's figures go in one transaction, so that readers never see part of a date."""
     with one_blas_thread():
-        calculations = [forecaster.forecast(order) for order in orders]
+        calculations = forecast_orders(market, marginals, joints, orders)
     with context.database.transaction() as connection:
         forecasts.store_bases(connection, context.run_id, calculations)
     with context.database.transaction() as connection:
-        added = forecasts.store_calculations(connection, context.run_id, load_id, forecaster.market, calculations)
+        added = forecasts.store_calculations(connection, context.run_id, load_id, market, calculations)
     missing: dict[str, int] = {}
     for figure in (
         figure for calculation in calculations for figure in calculation.figures if figure.status == "missing"
@@ -72,7 +79,7 @@ def forecast(context: Context, load_id: int, forecaster: Forecaster, orders: Seq
 
 
 @task(name="score", **OPTIONS)
-def score(context: Context, load_id: int, market: Market, portfolio: Portfolio) -> backtests.Scored:
+def score(context: Context, load_id: int, market: Market, portfolio: Portfolio) -> None:
     with context.database.transaction() as connection:
 
         def market_for(series: Collection[str], latest_load: int) -> Market:
@@ -82,4 +89,4 @@ def score(context: Context, load_id: int, market: Market, portfolio: Portfolio) 
             return prices.read_market(connection, context.project.settings, {*series, *portfolio.series}, latest_load)
 
         with one_blas_thread():
-            return backtests.score_portfolio(connection, context.run_id, portfolio.name, portfolio.assets, market_for)
+            backtests.score_portfolio(connection, context.run_id, portfolio.name, portfolio.assets, market_for)

@@ -8,10 +8,12 @@ from typing import Any
 from prefect import task
 from prefect.artifacts import create_markdown_artifact
 
+from tailcast.errors import InputError
+from tailcast.report.page import default_path, write_report
 from tailcast.sql.access import query
 from tailcast.sql.alerts import raise_alerts
 from tailcast.tasks import notify
-from tailcast.tasks.base import OPTIONS, Context
+from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
 
 _MOST_ROWS = 500
 _MONEY = ("var", "es", "loss")
@@ -44,6 +46,16 @@ def publish(context: Context, portfolios: Sequence[str], first: date | None, las
             result = query(connection, statement, **scope)
             table = markdown_table(title, list(result.keys()), result.all())
         create_markdown_artifact(table, key=key, description=title)
+
+
+@task(name="report", **OPTIONS)
+def report(context: Context) -> Any:
+    """On the latest date, whichever was run. Returns the problem, if there is one."""
+    try:
+        write_report(context.database, default_path(context.database))
+    except InputError as error:
+        return unless_incomplete(str(error), [str(error)])
+    return None
 
 
 @task(name="alert", **OPTIONS)

@@ -24,7 +24,7 @@ _HIGHEST_NU = (
 
 
 @dataclass(frozen=True)
-class Smoothed(EllipticalCopula):
+class Pooled(EllipticalCopula):
     """One decay and one law hold for all assets, so each marginal is restated under them, with tomorrow's
     ``scales``."""
 
@@ -44,7 +44,7 @@ class Smoothed(EllipticalCopula):
 
 
 @dataclass(frozen=True)
-class SmoothedStudent(Smoothed):
+class PooledStudent(Pooled):
     def time_rule(self, margins: Margins, horizon: int) -> TimeRule:
         """``M sqrt(T)``: a sum of t shocks has thinner tails than one."""
         nu = margins.marginals[0].parameters["nu"]
@@ -109,6 +109,6 @@ class Ewma(Dependence):
             return EllipticalCopula(correlation, note=note)
         scales, shared = np.sqrt(np.diag(covariance)).tolist(), {"alpha": 1 - decay, "beta": decay}
         if not self.is_t:
-            return Smoothed(correlation, note=note, scales=scales, parameters=shared)
+            return Pooled(correlation, note=note, scales=scales, parameters=shared)
         mixings = [StudentMixing(parameters["nu"])] * len(margins)
-        return SmoothedStudent(correlation, mixings, note, scales=scales, parameters=shared | {"nu": parameters["nu"]})
+        return PooledStudent(correlation, mixings, note, scales=scales, parameters=shared | {"nu": parameters["nu"]})

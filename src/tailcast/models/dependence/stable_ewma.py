@@ -12,7 +12,7 @@ import numpy as np
 from tailcast.models.arrays import Array
 from tailcast.models.dependence.base import Dependence, Finish, Joint, Margins, Sampler
 from tailcast.models.dependence.correlation import repaired, to_correlation
-from tailcast.models.dependence.ewma import Smoothed
+from tailcast.models.dependence.ewma import Pooled
 from tailcast.models.dependence.mixing import StableMixing
 from tailcast.models.fit import Fit
 from tailcast.models.laws.base import Law
@@ -64,7 +64,7 @@ def _choose(shocks: Array, alphas: Array, scales: Sequence[float], spec: Depende
     return {"alpha": min(float(weights @ alphas), 2.0), "decay": float(weights @ decays), "power": power}
 
 
-def _sub_gaussian(shocks: Array, parameters: Mapping[str, float]) -> Smoothed:
+def _sub_gaussian(shocks: Array, parameters: Mapping[str, float]) -> Pooled:
     alpha, decay, power = (parameters[name] for name in ("alpha", "decay", "power"))
     matrix = dispersion(shocks, alpha, decay, power)
     scales = np.sqrt(np.diag(matrix))
@@ -79,7 +79,7 @@ def _sub_gaussian(shocks: Array, parameters: Mapping[str, float]) -> Smoothed:
     }
     law = {"stable_alpha": alpha, "stable_beta": 0.0, "stable_scale": 1.0, "stable_location": 0.0}
     parts = {"volatility": "aparch", "law": "stable"}
-    return Smoothed(
+    return Pooled(
         correlation,
         [StableMixing(alpha)] * len(scales),
         note,
@@ -123,7 +123,7 @@ class OneFactor(Joint):
 
     factor: Stable
     loadings: Array
-    residuals: Smoothed
+    residuals: Pooled
     note: str = ""
 
     def _law(self, loading: float, residual_scale: float) -> tuple[float, Stable]:

@@ -1,5 +1,6 @@
 """A fitted marginal, run over a window of returns to give tomorrow's law."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -49,10 +50,12 @@ class Marginal:
         """The residuals as standard normal values: what a copula is fitted to."""
         return LAWS[self.spec.law].scores(self.parameters, self.residuals, self.shocks, self.spec)
 
-    def step(self, returns: Array, shocks: Array, volatility: Array) -> tuple[Array, Array]:
-        """The next day's mean and volatility along each simulated path."""
-        mean = self.parameters.get("mu", 0.0) + self.parameters.get("phi", 0.0) * returns
-        return mean, VOLATILITIES[self.spec.volatility].step(self.parameters, volatility, shocks)
+    def follow(self) -> Callable[[Array, Array, Array], tuple[Array, Array]]:
+        """For one set of simulated paths: from a day's returns, shocks and volatility to the next day's mean and
+        volatility."""
+        step = VOLATILITIES[self.spec.volatility].follow(self.parameters, self.shocks)
+        mu, phi = self.parameters.get("mu", 0.0), self.parameters.get("phi", 0.0)
+        return lambda returns, shocks, volatility: (mu + phi * returns, step(volatility, shocks))
 
 
 def run_filter(window: Array, parameters: Parameters, spec: MarginalSpec) -> Marginal:

@@ -13,7 +13,10 @@ import numpy as np
 from tailcast.models.arrays import Array
 from tailcast.models.compiled import kernel
 
-GJR, EGARCH, APARCH = 0, 1, 2
+GJR, EGARCH, APARCH, COMPONENTS = range(4)
+FAST, SLOW, FLOOR = 0.85, 0.97, 0.01
+"""The two decays of the components recursion, and the share of the window's variance that is added to each average."""
+TREND_SCALE = math.sqrt((1 + FAST) / (1 - FAST))
 MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
 EGARCH_RANGE = 14.0
 """How far the log variance may stray from that of the sample. Unchecked, one outlier can make it overflow."""
@@ -133,6 +136,43 @@ def aparch(parameters: Array, shocks: Array, lagged: Array, volatility: Array, s
 
 
 @kernel
+def components(parameters: Array, shocks: Array, lagged: Array, volatility: Array, slopes: Array) -> None:
+    """The volatility itself does not feed back, so each average is carried as its value and its derivatives by mu
+    and phi."""
+    omega, alpha, gamma, beta = parameters[0], parameters[1], parameters[2], parameters[3]
+    square, fast, slow, trend = np.empty(3), np.empty(3), np.empty(3), np.zeros(3)
+    square[0], square[1], square[2] = _mean_square(shocks, lagged)
+    for k in range(3):
+        fast[k] = slow[k] = square[k]
+    for t in range(len(shocks) + 1):
+        near, far = fast[0] + FLOOR * square[0], slow[0] + FLOOR * square[0]
+        of_near, of_far, per_trend = (
+            0.5 * math.log(near / square[0]),
+            0.5 * math.log(far / square[0]),
+            TREND_SCALE / math.sqrt(far),
+        )
+        volatility[t] = math.sqrt(square[0]) * math.exp(
+            omega + alpha * of_near + beta * of_far + gamma * trend[0] * per_trend
+        )
+        if t == len(shocks):
+            break
+        slopes[2, t], slopes[3, t], slopes[4, t], slopes[5, t] = 1.0, of_near, trend[0] * per_trend, of_far
+        for k in range(3):
+            shock = shocks[t] if k == 0 else -1.0 if k == 1 else -lagged[t]
+            squared = shocks[t] * shock * (2 if k else 1)
+            if k:
+                by_near, by_far = (fast[k] + FLOOR * square[k]) / near, (slow[k] + FLOOR * square[k]) / far
+                by_size = (
+                    (1 - alpha - beta) * square[k] / square[0]
+                    + alpha * by_near
+                    + (beta - gamma * slopes[4, t]) * by_far
+                )
+                slopes[k - 1, t] = 0.5 * by_size + gamma * trend[k] * per_trend
+            fast[k], slow[k] = FAST * fast[k] + (1 - FAST) * squared, SLOW * slow[k] + (1 - SLOW) * squared
+            trend[k] = FAST * trend[k] + (1 - FAST) * shock
+
+
+@kernel
 def recurse(recursion: int, parameters: Array, shocks: Array, lagged: Array) -> tuple[Array, Array]:
     """The volatility and the slopes, by the recursion with this code."""
     volatility, slopes = np.empty(len(shocks) + 1), np.empty((7, len(shocks)))
@@ -140,6 +180,8 @@ def recurse(recursion: int, parameters: Array, shocks: Array, lagged: Array) -> 
         gjr(parameters, shocks, lagged, volatility, slopes)
     elif recursion == EGARCH:
         egarch(parameters, shocks, lagged, volatility, slopes)
-    else:
+    elif recursion == APARCH:
         aparch(parameters, shocks, lagged, volatility, slopes)
+    else:
+        components(parameters, shocks, lagged, volatility, slopes)
     return volatility, slopes

@@ -12,6 +12,7 @@ from tailcast.models.laws.base import Law
 from tailcast.models.laws.empirical import Empirical
 from tailcast.models.laws.normal import Normal
 from tailcast.models.laws.skewt import SkewT
+from tailcast.models.laws.smoothed import Smoothed
 from tailcast.models.laws.stable.estimators import ESTIMATORS
 from tailcast.models.laws.stable.law import Stable
 from tailcast.models.laws.tails import SHAPE_RANGE, ParetoTail, Spliced, hill_tail, pareto_tail, tail_count
@@ -87,6 +88,11 @@ class EmpiricalShocks(Shocks):
         return Empirical.of(residuals)
 
 
+class SmoothedShocks(Shocks):
+    def law(self, parameters: Parameters, residuals: Array, last_shock: float, spec: MarginalSpec) -> Law:
+        return Smoothed(np.sort(residuals))
+
+
 class ExtremeValueShocks(Shocks):
     settings = ("tail",)
 
@@ -150,6 +156,7 @@ LAWS: Mapping[str, Shocks] = {
     "skewt": SkewTShocks(),
     "acd": MovingSkewTShocks(),
     "empirical": EmpiricalShocks(),
+    "smoothed": SmoothedShocks(),
     "hill": ExtremeValueShocks(hill_tail),
     "gpd": ExtremeValueShocks(pareto_tail),
     "stable": StableShocks(is_symmetric=False),

@@ -1,13 +1,14 @@
 """The volatility parts. Bounds and start values are for returns scaled to a variance of one."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from tailcast.models.arrays import Array
 from tailcast.models.marginals import recursions
-from tailcast.models.marginals.smoothing import best_decay
+from tailcast.models.marginals.smoothing import best_decay, ewma_weights
 from tailcast.models.optimise import Constraint
 from tailcast.models.spec import FITTED, MarginalSpec
 
@@ -44,6 +45,11 @@ class Volatility:
         """The next day's volatility."""
         reaction = parameters.get("alpha", 0) + parameters.get("gamma", 0) * (shocks < 0)
         return np.sqrt(parameters["omega"] + reaction * shocks**2 + parameters.get("beta", 0) * volatility**2)
+
+    def follow(self, parameters: Parameters, past_shocks: Array) -> Callable[[Array, Array], Array]:
+        """`step` for one set of paths that set out from these shocks. A recursion with more of a state keeps it
+        here."""
+        return partial(self.step, parameters)
 
 
 class Gjr(Volatility):
@@ -133,6 +139,48 @@ class Aparch(Volatility):
         return np.asarray((parameters["omega"] + news + parameters["beta"] * volatility**delta) ** (1 / delta))
 
 
+class Components(Volatility):
+    """``log(volatility / s) = omega + alpha log(fast / s) + beta log(slow / s) + gamma trend``.
+
+    s is the window's root mean square, and fast and slow are two exponentially weighted ones. The trend is the weighted
+    mean shock, in its own standard deviations. Alpha and beta are the same for all markets, since estimating them from
+    one window adds more noise than it removes bias. Gamma is estimated: stocks fall into turmoil, and currencies may
+    not.
+    """
+
+    recursion = recursions.COMPONENTS
+    bounds = {"omega": (-3, 3), "gamma": (-0.3, 0.3)}
+
+    def starts(self, spec: MarginalSpec, returns: Array) -> list[Parameters]:
+        return [{"omega": 0.0, "alpha": 0.32, "gamma": 0.0, "beta": 0.47}]
+
+    def omega_in_units(self, parameters: Parameters, unit: float) -> float:
+        return parameters["omega"]
+
+    def follow(self, parameters: Parameters, past_shocks: Array) -> Callable[[Array, Array], Array]:
+        square, days = float(np.mean(past_shocks**2)), len(past_shocks)
+        fast, slow = (ewma_weights(days, decay) @ past_shocks**2 for decay in (recursions.FAST, recursions.SLOW))
+        trend = (ewma_weights(days, recursions.FAST) - recursions.FAST**days / days) @ past_shocks
+
+        def step(_: Array, shocks: Array) -> Array:
+            nonlocal fast, slow, trend
+            fast, slow = (
+                fast + (1 - recursions.FAST) * (shocks**2 - fast),
+                slow + (1 - recursions.SLOW) * (shocks**2 - slow),
+            )
+            trend = trend + (1 - recursions.FAST) * (shocks - trend)
+            near, far = (np.sqrt(average / square + recursions.FLOOR) for average in (fast, slow))
+            tilt = parameters["gamma"] * recursions.TREND_SCALE * trend / (far * math.sqrt(square))
+            return (
+                math.sqrt(square)
+                * np.exp(parameters["omega"] + tilt)
+                * near ** parameters["alpha"]
+                * far ** parameters["beta"]
+            )
+
+        return step
+
+
 VOLATILITIES: Mapping[str, Volatility] = {
     "constant": Constant(),
     "ewma": Ewma(),
@@ -140,4 +188,5 @@ VOLATILITIES: Mapping[str, Volatility] = {
     "gjr": Gjr(),
     "egarch": Egarch(),
     "aparch": Aparch(),
+    "components": Components(),
 }

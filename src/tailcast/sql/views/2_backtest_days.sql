@@ -10,7 +10,7 @@ SELECT
         WHERE c.portfolio = o.portfolio AND c.as_of <= o.as_of
         ORDER BY c.as_of DESC, c.calculation_id DESC LIMIT 1
     ), false) AS is_official,
-    o.run_id
+    o.run_id, o.pit
 FROM history.outcomes AS o
 WHERE (NOT EXISTS (
     SELECT FROM history.outcomes AS later
@@ -39,6 +39,8 @@ COMMENT ON COLUMN reporting.backtest_days.is_exception IS
 COMMENT ON COLUMN reporting.backtest_days.is_missing IS 'Whether the forecast or the loss is missing.';
 COMMENT ON COLUMN reporting.backtest_days.var_first_issued IS 'The VaR of revision 1.';
 COMMENT ON COLUMN reporting.backtest_days.note IS 'Why the day is missing.';
+COMMENT ON COLUMN reporting.backtest_days.pit IS
+    'The probability that the forecast gave to a smaller loss, interpolated from 13 quantiles. For one-day forecasts only.';
 COMMENT ON COLUMN reporting.backtest_days.is_official IS
     'Whether this is the official model of the portfolio on that date: the first in its list.';
 COMMENT ON COLUMN reporting.backtest_days.run_id IS 'The run that last changed this row.';

@@ -20,7 +20,7 @@ WHERE NOT EXISTS (
 );
 
 COMMENT ON VIEW reporting.contributions IS
-    'What each position adds to each forecast. Book-level models with a parametric law have no rows.';
+    'What each position adds to each forecast.';
 COMMENT ON COLUMN reporting.contributions.portfolio IS 'The name of the portfolio.';
 COMMENT ON COLUMN reporting.contributions.model IS 'The name of the model.';
 COMMENT ON COLUMN reporting.contributions.side IS

@@ -136,7 +136,8 @@ CREATE TABLE history.calculations (
     model text NOT NULL,
     official_model text NOT NULL,
     series text[] NOT NULL,
-    fit_ids uuid[] NOT NULL
+    fit_ids uuid[] NOT NULL,
+    quantiles float8[]  -- of the next day's P&L, at the normal scores -3, -2.5 and so on to 3
 );
 CREATE INDEX ON history.calculations (portfolio, as_of, calculation_id);
 CREATE INDEX ON history.calculations (portfolio, calculation_id);
@@ -208,6 +209,7 @@ CREATE TABLE history.outcomes (
     es float8,
     loss float8,
     var_first_issued float8,
+    pit float8,
     as_of date NOT NULL,
     target_date date NOT NULL,
     horizon integer NOT NULL,
@@ -271,6 +273,30 @@ CREATE TABLE history.scorings (
     series text[] NOT NULL
 );
 CREATE INDEX ON history.scorings (portfolio, scoring_id);
+
+CREATE TABLE history.rankings (
+    scoring_id bigint NOT NULL,
+    confidence float8 NOT NULL,
+    kupiec_p float8,
+    christoffersen_p float8,
+    mean_loss float8,
+    spa_p_lower float8,
+    spa_p_consistent float8,
+    spa_p_upper float8,
+    mcs_p float8,
+    as_of date NOT NULL,
+    horizon integer NOT NULL,
+    observations integer NOT NULL,
+    exceptions integer,
+    rank integer,
+    passes boolean,
+    is_in_mcs boolean,
+    portfolio text NOT NULL,
+    side text NOT NULL,
+    model text NOT NULL,
+    note text,
+    PRIMARY KEY (portfolio, side, confidence, horizon, scoring_id, model)
+);
 
 -- Each alert is raised once, however often its date is run.
 CREATE TABLE history.alerts (

@@ -1,0 +1,107 @@
+"""Orders to calculations: the stages of the flows in one call, and the `champion` model, which needs them within
+one."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tailcast.engine.fitting import JointFits, MarginalFits, fit_dependences, fit_marginals
+from tailcast.engine.forecasting import Calculation, Figure, Forecaster
+from tailcast.engine.market import Market
+from tailcast.engine.outcomes import outcome
+from tailcast.engine.plan import Assets, Order, Plan, blocks, orders_for
+from tailcast.models.backtests.ranking import FEWEST_DAYS, rank
+from tailcast.models.fit import join_notes
+from tailcast.models.measures import Side
+
+
+def calculate(market: Market, orders: Iterable[Order]) -> list[Calculation]:
+    plan = Plan.of(orders)
+    marginals = {asset: fit_marginals(market, asset, wanted) for asset, wanted in plan.marginals.items()}
+    joints = {assets: fit_dependences(market, assets, wanted, marginals) for assets, wanted in plan.dependences.items()}
+    return [one for own in plan.orders.values() for one in forecast_orders(market, marginals, joints, own)]
+
+
+def forecast_orders(
+    market: Market, marginals: Mapping[str, MarginalFits], joints: Mapping[Assets, JointFits], orders: Sequence[Order]
+) -> list[Calculation]:
+    """The last stage, for one portfolio."""
+    forecaster, contests = Forecaster(market, marginals, joints), dict[tuple[int, str], Contest]()
+    calculations = []
+    for order in orders:
+        if order.spec.candidates:
+            contest = contests.setdefault((id(order.portfolio), order.model), Contest(market))
+            calculations.append(forecaster.with_stress(contest.decide(order)))
+        else:
+            calculations.append(forecaster.with_stress(forecaster.forecast(order)))
+    return calculations
+
+
+@dataclass
+class Contest:
+    """Chooses among a champion's candidates by their last one-day outcomes.
+
+    Those are worked out afresh from the prices, and not read from the history, so the choice does not depend on which
+    days happen to have been run.
+    """
+
+    market: Market
+    _outcomes: dict[int, dict[tuple[str, Side, float], list[float]]] = field(default_factory=dict)
+
+    def decide(self, order: Order) -> Calculation:
+        candidates = dict(order.spec.candidates)
+        contenders = replace(order.portfolio, models=candidates)
+        today = calculate(
+            self.market,
+            (replace(one, has_stress=False) for one in orders_for([contenders], self.market, [order.as_of])),
+        )
+        able = {one.order.model: one for one in today if one.figures[0].var is not None}
+        if not able:
+            return replace(today[0], order=order)
+        sessions = range(max(order.as_of - order.spec.lookback, 0), order.as_of)
+        self._work_out(order, [session for session in sessions if session not in self._outcomes])
+        chosen = list(self._figures(able, sessions))
+        winners = [able[model] for model in dict.fromkeys(model for model, _ in chosen)]
+        fits = [fitted for winner in winners for fitted in winner.fits]
+        return Calculation(
+            order, today[0].as_of, [figure for _, figure in chosen], fits, quantiles=winners[0].quantiles
+        )
+
+    def _work_out(self, order: Order, sessions: Sequence[int]) -> None:
+        risk = order.portfolio.risk.model_copy(update={"horizons": (1,), "contributions": False})
+        past = replace(order.portfolio, models=dict(order.spec.candidates), risk=risk)
+        for block in blocks([past], sessions) if sessions else ():
+            for calculation in calculate(
+                self.market, (replace(one, has_stress=False) for one in orders_for([past], self.market, block))
+            ):
+                for row in calculation.rows():
+                    scored = outcome(row, calculation.book, self.market)
+                    key = row["model"], row["side"], row["confidence"]
+                    self._outcomes.setdefault(calculation.order.as_of, {})[key] = [
+                        scored[name] for name in ("loss", "var", "es")
+                    ]
+
+    def _figures(self, able: Mapping[str, Calculation], sessions: range) -> Iterator[tuple[str, Figure]]:
+        first = next(iter(able))
+        for index, figure in enumerate(able[first].figures):
+            days = {
+                model: np.array([self._outcomes[at][model, figure.side, figure.confidence] for at in sessions], float)
+                for model in able
+            }
+            best = rank(
+                {model: (table[:, 0], table[:, 1], table[:, 2]) for model, table in days.items()},
+                figure.confidence,
+                with_tests=False,
+            )[0]
+            winner = first if best.rank is None else best.model
+            won = able[winner].figures[index]
+            if best.rank is None:
+                won = replace(
+                    won,
+                    status="degraded",
+                    note=join_notes(f"{winner} stands in until there are {FEWEST_DAYS} outcomes", won.note or ""),
+                )
+            else:
+                won = replace(won, note=join_notes(f"the winner is {winner}", best.note or "", won.note or ""))
+            yield winner, won
