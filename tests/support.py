@@ -3,6 +3,11 @@
 import contextlib
 import io
 import os
+import re
+import shutil
+import threading
+import httpx
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import subprocess
 import sys
 import time
@@ -209,3 +214,97 @@ def assert_same_views(
         left, right = (work.view(view).drop(columns=list(ignoring), errors="ignore") for work in (one, other))
         assert len(left) > 0, view
         pd.testing.assert_frame_equal(left, right, rtol=1e-9, atol=0, obj=view)
+
+
+def simulate_marginal(spec, parameters, days, seed=0):
+    """Returns from a marginal, by the plain versions of its parts."""
+    from tailcast.models.marginals.shocks import LAWS
+    from tailcast.models.marginals.volatility import VOLATILITIES
+
+    levels, returns = np.random.default_rng(seed).random(days), np.zeros(days + 1)
+    draws = LAWS[spec.law].law(parameters, None, 0.0, spec).quantile(levels)
+    volatility, shock = np.array(1.0), 0.0
+    for day in range(days):
+        draw = LAWS[spec.law].law(parameters, None, shock, spec).quantile(levels[day]) if spec.law == "acd" else draws[day]
+        shock = float(volatility * draw)
+        returns[day + 1] = parameters.get("mu", 0) + parameters.get("phi", 0) * returns[day] + shock
+        volatility = VOLATILITIES[spec.volatility].step(parameters, volatility, np.array(shock))
+    return returns[1:]
+
+
+def as_prices(returns, assets=None):
+    """Log returns (days, assets) as prices on weekdays."""
+    returns = np.reshape(returns, (len(returns), -1))
+    levels = 100 * np.exp(np.vstack([np.zeros(returns.shape[1]), returns]).cumsum(axis=0))
+    return pd.DataFrame(levels, pd.bdate_range("1960-01-01", periods=len(levels)), assets or [f"A{index}" for index in range(returns.shape[1])])
+
+
+def margins_of(series, spec):
+    """Fitted marginals of the rows of ``series``."""
+    from tailcast.models.dependence.base import Margins
+    from tailcast.models.marginals.estimate import fit_marginal
+    from tailcast.models.marginals.marginal import run_filter
+
+    rows = [np.ascontiguousarray(row) for row in series]
+    return Margins([run_filter(row, fit_marginal(row, spec).parameters, spec) for row in rows], [f"A{index}" for index in range(len(rows))])
+
+
+def draws_of(joint, margins, scenarios=200_000):
+    """A joint law's own simulation of tomorrow's standardised shocks: (assets, scenarios)."""
+    from tailcast.models.simulation.points import SCRAMBLES, Points
+
+    draw = joint.sampler(margins, [marginal.law for marginal in margins.marginals], lambda _, shocks: shocks, Points(scenarios, 0))
+    return np.hstack([draw(scramble, 0) for scramble in range(SCRAMBLES)])
+
+
+@contextlib.contextmanager
+def local_server(answer):
+    """An HTTP server on loopback. ``answer(handler)`` returns a status, headers and a body, unless it writes its own."""
+    requests = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            requests.append(self)
+            if given := answer(self):
+                status, headers, body = given
+                self.send_response(status)
+                for name, value in {"Content-Length": len(body.encode()), **headers}.items():
+                    if value is not None:
+                        self.send_header(name, value)
+                self.end_headers()
+                self.wfile.write(body.encode())
+
+        do_POST = do_GET
+
+        def log_message(self, *arguments):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", requests
+        server.shutdown()
+
+
+def ask_prefect(api_url, path, **body):
+    response = httpx.post(f"{api_url}/{path}", json=body, timeout=60)
+    response.raise_for_status()
+    return response.json()
+
+
+@contextlib.contextmanager
+def browser_page(width=1280):
+    """A page of Chromium. ``page.problems`` collects console errors, and requests to other machines, which are not sent."""
+    from playwright.sync_api import sync_playwright
+
+    program = need(shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome"), "Chromium")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
+        page = browser.new_page(viewport={"width": width, "height": 900})
+        page.set_default_timeout(90_000)
+        page.problems = []
+        page.on("console", lambda message: message.type == "error" and page.problems.append(message.text))
+        page.on("pageerror", lambda error: page.problems.append(str(error)))
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: (page.problems.append(route.request.url), route.abort()))
+        yield page
+        browser.close()

@@ -29,7 +29,7 @@ def schedule_of(project: Project) -> CronSchedule:
     return CronSchedule(cron=given.cron, timezone=given.timezone or time_zone)
 
 
-def deployments(project: Project, work_pool: str | None = None) -> list[RunnerDeployment]:
+def deployments(project: Project) -> list[RunnerDeployment]:
     """They name their flows by module, so they run wherever the package is installed and TAILCAST_CONFIG is set."""
     suffix = f"-{project.settings.project.name}" if project.settings.project.name else ""
     found = []
@@ -43,7 +43,7 @@ def deployments(project: Project, work_pool: str | None = None) -> list[RunnerDe
                 flow,
                 flow.name + suffix,
                 entrypoint_type=EntrypointType.MODULE_PATH,
-                work_pool_name=work_pool,
+                
                 **scheduled,
             )
         )

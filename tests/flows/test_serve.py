@@ -1,0 +1,50 @@
+"""`tailcast serve` as an operator uses it: a real cron tick, and a re-run from the form in a real browser."""
+
+import signal
+from datetime import UTC, datetime
+
+import psutil
+
+from tailcast.engine import calendars
+from tailcast.flows.server import is_healthy
+from tailcast.sql.database import Database
+from tailcast.sql.embedded import free_port
+from tests.support import SETTINGS, ask_prefect, browser_page, made_prices, wait_for
+
+
+def test_it_refuses_to_listen_beyond_loopback_without_authentication(alone):
+    assert "PREFECT_SERVER_API_AUTH_STRING" in alone.write().cli("serve", "--host", "0.0.0.0", status=2).err
+    assert not (alone.folder / ".tailcast").exists()
+
+
+def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_told(alone):
+    day = calendars.last_close("XNYS", datetime.now(UTC))
+    prices, address = made_prices(end=str(day)), f"http://127.0.0.1:{(port := free_port())}"
+    alone.write(prices, SETTINGS + '[schedule]\ncron = "* * * * *"\ntimezone = "Europe/Rome"\nwait_minutes = 0')
+    with (alone.folder / "serve.log").open("w") as log:
+        server = alone.start("serve", "--port", port, stdout=log, stderr=log)
+    try:
+        wait_for(lambda: server.poll() is not None or "The UI is at" in (alone.folder / "serve.log").read_text(), "the server")
+        assert is_healthy(f"{address}/api"), (alone.folder / "serve.log").read_text()
+        deployments = {one["name"]: one for one in ask_prefect(f"{address}/api", "deployments/filter")}
+        assert deployments.keys() == {"daily", "rerun", "backfill", "recompute"}
+        assert deployments["daily"]["schedules"][0]["schedule"]["timezone"] == "Europe/Rome"
+        wait_for(lambda: alone.value("SELECT count(*) FROM reporting.runs WHERE finished_at IS NOT NULL"), "a tick")
+        assert alone.rows("SELECT DISTINCT as_of, status FROM reporting.forecasts") == [{"as_of": day, "status": "ok"}]
+        ask_prefect(f"{address}/api", f"deployments/{deployments['daily']['id']}/pause_deployment")
+        wait_for(lambda: not alone.value("SELECT count(*) FROM reporting.runs WHERE status = 'running'"), "the ticks to end")
+
+        alone.write(settings=SETTINGS.replace("1_000_000", "2_000_000").replace('"CCC"', '"<b>CCX</b>"'))
+        with browser_page() as page:
+            page.goto(f"{address}/v2/deployments/deployment/{deployments['rerun']['id']}/run")
+            FORM
+        revised = alone.rows("SELECT DISTINCT portfolio, reason FROM reporting.forecast_revisions WHERE revision = 2")
+        assert revised == [{"portfolio": "core", "reason": "a late trade"}]
+
+        started = [*psutil.Process(server.pid).children(recursive=True), Database(alone.file).embedded.process()]
+        server.send_signal(signal.SIGTERM)
+        assert server.wait(120) == 0
+        assert psutil.wait_procs(started, 10)[1] == []
+    finally:
+        server.terminate()
+        server.wait()
