@@ -24,7 +24,14 @@ from tailcast.models.spec import MarginalSpec
 
 def height(window, spec, parameters):
     returns, lagged = MEANS[spec.mean].regression(window)
-    problem = Problem(returns, lagged, VOLATILITIES[spec.volatility].recursion, LAWS[spec.law].density, to_slots(parameters), np.empty(0, int))
+    problem = Problem(
+        returns,
+        lagged,
+        VOLATILITIES[spec.volatility].recursion,
+        LAWS[spec.law].density,
+        to_slots(parameters),
+        np.empty(0, int),
+    )
     return log_likelihood(np.empty(0), problem, np.empty((0, len(returns))))
 
 
@@ -33,12 +40,18 @@ def main(count=2000):
     for volatility in ("garch", "gjr", "egarch", "aparch"):
         gains, notes = [], Counter()
         for number, window in enumerate(windows):
-            spec = MarginalSpec("ar1" if volatility == "gjr" else "constant", volatility, ("normal", "t", "skewt")[number % 3])
+            spec = MarginalSpec(
+                "ar1" if volatility == "gjr" else "constant", volatility, ("normal", "t", "skewt")[number % 3]
+            )
             ours, theirs = fit_marginal(window, spec), fit_with_arch(window, spec)
             gains.append(ours.log_likelihood - height(window, spec, theirs) if theirs else np.nan)
             notes.update([ours.note.split(";")[0]] * (ours.status != "ok"))
         gains = np.array(gains)
-        print(f"{volatility}: within 0.01 or higher in {1 - np.mean(gains < -0.01):.2%}, higher in {np.mean(gains > 0.01):.1%};", end=" ")
+        print(
+            f"{volatility}: within 0.01 or higher in {1 - np.mean(gains < -0.01):.2%}, higher in "
+            f"{np.mean(gains > 0.01):.1%};",
+            end=" ",
+        )
         print(f"arch failed on {np.isnan(gains).sum()}; degraded: {dict(notes)}", flush=True)
 
 

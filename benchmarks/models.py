@@ -1,6 +1,6 @@
 """The models against their peers, side by side on one thread.
 
-    python -m benchmarks.models [fits] [simulation] [forecast] [carta] [stable] [options] [memory]
+python -m benchmarks.models [fits] [simulation] [forecast] [carta] [stable] [options] [memory]
 """
 
 import subprocess
@@ -36,12 +36,18 @@ from tailcast.models.spec import MarginalSpec
 
 def fits():
     windows = real_windows(40)
-    for parts, target in ((("ar1", "gjr", "skewt"), "20x"), (("constant", "egarch", "t"), "10x"), (("constant", "aparch", "skewt"), "10x")):
+    for parts, target in (
+        (("ar1", "gjr", "skewt"), "20x"),
+        (("constant", "egarch", "t"), "10x"),
+        (("constant", "aparch", "skewt"), "10x"),
+    ):
         spec = MarginalSpec(*parts)
         race(
             f"40 {'-'.join(parts)} fits to 1,000 returns",
             lambda spec=spec: [fit_marginal(window, spec) for window in windows],
-            lambda spec=spec: [arch_model_of(100 * window, spec).fit(disp="off", show_warning=False) for window in windows],
+            lambda spec=spec: [
+                arch_model_of(100 * window, spec).fit(disp="off", show_warning=False) for window in windows
+            ],
             "arch",
             target,
         )
@@ -66,7 +72,9 @@ def simulation():
         uniforms = stats.t.cdf(stats.multivariate_t(shape=correlation, df=8).rvs(100_000, random_state=0), 8)
         pnl = 0
         for one, column in zip(marginals, uniforms.T, strict=True):
-            pnl = pnl + 1e6 * np.expm1(one.location + one.scale * SkewStudent().ppf(column, [one.parameters["nu"], one.parameters["skew"]]))
+            pnl = pnl + 1e6 * np.expm1(
+                one.location + one.scale * SkewStudent().ppf(column, [one.parameters["nu"], one.parameters["skew"]])
+            )
         return -np.quantile(pnl, 0.01)
 
     race("t copula, 30 assets, 100,000 scenarios, to VaR", ours, peer, "SciPy with arch", "40x")
@@ -82,23 +90,42 @@ def forecast():
     frame, returns = _stocks(30)
     _multiarch(returns[:, :2])  # it compiles too
     book = dict.fromkeys(frame, 1e6)
-    race("one tdcc-skewt forecast, 30 assets", lambda: tailcast.forecast(frame, book, "tdcc-skewt"), lambda: _multiarch(returns), "multiarch", "50x")
+    race(
+        "one tdcc-skewt forecast, 30 assets",
+        lambda: tailcast.forecast(frame, book, "tdcc-skewt"),
+        lambda: _multiarch(returns),
+        "multiarch",
+        "50x",
+    )
 
 
 def carta(days=5):
     frame, returns = _stocks(100, 1001 + days)
-    models, book = [name for name, preset in PRESETS.items() if preset.source.startswith("Carta ")], dict.fromkeys(frame, 1e6)
+    models, book = (
+        [name for name, preset in PRESETS.items() if preset.source.startswith("Carta ")],
+        dict.fromkeys(frame, 1e6),
+    )
     _multiarch(returns[:, :2])
     with threadpool_limits(1):
         tailcast.forecast(frame, book, models)
         ours = seconds(lambda: tailcast.backtest(frame, book, models)) / days / len(models)
         peer = seconds(lambda: _multiarch(returns[:1000]))
-    print(f"Carta's {len(models)} models on 100 assets: {ours * 1e3:,.0f} ms per model and day against {peer:,.0f} s for multiarch: {peer / ours:,.0f}x (target 50x)")
+    print(
+        f"Carta's {len(models)} models on 100 assets: {ours * 1e3:,.0f} ms per model and day against {peer:,.0f} "
+        f"s for multiarch: {peer / ours:,.0f}x (target 50x)"
+    )
 
 
 def stable_laws():
     windows = [100 * window for window in real_windows(10, 250)]
-    race("10 stable fits to 250 returns", lambda: [*map(stable.maximum_likelihood, windows)], lambda: [*map(levy.fit, windows)], "levy-stable", "100x", rounds=2)
+    race(
+        "10 stable fits to 250 returns",
+        lambda: [*map(stable.maximum_likelihood, windows)],
+        lambda: [*map(levy.fit, windows)],
+        "levy-stable",
+        "100x",
+        rounds=2,
+    )
     gains = []
     for window in windows:
         alpha, beta, centre, scale = levy.fit(window).params.as_tuple()
@@ -106,10 +133,21 @@ def stable_laws():
         gains.append(stable.maximum_likelihood(window).log_likelihood - np.log(theirs.pdf(window)).sum())
     print(f"  our log-likelihood less theirs: from {min(gains):.1e} to {max(gains):.1e}")
     levels = np.random.default_rng(0).random(200_000)
-    race("200,000 stable quantiles", lambda: stable.Stable(1.7, 0.2).quantile(levels), lambda: stats.levy_stable.ppf(levels[:20], 1.7, 0.2), "20 of SciPy's", "1x, which is 10,000x a point")
+    race(
+        "200,000 stable quantiles",
+        lambda: stable.Stable(1.7, 0.2).quantile(levels),
+        lambda: stats.levy_stable.ppf(levels[:20], 1.7, 0.2),
+        "20 of SciPy's",
+        "1x, which is 10,000x a point",
+    )
     for window in (250, 1000):
         frame, _ = _stocks(8, window + 1)
-        stable_one, t_one = (lambda model=model, frame=frame: tailcast.forecast(frame, dict.fromkeys(frame, 1e6), model, window=len(frame) - 1) for model in ("meta-stable", "meta-t"))
+        stable_one, t_one = (
+            lambda model=model, frame=frame: tailcast.forecast(
+                frame, dict.fromkeys(frame, 1e6), model, window=len(frame) - 1
+            )
+            for model in ("meta-stable", "meta-t")
+        )
         t_one()
         race(f"one meta-stable forecast, 8 assets, window {window}", stable_one, t_one, "meta-t", "0.33x", rounds=7)
 
@@ -117,7 +155,14 @@ def stable_laws():
 def _option_book():
     generator, holdings = np.random.default_rng(0), []
     for number in range(1000):
-        option = Option(("call", "put")[number % 2], 100.0, generator.uniform(80, 120), generator.integers(7, 730), generator.uniform(0.15, 0.5), 0.04)
+        option = Option(
+            ("call", "put")[number % 2],
+            100.0,
+            generator.uniform(80, 120),
+            generator.integers(7, 730),
+            generator.uniform(0.15, 0.5),
+            0.04,
+        )
         holdings.append(Holding(str(number), f"{generator.integers(30):02}", generator.normal(), option=option))
     common, own = generator.standard_t(4, (1, 100_000)), generator.standard_t(4, (30, 100_000))
     return Book.of(holdings), np.exp(0.01 * (common + own))
@@ -138,7 +183,9 @@ def options():
             sign, years = 1 if one.kind == "call" else -1, (one.days - 1) / 365
             spread = one.volatility * np.sqrt(years)
             d1 = (np.log(spots / one.strike) + one.rate * years) / spread + spread / 2
-            value = sign * (spots * ndtr(sign * d1) - one.strike * np.exp(-one.rate * years) * ndtr(sign * (d1 - spread)))
+            value = sign * (
+                spots * ndtr(sign * d1) - one.strike * np.exp(-one.rate * years) * ndtr(sign * (d1 - spread))
+            )
             pnl = pnl + holding.size * (value - one.price)
         return -np.quantile(pnl, 0.01, method="weibull")
 
@@ -151,17 +198,29 @@ def memory():
     cases = {
         "tdcc-skewt, 375 assets, 100,000 scenarios": "p = prices('us375')[-1001:]; tailcast.forecast(p, dict.fromkeys(p, 1e6), 'tdcc-skewt')",
         "dcc-skewt with contributions, 1,000 options on 30 underlyings": (
-            "p = prices('us375').iloc[-1001:, :30]; tailcast.contributions(p, [dict(asset=p.columns[i % 30], value=1e5, option='call', "
-            "moneyness=0.8 + i / 2500, tenor=0.5, volatility=0.3, rate=0.04) for i in range(1000)], 'dcc-skewt')"
+            "p = prices('us375').iloc[-1001:, :30]; tailcast.contributions(p, [dict(asset=p.columns[i % 30], "
+            "value=1e5, option='call', moneyness=0.8 + i / 2500, tenor=0.5, volatility=0.3, rate=0.04) for i in "
+            "range(1000)], 'dcc-skewt')"
         ),
     }
     for title, work in cases.items():
-        script = f"import tailcast; from benchmarks.support import *; {work}; print(f'{title}: {{peak_megabytes():,.0f}} MB (target 1,000)')"
+        script = (
+            f"import tailcast; from benchmarks.support import *; {work}; print(f'{title}: {{peak_megabytes():,.0f}} "
+            "MB (target 1,000)')"
+        )
         subprocess.run([sys.executable, "-c", script], check=True)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    PARTS = {"fits": fits, "simulation": simulation, "forecast": forecast, "stable": stable_laws, "options": options, "memory": memory, "carta": carta}
+    PARTS = {
+        "fits": fits,
+        "simulation": simulation,
+        "forecast": forecast,
+        "stable": stable_laws,
+        "options": options,
+        "memory": memory,
+        "carta": carta,
+    }
     for name in sys.argv[1:] or PARTS:
         PARTS[name]()

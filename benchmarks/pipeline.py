@@ -34,10 +34,14 @@ def servers():
 
     with tempfile.TemporaryDirectory() as folder:
         database = Database(Path(folder) / "tailcast.toml")
-        server = PrefectServer(database, "127.0.0.1", 0, None, state_settings(database) | {"PREFECT__SERVER_EPHEMERAL": "1"})
+        server = PrefectServer(
+            database, "127.0.0.1", 0, None, state_settings(database) | {"PREFECT__SERVER_EPHEMERAL": "1"}
+        )
         try:
             server.wait_until_ready()
-            os.environ.update(server.client_settings, PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL", PREFECT_HOME=folder)
+            os.environ.update(
+                server.client_settings, PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL="CRITICAL", PREFECT_HOME=folder
+            )
             yield Path(folder), database.embedded.start()
         finally:
             server.stop()
@@ -55,15 +59,28 @@ class Project:
         if isinstance(source, pd.DataFrame):
             source.to_csv(self.folder / "prices.csv")
             source = "prices.csv"
-        text = f"[[sources]]\npath = {json.dumps(str(source))}\n[risk]\nmodels = {models}\n{more}\n" + f"[execution]\nworkers = {workers}\n" * bool(workers)
+        text = (
+            f"[[sources]]\npath = {json.dumps(str(source))}\n[risk]\nmodels = {models}\n{more}\n"
+            + f"[execution]\nworkers = {workers}\n" * bool(workers)
+        )
         for number, assets in enumerate(books or ()):
-            text += f"[portfolios.p{number}]\npositions = {{ {', '.join(f'{json.dumps(asset)} = 1e6' for asset in assets)} }}\n"
+            text += (
+                f"[portfolios.p{number}]\npositions = "
+                f"{{ {', '.join(f'{json.dumps(asset)} = 1e6' for asset in assets)} }}\n"
+            )
         (self.folder / "tailcast.toml").write_text(text)
 
     def flow(self, name, **parameters):
         """Seconds, peak megabytes, and seconds by stage."""
         environment = os.environ | {"TAILCAST_DATABASE_URL": self.url, "TAILCAST_CONFIG": str(self.folder)}
-        command = [sys.executable, "-m", "benchmarks.pipeline", "--flow", name, json.dumps(parameters, default=lambda day: str(day)[:10])]
+        command = [
+            sys.executable,
+            "-m",
+            "benchmarks.pipeline",
+            "--flow",
+            name,
+            json.dumps(parameters, default=lambda day: str(day)[:10]),
+        ]
         return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
 
     def value(self, query):
@@ -81,7 +98,11 @@ def _timed_flow(name, parameters):
     from tailcast.location import find_settings
     from tailcast.sql.database import Database
 
-    warm = pd.DataFrame(np.exp(np.random.default_rng(0).normal(0, 0.01, (300, 2)).cumsum(axis=0)), pd.bdate_range("2020", periods=300), ["a", "b"])
+    warm = pd.DataFrame(
+        np.exp(np.random.default_rng(0).normal(0, 0.01, (300, 2)).cumsum(axis=0)),
+        pd.bdate_range("2020", periods=300),
+        ["a", "b"],
+    )
     tailcast.forecast(warm, {"a": 1, "b": 1}, MODELS, window=250, scenarios=1000)
     with Database(find_settings(None)).connect():
         stages, each = defaultdict(float), Run.each
@@ -110,7 +131,10 @@ def load(place):
                 copy.write(text.getvalue())
 
     peer, (ours, peak, stages) = seconds(bare), project.flow("ingest")
-    print(f"first load of 2 million prices: {ours:.1f} s against {peer:.1f} s for pandas and COPY: {ours / peer:.1f}x (target 4x); {peak:,.0f} MB; {stages}")
+    print(
+        f"first load of 2 million prices: {ours:.1f} s against {peer:.1f} s for pandas and COPY: "
+        f"{ours / peer:.1f}x (target 4x); {peak:,.0f} MB; {stages}"
+    )
     print(f"  the unchanged file again: {project.flow('ingest')[0]:.1f} s")
     tenth = Project(place, prices("us375").iloc[:, :38]).flow("ingest")[0]
     print(f"  ten times the rows take {ours / tenth:.1f} times as long")
@@ -127,11 +151,24 @@ def backfill(place, days=1000):
         project = Project(place, frame, [frame.columns], workers=workers, more=more)
         project.flow("ingest")
         times[workers, more], _, stages = project.flow("backfill", first=frame.index[1000], last=frame.index[-2])
-        print(f"{days} days of 30 assets, {workers} worker(s) {more}: {times[workers, more]:.0f} s, {times[workers, more] / api:.2f}x the API's {api:.0f} s; {stages}", flush=True)
-    print(f"  two workers are {times[1, 'contributions = false'] / times[2, 'contributions = false']:.2f}x as fast as one (target 1.7x)")
-    size = project.value("SELECT sum(pg_total_relation_size(oid)) FROM pg_class WHERE relnamespace = 'history'::regnamespace AND relkind = 'r' AND relname <> 'prices'")
+        print(
+            f"{days} days of 30 assets, {workers} worker(s) {more}: {times[workers, more]:.0f} s, "
+            f"{times[workers, more] / api:.2f}x the API's {api:.0f} s; {stages}",
+            flush=True,
+        )
+    print(
+        f"  two workers are {times[1, 'contributions = false'] / times[2, 'contributions = false']:.2f}x as fast "
+        "as one (target 1.7x)"
+    )
+    size = project.value(
+        "SELECT sum(pg_total_relation_size(oid)) FROM pg_class WHERE relnamespace = 'history'::regnamespace AND "
+        "relkind = 'r' AND relname <> 'prices'"
+    )
     fits = project.value("SELECT pg_total_relation_size('history.fits')")
-    print(f"  stored per portfolio and day: {(size - fits) / days:,.0f} bytes, and {fits / days / 30:,.0f} of fits per asset")
+    print(
+        f"  stored per portfolio and day: {(size - fits) / days:,.0f} bytes, and {fits / days / 30:,.0f} of fits "
+        "per asset"
+    )
 
 
 def _books(number):
@@ -146,7 +183,11 @@ def night(place):
         project.flow("daily")
         frame[-5:].to_csv(project.folder / "prices.csv")
         times[number], peak, stages = project.flow("daily")
-        print(f"a night for 375 assets and {number} portfolios of 30: {times[number]:.0f} s, {peak:,.0f} MB (target 4,000); {stages}", flush=True)
+        print(
+            f"a night for 375 assets and {number} portfolios of 30: {times[number]:.0f} s, {peak:,.0f} MB "
+            f"(target 4,000); {stages}",
+            flush=True,
+        )
     print(f"  ten times the portfolios take {times[100] / times[10]:.1f} times as long (target 11)")
 
 
@@ -156,12 +197,19 @@ def growth(place):
         project = Project(place, frame, [frame.columns], more="scenarios = 20000")
         project.flow("ingest")
         found[days] = project.flow("backfill", first=frame.index[-days - 1], last=frame.index[-2])
-        print(f"{days} days of 10 assets: {found[days][0]:.0f} s, {found[days][1]:,.0f} MB; scoring one more day: {project.flow('daily')[2]['score']} s", flush=True)
+        print(
+            f"{days} days of 10 assets: {found[days][0]:.0f} s, {found[days][1]:,.0f} MB; scoring one more day: "
+            f"{project.flow('daily')[2]['score']} s",
+            flush=True,
+        )
     print(f"  ten times the dates take {found[2500][0] / found[250][0]:.1f} times as long (target 11)")
 
 
 # Rows by SQL, since ten million real forecasts would take days. Per portfolio and day: five models, two sides, two levels.
-_DAYS = "generate_series(0, {days} - 1) AS back, LATERAL (SELECT DATE '2025-12-31' - back AS as_of) AS day, generate_series(1, {portfolios}) AS p"
+_DAYS = (
+    "generate_series(0, {days} - 1) AS back, LATERAL (SELECT DATE '2025-12-31' - back AS as_of) AS day, "
+    "generate_series(1, {portfolios}) AS p"
+)
 _FILL = f"""
 INSERT INTO history.calculations (inputs, settings_id, as_of, window_start, run_id, load_id, is_missing, portfolio, model, official_model, series, fit_ids)
 SELECT gen_random_uuid(), gen_random_uuid(), as_of, as_of, 1, 1, false, 'p' || p, 'm' || m, 'm1', '{{{{}}}}', '{{{{}}}}'
@@ -182,7 +230,10 @@ def _filled(place, portfolios, days, more=""):
 
     project = Project(place, "none*")
     os.environ["TAILCAST_DATABASE_URL"] = project.url
-    with Database(project.folder / "tailcast.toml").connect(), psycopg.connect(project.url, autocommit=True) as connection:
+    with (
+        Database(project.folder / "tailcast.toml").connect(),
+        psycopg.connect(project.url, autocommit=True) as connection,
+    ):
         connection.execute(_FILL.format(portfolios=portfolios, days=days) + more)
         connection.execute("VACUUM ANALYZE")
         yield project, connection
@@ -194,9 +245,16 @@ def queries(place):
     for days in (250, 25_000):
         with _filled(place, 20, days) as (_, connection):
             for title, query in _QUERIES.items():
-                plans = [connection.execute(f"EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) {query}").fetchone()[0][0] for _ in range(15)]
+                plans = [
+                    connection.execute(f"EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) {query}").fetchone()[0][0]
+                    for _ in range(15)
+                ]
                 times[title].append(np.median([plan["Execution Time"] + plan["Planning Time"] for plan in plans]))
-                print(f"{title}, {days * 400:,} rows: {times[title][-1]:.1f} ms; scans a table: {'Seq Scan' in str(plans[0])}", flush=True)
+                print(
+                    f"{title}, {days * 400:,} rows: {times[title][-1]:.1f} ms; scans a table: "
+                    f"{'Seq Scan' in str(plans[0])}",
+                    flush=True,
+                )
     for title, (few, many) in times.items():
         print(f"  {title}: {many / few:.1f}x (target 3x)")
 
@@ -208,8 +266,13 @@ def report(place):
     outcomes = """INSERT INTO history.outcomes (confidence, var, es, loss, pit, as_of, target_date, horizon, revision, run_id, portfolio, model, side)
     SELECT confidence, var, es * random(), random_normal(0, 1e4), random(), as_of, target_date, 1, 1, 1, portfolio, model, side FROM history.forecasts WHERE model = 'm1'"""
     with _filled(place, 50, 2520, outcomes) as (project, _):
-        elapsed = seconds(lambda: write_report(Database(project.folder / "tailcast.toml"), project.folder / "report.html"))
-        print(f"a report on 50 portfolios with 10 years: {(project.folder / 'report.html').stat().st_size / 1e6:.1f} MB (target 20) in {elapsed:.1f} s")
+        elapsed = seconds(
+            lambda: write_report(Database(project.folder / "tailcast.toml"), project.folder / "report.html")
+        )
+        print(
+            "a report on 50 portfolios with 10 years: "
+            f"{(project.folder / 'report.html').stat().st_size / 1e6:.1f} MB (target 20) in {elapsed:.1f} s"
+        )
 
 
 if __name__ == "__main__":

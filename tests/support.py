@@ -5,18 +5,18 @@ import io
 import os
 import re
 import shutil
-import threading
-import httpx
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from unittest import mock
 
+import httpx
 import numpy as np
 import pandas as pd
 import psycopg
@@ -225,7 +225,9 @@ def simulate_marginal(spec, parameters, days, seed=0):
     draws = LAWS[spec.law].law(parameters, None, 0.0, spec).quantile(levels)
     volatility, shock = np.array(1.0), 0.0
     for day in range(days):
-        draw = LAWS[spec.law].law(parameters, None, shock, spec).quantile(levels[day]) if spec.law == "acd" else draws[day]
+        draw = (
+            LAWS[spec.law].law(parameters, None, shock, spec).quantile(levels[day]) if spec.law == "acd" else draws[day]
+        )
         shock = float(volatility * draw)
         returns[day + 1] = parameters.get("mu", 0) + parameters.get("phi", 0) * returns[day] + shock
         volatility = VOLATILITIES[spec.volatility].step(parameters, volatility, np.array(shock))
@@ -236,7 +238,11 @@ def as_prices(returns, assets=None):
     """Log returns (days, assets) as prices on weekdays."""
     returns = np.reshape(returns, (len(returns), -1))
     levels = 100 * np.exp(np.vstack([np.zeros(returns.shape[1]), returns]).cumsum(axis=0))
-    return pd.DataFrame(levels, pd.bdate_range("1960-01-01", periods=len(levels)), assets or [f"A{index}" for index in range(returns.shape[1])])
+    return pd.DataFrame(
+        levels,
+        pd.bdate_range("1960-01-01", periods=len(levels)),
+        assets or [f"A{index}" for index in range(returns.shape[1])],
+    )
 
 
 def margins_of(series, spec):
@@ -246,20 +252,26 @@ def margins_of(series, spec):
     from tailcast.models.marginals.marginal import run_filter
 
     rows = [np.ascontiguousarray(row) for row in series]
-    return Margins([run_filter(row, fit_marginal(row, spec).parameters, spec) for row in rows], [f"A{index}" for index in range(len(rows))])
+    return Margins(
+        [run_filter(row, fit_marginal(row, spec).parameters, spec) for row in rows],
+        [f"A{index}" for index in range(len(rows))],
+    )
 
 
 def draws_of(joint, margins, scenarios=200_000):
     """A joint law's own simulation of tomorrow's standardised shocks: (assets, scenarios)."""
     from tailcast.models.simulation.points import SCRAMBLES, Points
 
-    draw = joint.sampler(margins, [marginal.law for marginal in margins.marginals], lambda _, shocks: shocks, Points(scenarios, 0))
+    draw = joint.sampler(
+        margins, [marginal.law for marginal in margins.marginals], lambda _, shocks: shocks, Points(scenarios, 0)
+    )
     return np.hstack([draw(scramble, 0) for scramble in range(SCRAMBLES)])
 
 
 @contextlib.contextmanager
 def local_server(answer):
-    """An HTTP server on loopback. ``answer(handler)`` returns a status, headers and a body, unless it writes its own."""
+    """An HTTP server on loopback. ``answer(handler)`` returns a status, headers and a body, unless it writes its
+    own."""
     requests = []
 
     class Handler(BaseHTTPRequestHandler):
@@ -294,10 +306,13 @@ def ask_prefect(api_url, path, **body):
 
 @contextlib.contextmanager
 def browser_page(width=1280):
-    """A page of Chromium. ``page.problems`` collects console errors, and requests to other machines, which are not sent."""
+    """A page of Chromium. ``page.problems`` collects console errors, and requests to other machines, which are not
+    sent."""
     from playwright.sync_api import sync_playwright
 
-    program = need(shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome"), "Chromium")
+    program = need(
+        shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome"), "Chromium"
+    )
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
         page = browser.new_page(viewport={"width": width, "height": 900})
@@ -305,6 +320,9 @@ def browser_page(width=1280):
         page.problems = []
         page.on("console", lambda message: message.type == "error" and page.problems.append(message.text))
         page.on("pageerror", lambda error: page.problems.append(str(error)))
-        page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: (page.problems.append(route.request.url), route.abort()))
+        page.route(
+            re.compile(r"^https?://(?!127\.0\.0\.1:)"),
+            lambda route: (page.problems.append(route.request.url), route.abort()),
+        )
         yield page
         browser.close()

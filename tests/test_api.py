@@ -38,7 +38,15 @@ def test_the_classic_models_give_their_textbook_formulas():
         "delta-normal": deviation * np.array([Z, tail]),
         "riskmetrics": np.sqrt(WEIGHTS @ smoothed @ WEIGHTS) * np.array([Z, tail]),
     }
-    np.testing.assert_allclose(figures(model=list(expected))[["var", "es"]], list(expected.values()), rtol=1e-9)
+    # The variance of `delta-normal` is found by the optimiser, to six digits.
+    np.testing.assert_allclose(figures(model=list(expected))[["var", "es"]], list(expected.values()), rtol=1e-6)
+
+
+@pytest.mark.parametrize("refit_every", [1, 5, 20])
+def test_egarch_does_not_run_away_where_its_likelihood_peaks_at_a_chaotic_filter(refit_every):
+    """On these days the highest peak has a negative alpha, and its forecasts are up to twenty times too large."""
+    days = tailcast.backtest(PRICES, BOOK, ["egarch-normal", "egarch-skewt"], **QUICK, refit_every=refit_every)
+    assert (days["var"] / (Z * (PRICES.pct_change() @ WEIGHTS).std())).between(0.4, 2).all()
 
 
 def test_filtered_historical_simulation_is_what_one_builds_from_arch():
@@ -74,24 +82,51 @@ def test_every_preset_sees_no_later_price_and_gives_sound_figures_on_both_sides(
     assert (today["es"] / today["var"]).between(1.02, 4).all()
 
 
-@pytest.mark.parametrize("model", ["dcc-skewt", "tdcc-skewt", "fhs", "riskmetrics", "garch-t", "meta-stable", "groupedt-skewt", "t-like", "ewma-stable"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        "dcc-skewt",
+        "tdcc-skewt",
+        "fhs",
+        "riskmetrics",
+        "garch-t",
+        "meta-stable",
+        "groupedt-skewt",
+        "t-like",
+        "ewma-stable",
+    ],
+)
 def test_the_short_side_is_the_opposite_book_and_a_duplicate_asset_is_the_same_risk(model):
     opposite = figures(positions={asset: -value for asset, value in BOOK.items()}, model=model)
-    np.testing.assert_allclose(figures(model=model, sides="short")[["var", "es", "value"]], opposite[["var", "es", "value"]], rtol=1e-6)
+    np.testing.assert_allclose(
+        figures(model=model, sides="short")[["var", "es", "value"]], opposite[["var", "es", "value"]], rtol=1e-6
+    )
     if model != "t-like":  # its assets have independent factors, so even twins part in the tails
         twins = figures(PRICES.assign(TWIN=PRICES["AAA"]), {"AAA": 5e5, "TWIN": 5e5}, model, scenarios=40_000)
-        assert twins["var"].item() == pytest.approx(figures(positions={"AAA": 1e6}, model=model, scenarios=40_000)["var"].item(), rel=0.02)
+        assert twins["var"].item() == pytest.approx(
+            figures(positions={"AAA": 1e6}, model=model, scenarios=40_000)["var"].item(), rel=0.02
+        )
 
 
 @pytest.mark.parametrize("model", ["gaussian", "tdcc-skewt", "riskmetrics"])
 def test_more_assets_than_days_work_and_the_repair_is_recorded(model):
     prices = as_prices(garch_returns(80, 70))
-    (row,) = tailcast.forecast(prices, dict.fromkeys(prices, 1.0), model, window=60, scenarios=4000, confidence=0.99).itertuples()
+    (row,) = tailcast.forecast(
+        prices, dict.fromkeys(prices, 1.0), model, window=60, scenarios=4000, confidence=0.99
+    ).itertuples()
     assert "repaired" in row.note
     assert row.var == pytest.approx(Z * prices.pct_change().sum(axis=1).std(), rel=0.5)
 
 
-@pytest.mark.parametrize(("model", "volatility", "law", "shape"), [("garch-t", "garch", "t", {"nu": 5.0}), ("ccc-skewt", "gjr", "skewt", {"nu": 6.0, "skew": -0.3}), ("evt-garch", "garch", "t", {"nu": 4.0}), ("auto", "gjr", "t", {"nu": 6.0})])
+@pytest.mark.parametrize(
+    ("model", "volatility", "law", "shape"),
+    [
+        ("garch-t", "garch", "t", {"nu": 5.0}),
+        ("ccc-skewt", "gjr", "skewt", {"nu": 6.0, "skew": -0.3}),
+        ("evt-garch", "garch", "t", {"nu": 4.0}),
+        ("auto", "gjr", "t", {"nu": 6.0}),
+    ],
+)
 def test_the_exception_rate_is_right_on_data_from_the_model(model, volatility, law, shape):
     true = {"omega": 0.05, "alpha": 0.05, "beta": 0.87, **shape} | ({"gamma": 0.06} if volatility == "gjr" else {})
     prices = as_prices(simulate_marginal(MarginalSpec("zero", volatility, law), true, 4000, seed=1) / 100)
@@ -107,7 +142,9 @@ def test_horizons_scale_by_their_time_rule():
     assert ratio("riskmetrics") == pytest.approx(np.sqrt(10))
     assert 0.9 * np.sqrt(10) < ratio("ewma-t4") < 0.95 * np.sqrt(10)
     assert 10**0.5 < ratio("stable-ml") < 10**0.7
-    assert ratio({"base": "gaussian", "mean": "zero"}, time_rule="simulate", scenarios=80_000) == pytest.approx(np.sqrt(10), rel=0.035)
+    assert ratio({"base": "gaussian", "mean": "zero"}, time_rule="simulate", scenarios=80_000) == pytest.approx(
+        np.sqrt(10), rel=0.035
+    )
     assert "poor guide to 60 sessions" in figures(model="riskmetrics", horizons=60)["note"].item()
 
 
@@ -116,20 +153,48 @@ def test_simulated_paths_are_those_of_arch():
 
     returns = 100 * index_prices()["SP500"].pct_change().iloc[-1000:]
     fit = arch_model(returns, o=1).fit(disp="off", backcast=returns.var())
-    sums = fit.forecast(horizon=10, method="simulation", simulations=200_000, rng=np.random.default_rng(0).standard_normal).simulations.values[-1].sum(axis=1)
-    ours = tailcast.forecast(index_prices(), {"SP500": 100}, "tarch-normal", confidence=0.99, horizons=10, time_rule="simulate")
+    sums = (
+        fit.forecast(horizon=10, method="simulation", simulations=200_000, rng=np.random.default_rng(0).standard_normal)
+        .simulations.values[-1]
+        .sum(axis=1)
+    )
+    ours = tailcast.forecast(
+        index_prices(), {"SP500": 100}, "tarch-normal", confidence=0.99, horizons=10, time_rule="simulate"
+    )
     assert ours["var"].item() == pytest.approx(-np.quantile(sums, 0.01), rel=0.02)
 
 
-@pytest.mark.parametrize("model", [{"volatility": "egarch", "law": "t", "dependence": "t"}, {"volatility": "aparch", "law": "stable", "dependence": "clayton"}, "egarch-skewt", "fhs"], ids=str)
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"volatility": "egarch", "law": "t", "dependence": "t"},
+        {"volatility": "aparch", "law": "stable", "dependence": "clayton"},
+        "egarch-skewt",
+        "fhs",
+    ],
+    ids=str,
+)
 def test_wild_tails_give_finite_ten_day_figures_within_the_price_cap(model):
     prices = as_prices(np.clip(np.random.default_rng(0).standard_t(1.5, (600, 2)) * 0.02, -2, 2))
-    found = tailcast.forecast(prices, {"A0": 1, "A1": 1}, model, window=500, scenarios=8000, horizons=[1, 10], sides=["long", "short"], time_rule="simulate")
+    found = tailcast.forecast(
+        prices,
+        {"A0": 1, "A1": 1},
+        model,
+        window=500,
+        scenarios=8000,
+        horizons=[1, 10],
+        sides=["long", "short"],
+        time_rule="simulate",
+    )
     assert found["es"].between(0.01, 18).all()
 
 
 def test_between_refits_the_filter_still_moves():
-    week = {"start": "2023-12-07", "end": "2023-12-13", **QUICK}  # stretches of five weekdays start on Thursdays, as 1970 did
+    week = {
+        "start": "2023-12-07",
+        "end": "2023-12-13",
+        **QUICK,
+    }  # stretches of five weekdays start on Thursdays, as 1970 did
     daily, weekly = (tailcast.backtest(PRICES, BOOK, "garch-t", refit_every=every, **week)["var"] for every in (1, 5))
     assert weekly[0] == daily[0]
     assert (weekly[1:] != daily[1:]).all()
@@ -139,12 +204,25 @@ def test_between_refits_the_filter_still_moves():
 
 def test_the_champion_forecasts_with_the_winner_on_the_outcomes_known_by_then():
     prices, candidates = index_prices().loc[:"2008-10-31"], ["historical", "normal", "fhs-garch"]
-    champion = tailcast.forecast(prices, {"SP500": 1e6}, {"base": "champion", "candidates": candidates}, confidence=[0.95, 0.99], sides=["long", "short"])
-    past = tailcast.backtest(prices, {"SP500": 1e6}, candidates, prices.index[-251], confidence=[0.95, 0.99], sides=["long", "short"])
+    champion = tailcast.forecast(
+        prices,
+        {"SP500": 1e6},
+        {"base": "champion", "candidates": candidates},
+        confidence=[0.95, 0.99],
+        sides=["long", "short"],
+    )
+    past = tailcast.backtest(
+        prices, {"SP500": 1e6}, candidates, prices.index[-251], confidence=[0.95, 0.99], sides=["long", "short"]
+    )
     winners = tailcast.compare(past).query("rank == 1")
     for row, winner in zip(champion.itertuples(), winners["model"], strict=True):
         assert f"the winner is {winner}" in row.note
-        assert row.var == tailcast.forecast(prices, {"SP500": 1e6}, winner, confidence=row.confidence, sides=row.side)["var"].item()
+        assert (
+            row.var
+            == tailcast.forecast(prices, {"SP500": 1e6}, winner, confidence=row.confidence, sides=row.side)[
+                "var"
+            ].item()
+        )
 
 
 @pytest.mark.parametrize("model", ["historical", "fhs", "riskmetrics"])
@@ -171,7 +249,10 @@ def test_the_index_may_be_text_zoned_or_in_any_order_and_a_calendar_knows_the_ho
     expected = figures()
     for prices in (PRICES.tz_localize("Asia/Tokyo"), PRICES.set_axis(PRICES.index.strftime("%F")), PRICES[::-1]):
         pd.testing.assert_frame_equal(figures(prices), expected)
-    assert (expected["target_date"].item(), figures(calendar="XNYS")["target_date"].item()) == (pd.Timestamp("2024-01-01"), pd.Timestamp("2024-01-02"))
+    assert (expected["target_date"].item(), figures(calendar="XNYS")["target_date"].item()) == (
+        pd.Timestamp("2024-01-01"),
+        pd.Timestamp("2024-01-02"),
+    )
 
 
 @pytest.mark.parametrize(
@@ -199,7 +280,9 @@ def test_a_wrong_argument_is_explained(arguments, message):
 
 
 def test_forecasts_from_elsewhere_are_judged_by_their_pnl():
-    table = pd.DataFrame({"VaR": 1.0, "pnl": np.where(np.arange(1000) % 63 == 0, -2.0, 2.0)}, pd.bdate_range("2020-01-01", periods=1000))
+    table = pd.DataFrame(
+        {"VaR": 1.0, "pnl": np.where(np.arange(1000) % 63 == 0, -2.0, 2.0)}, pd.bdate_range("2020-01-01", periods=1000)
+    )
     (row,) = tailcast.evaluate(table, 0.99).itertuples()
     assert (row.exceptions, round(row.kupiec_p, 4), row.acerbi_szekely_p) == (16, 0.0794, None)
     assert tailcast.evaluate(table, 0.99, last=250)["exceptions"].item() == 4
@@ -208,5 +291,10 @@ def test_forecasts_from_elsewhere_are_judged_by_their_pnl():
 
 
 def test_the_api_needs_no_prefect_and_no_database():
-    script = "import sys, tailcast; tailcast.forecast, tailcast.evaluate; print({'prefect', 'psycopg', 'sqlalchemy', 'great_expectations'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
+    script = (
+        "import sys, tailcast; tailcast.forecast, tailcast.evaluate; print({'prefect', 'psycopg', 'sqlalchemy', "
+        "'great_expectations'} & set(sys.modules))"
+    )
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
+    )

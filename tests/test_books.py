@@ -17,8 +17,22 @@ PRICES["EURUSD"], PRICES["VOL"], PRICES["RATE"] = PRICES["EURUSD"] / 90, PRICES[
 ASSETS = {"SAP": {"currency": "EUR"}, "EURUSD": {"exchange_rate": "USD per EUR"}}
 QUICK = {"window": 300, "scenarios": 40_000, "confidence": 0.99, "assets": ASSETS}
 SPOT, DAYS = PRICES["AAA"].iloc[-1], PRICES.index
-PUT = {"asset": "AAA", "quantity": 1000, "option": "put", "strike": round(SPOT), "expiry": "2024-06-21", "volatility": 0.25, "rate": 0.04}
-MIXED = [{"asset": "AAA", "value": 1e6}, {"asset": "BBB", "value": -3e5}, {"asset": "SAP", "quantity": 4000}, PUT | {"volatility": "VOL"}, {"cash": 1e5, "currency": "EUR"}]
+PUT = {
+    "asset": "AAA",
+    "quantity": 1000,
+    "option": "put",
+    "strike": round(SPOT),
+    "expiry": "2024-06-21",
+    "volatility": 0.25,
+    "rate": 0.04,
+}
+MIXED = [
+    {"asset": "AAA", "value": 1e6},
+    {"asset": "BBB", "value": -3e5},
+    {"asset": "SAP", "quantity": 4000},
+    PUT | {"volatility": "VOL"},
+    {"cash": 1e5, "currency": "EUR"},
+]
 
 
 def var(positions, model="fhs", prices=PRICES, **settings):
@@ -26,12 +40,17 @@ def var(positions, model="fhs", prices=PRICES, **settings):
 
 
 def last_loss(positions, prices=PRICES, **settings):
-    return tailcast.backtest(prices, positions, "historical", DAYS[-1 - settings.get("horizons", 1)], **(QUICK | settings))["loss"].item()
+    return tailcast.backtest(
+        prices, positions, "historical", DAYS[-1 - settings.get("horizons", 1)], **(QUICK | settings)
+    )["loss"].item()
 
 
 @pytest.mark.parametrize("model", ["historical", "garch-t", "riskmetrics", "fhs", "tdcc-skewt", "delta-normal"])
 def test_a_position_and_its_opposite_show_no_risk_and_cash_has_none(model):
-    opposite = [position | {key: -position[key] for key in ("value", "quantity", "cash") if key in position} for position in MIXED]
+    opposite = [
+        position | {key: -position[key] for key in ("value", "quantity", "cash") if key in position}
+        for position in MIXED
+    ]
     assert var(MIXED + opposite, model) == pytest.approx(0, abs=1e-6)
     assert var([{"cash": 1e6}], model) == 0
     assert var([{"cash": 1e6}, {"asset": "AAA", "value": 1e3}], model) == pytest.approx(var({"AAA": 1e3}, model))
@@ -50,7 +69,9 @@ def test_a_foreign_stock_has_the_risk_of_its_price_at_home_and_a_currency_hedge_
 def test_an_exchange_rate_may_be_quoted_either_way_round_or_through_a_third_currency():
     expected, stock = var({"SAP": 1e6}, "historical"), {"SAP": {"currency": "EUR"}}
     inverse = PRICES.assign(USDEUR=1 / PRICES["EURUSD"])
-    assert var({"SAP": 1e6}, "historical", inverse, assets=stock | {"USDEUR": {"exchange_rate": "EUR per USD"}}) == pytest.approx(expected)
+    assert var(
+        {"SAP": 1e6}, "historical", inverse, assets=stock | {"USDEUR": {"exchange_rate": "EUR per USD"}}
+    ) == pytest.approx(expected)
     crossed = PRICES.assign(E=PRICES["BBB"] * PRICES["EURUSD"], U=PRICES["BBB"])
     assets = stock | {"E": {"exchange_rate": "JPY per EUR"}, "U": {"exchange_rate": "JPY per USD"}}
     assert var({"SAP": 1e6}, "historical", crossed, assets=assets) == pytest.approx(expected)
@@ -85,7 +106,9 @@ def test_the_var_of_one_option_is_its_price_at_the_quantile_of_the_underlying():
         expected = 1000 * (today.price - Option("put", risen, PUT["strike"], 175 - days, 0.25, 0.04).price)
         assert var([PUT], model, horizons=horizon) == pytest.approx(expected, rel=2e-3)
         assert var([PUT], model, horizons=horizon, time_rule="simulate") == pytest.approx(expected, rel=0.02)
-    assert var([PUT], "delta-normal") == pytest.approx(-1000 * today.greeks.delta * SPOT * stats.norm.ppf(0.99) * deviation)
+    assert var([PUT], "delta-normal") == pytest.approx(
+        -1000 * today.greeks.delta * SPOT * stats.norm.ppf(0.99) * deviation
+    )
 
 
 def test_a_barrier_that_was_crossed_in_the_past_has_killed_or_made_the_option():
@@ -116,7 +139,9 @@ def test_a_position_that_cannot_be_valued_is_named_and_never_left_out(position, 
 
 
 def test_dated_holdings_give_each_day_its_own_book():
-    holdings = pd.DataFrame({"date": [DAYS[-6], DAYS[-6], DAYS[-3]], "asset": ["AAA", "BBB", "BBB"], "quantity": [100, -50, 300]})
+    holdings = pd.DataFrame(
+        {"date": [DAYS[-6], DAYS[-6], DAYS[-3]], "asset": ["AAA", "BBB", "BBB"], "quantity": [100, -50, 300]}
+    )
     moves = PRICES.diff().iloc[-5:]
     expected = [*-(100 * moves["AAA"] - 50 * moves["BBB"])[:3], *-300 * moves["BBB"][3:]]
     assert tailcast.backtest(PRICES, holdings, "normal", **QUICK)["loss"].tolist() == pytest.approx(expected)
@@ -124,32 +149,55 @@ def test_dated_holdings_give_each_day_its_own_book():
 
 def test_a_new_asset_borrows_its_proxys_history_and_says_so():
     prices = PRICES.assign(NEW=3 * PRICES["AAA"].iloc[-50:])
-    (row,) = tailcast.forecast(prices, {"NEW": 1e6}, window=300, confidence=0.99, assets={"NEW": {"proxy": "AAA"}}).itertuples()
+    (row,) = tailcast.forecast(
+        prices, {"NEW": 1e6}, window=300, confidence=0.99, assets={"NEW": {"proxy": "AAA"}}
+    ).itertuples()
     assert (row.status, row.note) == ("degraded", "NEW borrows 251 of the window's returns from AAA")
     assert row.var == pytest.approx(var({"AAA": 1e6}), rel=1e-6)
 
 
-@pytest.mark.parametrize("model", ["historical", "fhs-garch", "auto", "fhs", "tdcc-skewt", "riskmetrics", "delta-normal"])
+@pytest.mark.parametrize(
+    "model", ["historical", "fhs-garch", "auto", "fhs", "tdcc-skewt", "riskmetrics", "delta-normal"]
+)
 def test_components_add_up_to_the_total(model):
     settings = QUICK | {"sides": ["long", "short"], "horizons": [1, 5], "scenarios": 8000}
-    parts = tailcast.contributions(PRICES, MIXED, model, **settings).groupby(["side", "horizon"])[["component_var", "component_es"]].sum()
+    parts = (
+        tailcast.contributions(PRICES, MIXED, model, **settings)
+        .groupby(["side", "horizon"])[["component_var", "component_es"]]
+        .sum()
+    )
     np.testing.assert_allclose(parts, tailcast.forecast(PRICES, MIXED, model, **settings)[["var", "es"]], rtol=1e-7)
 
 
-@pytest.mark.parametrize(("model", "tolerance"), [("delta-normal", 1e-6), ({"base": "delta-normal", "closed_form": False}, 0.03)], ids=["closed form", "simulated"])
+@pytest.mark.parametrize(
+    ("model", "tolerance"),
+    [("delta-normal", 1e-6), ({"base": "delta-normal", "closed_form": False}, 0.03)],
+    ids=["closed form", "simulated"],
+)
 def test_contributions_of_a_gaussian_linear_book_have_their_closed_form(model, tolerance):
-    book, returns = {"AAA": 1e6, "BBB": -4e5, "VOL": 7e5}, np.log(PRICES[["AAA", "BBB", "VOL"]]).diff().iloc[-300:].to_numpy()
+    book, returns = (
+        {"AAA": 1e6, "BBB": -4e5, "VOL": 7e5},
+        np.log(PRICES[["AAA", "BBB", "VOL"]]).diff().iloc[-300:].to_numpy(),
+    )
     weights, covariance, z = np.array(list(book.values())), returns.T @ returns / 300, stats.norm.ppf(0.99)
     deviation = np.sqrt(weights @ covariance @ weights)
     shares, without = weights * (covariance @ weights) / deviation, weights * (1 - np.eye(3))
-    expected = [z * shares, stats.norm.pdf(z) / 0.01 * shares, z * (deviation - np.sqrt(np.diag(without @ covariance @ without.T)))]
+    expected = [
+        z * shares,
+        stats.norm.pdf(z) / 0.01 * shares,
+        z * (deviation - np.sqrt(np.diag(without @ covariance @ without.T))),
+    ]
     found = tailcast.contributions(PRICES, book, model, **(QUICK | {"scenarios": 200_000}))
-    np.testing.assert_allclose(found[["component_var", "component_es", "incremental_var"]].T, expected, atol=tolerance * z * deviation)
+    np.testing.assert_allclose(
+        found[["component_var", "component_es", "incremental_var"]].T, expected, atol=tolerance * z * deviation
+    )
 
 
 def test_incremental_var_is_the_difference_that_leaving_a_position_out_makes():
     found = tailcast.contributions(PRICES, MIXED, "fhs", **QUICK).set_index("position")["incremental_var"]
-    assert found["BBB"] == pytest.approx(var(MIXED) - var([position for position in MIXED if position.get("asset") != "BBB"]))
+    assert found["BBB"] == pytest.approx(
+        var(MIXED) - var([position for position in MIXED if position.get("asset") != "BBB"])
+    )
 
 
 def test_stress_scenarios_shock_what_they_name_and_replay_only_the_past():
@@ -162,10 +210,15 @@ def test_stress_scenarios_shock_what_they_name_and_replay_only_the_past():
     }
     found = tailcast.stress_results(PRICES, MIXED, stress, assets=ASSETS).set_index(["scenario", "position"])
     losses, volatility = found["loss"], PRICES["VOL"].iloc[-1] / 100
-    put = Option("put", SPOT, PUT["strike"], 175, volatility, 0.04).price - Option("put", 0.8 * SPOT, PUT["strike"], 175, 2 * volatility, 0.04).price
+    put = (
+        Option("put", SPOT, PUT["strike"], 175, volatility, 0.04).price
+        - Option("put", 0.8 * SPOT, PUT["strike"], 175, 2 * volatility, 0.04).price
+    )
     assert losses["crash"].tolist() == pytest.approx([2e5, 1000 * put, -1.5e5, 0, 0.2 * found["value"]["crash", "SAP"]])
     change = PRICES.loc["2023-04-03"] / PRICES.loc["2023-03-01"]
-    assert losses["spring", "SAP"] == pytest.approx(found["value"]["spring", "SAP"] * (1 - change["SAP"] * change["EURUSD"]))
+    assert losses["spring", "SAP"] == pytest.approx(
+        found["value"]["spring", "SAP"] * (1 - change["SAP"] * change["EURUSD"])
+    )
     assert "future" not in losses
     assert losses[["typo", "ancient"]].isna().all()
     assert "'AAB', which has no prices" in found["note"]["typo", "AAA"]

@@ -16,8 +16,14 @@ DAYS = PRICES.index
 
 @pytest.fixture(scope="module")
 def judged(new_workspace):
-    settings = SETTINGS.replace('"CCC"', f'"{NAME}"').replace("portfolios.other", f'portfolios."{NAME}"').replace("[0.99]", "[0.95]")
-    settings = settings.replace('"fhs", ', '"historical", "normal", ') + f'var_limit = 50_000\n[stress."{NAME}"]\nothers = 0.1'
+    settings = (
+        SETTINGS.replace('"CCC"', f'"{NAME}"')
+        .replace("portfolios.other", f'portfolios."{NAME}"')
+        .replace("[0.99]", "[0.95]")
+    )
+    settings = (
+        settings.replace('"fhs", ', '"historical", "normal", ') + f'var_limit = 50_000\n[stress."{NAME}"]\nothers = 0.1'
+    )
     work = new_workspace().write(PRICES, settings)
     work.backfill(DAYS[-120], DAYS[-2])
     work.cli("run")
@@ -27,7 +33,14 @@ def judged(new_workspace):
 def test_the_daily_flow_writes_a_report_that_works_offline_at_any_width_and_keeps_names_as_text(judged):
     with browser_page() as page:
         page.goto((judged.folder / "report.html").as_uri())
-        assert [heading.get_attribute("id") for heading in page.locator("h2").all()] == ["today", "backtest", "drivers", "league", "fit", "data"]
+        assert [heading.get_attribute("id") for heading in page.locator("h2").all()] == [
+            "today",
+            "backtest",
+            "drivers",
+            "league",
+            "fit",
+            "data",
+        ]
         assert page.locator(".js-plotly-plot").count() == 4
         assert page.locator("img").count() == 0
         assert page.inner_text("body").count(NAME) >= 8
@@ -36,7 +49,9 @@ def test_the_daily_flow_writes_a_report_that_works_offline_at_any_width_and_keep
         row = page.locator("tr", has_text="core").first.inner_text()
         assert f"{official[-1]:,.0f}" in row
         assert f"{abs(official[-1] - official[-2]):,.0f}" in row
-        exceptions = judged.value("SELECT count(*) FROM reporting.backtest_days WHERE portfolio = 'core' AND is_official AND is_exception")
+        exceptions = judged.value(
+            "SELECT count(*) FROM reporting.backtest_days WHERE portfolio = 'core' AND is_official AND is_exception"
+        )
         assert page.locator(".losses").last.locator(".scatterlayer .point").count() == exceptions > 0
         assert "the price is not positive" in page.inner_text("body")
 
@@ -49,7 +64,9 @@ def test_the_daily_flow_writes_a_report_that_works_offline_at_any_width_and_keep
 def test_a_reader_can_write_the_report_for_any_date_so_it_needs_only_the_views(judged, tmp_path):
     owner, judged.url = judged.url, judged.cli("db", "add-reader", "committee").out.strip()
     try:
-        assert judged.cli("report", "--date", f"{DAYS[-9]:%F}", "-o", tmp_path / "old.html").out.strip() == str(tmp_path / "old.html")
+        assert judged.cli("report", "--date", f"{DAYS[-9]:%F}", "-o", tmp_path / "old.html").out.strip() == str(
+            tmp_path / "old.html"
+        )
         assert "no forecasts as of 2001-01-02" in judged.cli("report", "--date", "2001-01-02", status=2).err
     finally:
         judged.url = owner
@@ -64,13 +81,17 @@ def test_compare_prints_the_stored_league_or_that_of_any_period(judged):
     assert stored["spa_p_consistent"].notna().sum() >= 2
     summaries = judged.view("backtest_overall", f"portfolio = 'core' AND as_of = '{DAYS[-2]:%F}'").set_index("model")
     assert stored["mean_loss"].tolist() == pytest.approx(summaries["quantile_loss"][stored["model"]].tolist())
-    period = judged.cli("compare", "--portfolio", "core", "--to", f"{DAYS[-61]:%F}", "--loss", "lopez", "--format", "csv").out
+    period = judged.cli(
+        "compare", "--portfolio", "core", "--to", f"{DAYS[-61]:%F}", "--loss", "lopez", "--format", "csv"
+    ).out
     assert pd.read_csv(io.StringIO(period))["observations"].tolist() == [60] * 3
 
 
 def test_evaluate_gives_a_file_from_elsewhere_the_tests_of_the_summary(judged):
     days = judged.view("backtest_days", "portfolio = 'core' AND model = 'normal'")
-    table = pd.DataFrame({"Datum": pd.to_datetime(days["target_date"]), "VaR": days["var"], "ES": days["es"], "P&L": -days["loss"]})
+    table = pd.DataFrame(
+        {"Datum": pd.to_datetime(days["target_date"]), "VaR": days["var"], "ES": days["es"], "P&L": -days["loss"]}
+    )
     table.to_csv(judged.folder / "theirs.csv", sep=";", decimal=",", date_format="%d.%m.%Y", index=False)
     (row,) = json.loads(judged.cli("evaluate", "theirs.csv", "--confidence", "0.95", "--format", "json").out)
     stored = judged.view("backtest_summary", "portfolio = 'core' AND model = 'normal'").iloc[-1]

@@ -10,7 +10,15 @@ from tailcast.feeds.holdings import read_holdings
 
 ROWS = [
     {"asset": "AAA", "quantity": 1500.5},
-    {"asset": "AAA", "quantity": -10.0, "option": "put", "strike": 95.0, "expiry": "2024-06-21", "volatility": 0.25, "rate": "DTB3"},
+    {
+        "asset": "AAA",
+        "quantity": -10.0,
+        "option": "put",
+        "strike": 95.0,
+        "expiry": "2024-06-21",
+        "volatility": 0.25,
+        "rate": "DTB3",
+    },
     {"cash": 2000.0, "currency": "EUR"},
 ]
 
@@ -18,7 +26,10 @@ ROWS = [
 def snapshots(tmp_path, content, **settings):
     (tmp_path / "holdings").write_bytes(content.encode("cp1252") if isinstance(content, str) else content)
     timeline = read_holdings("core", HoldingsSettings(**{"path": "holdings", **settings}), tmp_path)
-    return {day: one if isinstance(one, str) else [position.as_given for position in one] for day, one in zip(timeline.dates, timeline.snapshots, strict=True)}
+    return {
+        day: one if isinstance(one, str) else [position.as_given for position in one]
+        for day, one in zip(timeline.dates, timeline.snapshots, strict=True)
+    }
 
 
 def test_a_german_spreadsheets_csv_and_a_workbook_give_the_same_positions(tmp_path):
@@ -39,9 +50,14 @@ def test_a_query_gives_holdings_too(tmp_path, new_database, monkeypatch):
 
 
 def test_a_row_that_cannot_be_read_spoils_only_its_date(tmp_path):
-    found = snapshots(tmp_path, "date,asset,quantity\n2024-01-15,AAA,1\n2024-01-16,AAA,1\n2024-01-16,BBB,many\n2024-01-17,AAA,\n")
+    found = snapshots(
+        tmp_path, "date,asset,quantity\n2024-01-15,AAA,1\n2024-01-16,AAA,1\n2024-01-16,BBB,many\n2024-01-17,AAA,\n"
+    )
     assert found.pop(date(2024, 1, 15)) == [{"asset": "AAA", "quantity": 1}]
-    assert list(found.values()) == ["holdings, line 4: quantity: this must be a number, not 'many'.", "holdings, line 5: give AAA either a value or a quantity."]
+    assert list(found.values()) == [
+        "holdings, line 4: quantity: this must be a number, not 'many'.",
+        "holdings, line 5: give AAA either a value or a quantity.",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,11 @@ def read(content, name="ACME.csv", column="price", **options):
     ],
 )
 def test_real_vendor_files_are_read_with_no_settings(data, file, asset, count, first, last, price):
-    rows = [row for row in read((data / "vendor" / file).read_bytes(), file) if row[1] == (asset or file.removesuffix(".csv"))]
+    rows = [
+        row
+        for row in read((data / "vendor" / file).read_bytes(), file)
+        if row[1] == (asset or file.removesuffix(".csv"))
+    ]
     assert (len(rows), rows[0][0], rows[-1][0], rows[-1][2]) == (count, first, last, pytest.approx(price, rel=1e-7))
 
 
@@ -62,23 +66,52 @@ TWO = [("2024-01-12", "AA", 10.5), ("2024-01-12", "BB", 20.5), ("2024-01-15", "A
         ("sep=;\nDate;Last\n12-Jan-24;1'234.50\n15-Jan-24;1'240.25\n", ONE),
         ("2024-01-12,1234.5\n2024-01-15,1240.25\n", ONE),
         ("Date        Adj Close  Volume\n2024-01-12    1234.50      10\n2024-01-15    1240.25      12\n", ONE),
-        ("Price history\nFrom,2024-01-12\n\n,Date,Close\n0,2024-01-12,1234.5\n\n1,2024-01-15,1240.25\n\nSource: a vendor, 2024\n", ONE),
+        (
+            "Price "
+            "history\nFrom,2024-01-12\n\n,Date,Close\n0,2024-01-12,1234.5\n\n1,2024-01-15,1240.25\n\nSource: a "
+            "vendor, 2024\n",
+            ONE,
+        ),
         ("date,close\n2024-01-12,1234.5\ndate,close\n2024-01-15,1240.25\n2024-01-16,#N/A N/A\nAverage,1237.4\n", ONE),
         ("Date,Close\n45303,1234.5\n45306,1240.25\n", ONE),
         ("timestamp,close\n1705017600000,1234.5\n1705276800000,1240.25\n", ONE),
         ("Date,Close\n2024-01-12 00:00:00+09:00,1234.5\n2024-01-15T23:30:00-05:00,1240.25\n", ONE),
-        ("Security,ACME\nStart Date,1/12/2024\nPeriod,D\n\nDate,PX_LAST,PX_VOLUME\n1/15/2024,1240.25,5\n1/12/2024,1234.5,6\n", ONE),
-        ('[{"date": "2024-01-12T00:00:00.000Z", "close": 1234.5}, {"date": "2024-01-15T00:00:00.000Z", "close": 1240.25}]', ONE),
-        ("PERMNO,date,TICKER,PRC,CFACPR\n1,20240112,AA,-21,2\n1,20240115,AA,11.5,1\n2,20240112,BB,20.5,1\n2,20240115,BB,21.5,1\n2,20240116,BB,0,1\n", TWO),
-        ("Instrument,Date,Price Close\nAA,2024-01-12T00:00:00Z,10.5\nAA,2024-01-15T00:00:00Z,11.5\nBB,2024-01-12T00:00:00Z,20.5\nBB,2024-01-15T00:00:00Z,21.5\n", TWO),
+        (
+            "Security,ACME\nStart "
+            "Date,1/12/2024\nPeriod,D\n\nDate,PX_LAST,PX_VOLUME\n1/15/2024,1240.25,5\n1/12/2024,1234.5,6\n",
+            ONE,
+        ),
+        (
+            '[{"date": "2024-01-12T00:00:00.000Z", "close": 1234.5}, {"date": "2024-01-15T00:00:00.000Z", '
+            '"close": 1240.25}]',
+            ONE,
+        ),
+        (
+            "PERMNO,date,TICKER,PRC,CFACPR\n1,20240112,AA,-21,2\n1,20240115,AA,11.5,1\n2,20240112,BB,20.5,1\n2,20240115,BB,21.5,1\n2,20240116,BB,0,1\n",
+            TWO,
+        ),
+        (
+            "Instrument,Date,Price "
+            "Close\nAA,2024-01-12T00:00:00Z,10.5\nAA,2024-01-15T00:00:00Z,11.5\nBB,2024-01-12T00:00:00Z,20.5\nBB,2024-01-15T00:00:00Z,21.5\n",
+            TWO,
+        ),
         (",AA,,BB,\nDates,PX_OPEN,PX_LAST,PX_OPEN,PX_LAST\n2024-01-12,1,10.5,1,20.5\n2024-01-15,1,11.5,1,21.5\n", TWO),
-        ("AA,,,BB,\nDate,PX_LAST,,Date,PX_LAST\n2024-01-12,10.5,,2024-01-15,21.5\n2024-01-15,11.5,,2024-01-12,20.5\n", TWO),
+        (
+            "AA,,,BB,\nDate,PX_LAST,,Date,PX_LAST\n2024-01-12,10.5,,2024-01-15,21.5\n2024-01-15,11.5,,2024-01-12,20.5\n",
+            TWO,
+        ),
         ("Index,AA.Open,AA.Adjusted,BB.Open,BB.Adjusted\n2024-01-12,1,10.5,1,20.5\n2024-01-15,1,11.5,1,21.5\n", TWO),
         ("Name,Aa Inc,Bb Plc\nCode,AA,BB\nCURRENCY,USD,USD\n2024-01-12,10.5,20.5\n2024-01-15,11.5,21.5\n", TWO),
         ("ticker,2024-01-12,2024-01-15\nAA,10.5,11.5\nBB,20.5,21.5\n", TWO),
         ("day,what,how much\n2024-01-12,AA,10.5\n2024-01-12,BB,20.5\n2024-01-15,AA,11.5\n2024-01-15,BB,21.5\n", TWO),
-        ("date,LOW,T,NA\n2024-01-12,1.5,2.5,3.5\n", [("2024-01-12", "LOW", 1.5), ("2024-01-12", "NA", 3.5), ("2024-01-12", "T", 2.5)]),
-        ("date,asset,price\n2024-01-12,NA,1.5\n2024-01-12,0700,2.5\n", [("2024-01-12", "0700", 2.5), ("2024-01-12", "NA", 1.5)]),
+        (
+            "date,LOW,T,NA\n2024-01-12,1.5,2.5,3.5\n",
+            [("2024-01-12", "LOW", 1.5), ("2024-01-12", "NA", 3.5), ("2024-01-12", "T", 2.5)],
+        ),
+        (
+            "date,asset,price\n2024-01-12,NA,1.5\n2024-01-12,0700,2.5\n",
+            [("2024-01-12", "0700", 2.5), ("2024-01-12", "NA", 1.5)],
+        ),
         ("date,7203,6758\n2024-01-12,2500,13000\n", [("2024-01-12", "6758", 13000), ("2024-01-12", "7203", 2500)]),
     ],
 )
@@ -88,17 +121,46 @@ def test_other_vendors_kinds_of_file_are_read_too(text, expected):
 
 def test_the_plain_close_is_kept_beside_the_adjusted_one():
     text = "Date,Close,Adj Close\n2024-01-12,100,98\n"
-    assert (read(text)[0][2], read(text, column="close")[0][2], read(text, price_column="Close", asset="X")[0][1:]) == (98, 100, ("X", 100))
+    assert (read(text)[0][2], read(text, column="close")[0][2], read(text, price_column="Close", asset="X")[0][1:]) == (
+        98,
+        100,
+        ("X", 100),
+    )
 
 
 @pytest.mark.parametrize(
     ("text", "message", "cure", "expected"),
     [
-        ("date,close\n03/04/2024,1.5\n04/04/2024,2.5\n", "'03/04/2024' may be 2024-04-03 or 2024-03-04", {"date_order": "dmy"}, ("2024-04-03", 1.5)),
-        ("date;close\n2024-01-12;1.234\n2024-01-15;1.240\n", "'1.234' is ambiguous", {"decimal": ","}, ("2024-01-12", 1234)),
-        ('date,close\n2024-01-12,"1,234"\n2024-01-15,998\n', "'1,234' is ambiguous", {"decimal": "."}, ("2024-01-12", 1234)),
-        ("date,open,high,low,fin\n2024-01-12,1,2,1,1.5\n", "no column is known to hold the closing price", {"price_column": "fin"}, ("2024-01-12", 1.5)),
-        ("date,close\n2024-01-14T15:00:00Z,1.5\n2024-01-15T15:00:00Z,2\n", "are not local dates", {"timezone": "Asia/Tokyo"}, ("2024-01-15", 1.5)),
+        (
+            "date,close\n03/04/2024,1.5\n04/04/2024,2.5\n",
+            "'03/04/2024' may be 2024-04-03 or 2024-03-04",
+            {"date_order": "dmy"},
+            ("2024-04-03", 1.5),
+        ),
+        (
+            "date;close\n2024-01-12;1.234\n2024-01-15;1.240\n",
+            "'1.234' is ambiguous",
+            {"decimal": ","},
+            ("2024-01-12", 1234),
+        ),
+        (
+            'date,close\n2024-01-12,"1,234"\n2024-01-15,998\n',
+            "'1,234' is ambiguous",
+            {"decimal": "."},
+            ("2024-01-12", 1234),
+        ),
+        (
+            "date,open,high,low,fin\n2024-01-12,1,2,1,1.5\n",
+            "no column is known to hold the closing price",
+            {"price_column": "fin"},
+            ("2024-01-12", 1.5),
+        ),
+        (
+            "date,close\n2024-01-14T15:00:00Z,1.5\n2024-01-15T15:00:00Z,2\n",
+            "are not local dates",
+            {"timezone": "Asia/Tokyo"},
+            ("2024-01-15", 1.5),
+        ),
     ],
 )
 def test_what_is_truly_ambiguous_names_the_setting_that_settles_it(text, message, cure, expected):
@@ -112,11 +174,17 @@ def test_what_is_truly_ambiguous_names_the_setting_that_settles_it(text, message
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("date,close\n13/01/2024,1\n01/14/2024,2\n", "line 3: the date '01/14/2024' does not have the order of '13/01/2024' in line 2"),
+        (
+            "date,close\n13/01/2024,1\n01/14/2024,2\n",
+            "line 3: the date '01/14/2024' does not have the order of '13/01/2024' in line 2",
+        ),
         ("date,close\n2024-13-45,1\n2024-01-15,2\n", "line 2: '2024-13-45' is not a date"),
         ("date,close\n2024-01-12,1\n2024-01-15,2\n2024-01-1x,3\n", "line 4: '2024-01-1x' is not a date"),
         ("date,close\n2024-01-12,1\n,2.5\n2024-01-16,2\n", "line 3: the date is missing"),
-        ("date;close\n2024-01-12;1,5\n2024-01-15;2.5\n2024-01-16;2,5\n", "line 3: '2.5' in column close does not have the decimal mark ','"),
+        (
+            "date;close\n2024-01-12;1,5\n2024-01-15;2.5\n2024-01-16;2,5\n",
+            "line 3: '2.5' in column close does not have the decimal mark ','",
+        ),
         ("date,close\n2024-01-12,999.5\n2024-01-15,1,000.5\n", "line 3: '000.5' stands under no heading"),
         ("date,AA,AA\n2024-01-12,1,2\n", "two columns are headed 'AA'"),
         ("date,asset,price\n2024-01-12,AA,1\n2024-01-15,,2\n", "line 3: the price has no asset"),
@@ -152,12 +220,16 @@ def test_each_sheet_of_a_workbook_is_an_asset_and_notes_are_passed_over():
     with pd.ExcelWriter(content) as workbook:
         pd.DataFrame({"About": ["Prices of two stocks"]}).to_excel(workbook, sheet_name="Notes", index=False)
         for asset, prices in (("AA", [10.5, 11.5]), ("BB", [20.5, 21.5])):
-            pd.DataFrame({"Date": [date(2024, 1, 12), date(2024, 1, 15)], "Close": prices}).to_excel(workbook, sheet_name=asset, startrow=2, startcol=1)
+            pd.DataFrame({"Date": [date(2024, 1, 12), date(2024, 1, 15)], "Close": prices}).to_excel(
+                workbook, sheet_name=asset, startrow=2, startcol=1
+            )
     assert read(content.getvalue()) == TWO
 
 
 def test_a_parquet_time_keeps_the_date_of_its_own_zone():
-    frame = pd.DataFrame({"ACME": [1234.5, 1240.25]}, pd.DatetimeIndex(["2024-01-12", "2024-01-15"], tz="Asia/Tokyo"), dtype="float32")
+    frame = pd.DataFrame(
+        {"ACME": [1234.5, 1240.25]}, pd.DatetimeIndex(["2024-01-12", "2024-01-15"], tz="Asia/Tokyo"), dtype="float32"
+    )
     assert read(frame.to_parquet()) == ONE
 
 
@@ -165,7 +237,14 @@ def test_a_parquet_time_keeps_the_date_of_its_own_zone():
 def tables(draw):
     """At least three weeks, so that the days tell themselves from the months."""
     first = draw(st.dates(date(1990, 1, 1), date(2025, 1, 1)))
-    assets = draw(st.lists(st.sampled_from(["AAPL", "Nestlé", "BRK.B", "EUR/USD", "LOW", "^SPX", "A, Inc", "7203"]), min_size=1, max_size=3, unique=True))
+    assets = draw(
+        st.lists(
+            st.sampled_from(["AAPL", "Nestlé", "BRK.B", "EUR/USD", "LOW", "^SPX", "A, Inc", "7203"]),
+            min_size=1,
+            max_size=3,
+            unique=True,
+        )
+    )
     prices = st.integers(1, 10**9).map(lambda cents: cents / 100)
     return [(first + timedelta(day), asset, draw(prices)) for day in range(0, 32, 3) for asset in assets]
 
@@ -174,7 +253,9 @@ def tables(draw):
 @given(
     tables(),
     st.sampled_from(["long", "wide"]),
-    st.sampled_from(["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y%m%d", "%d-%b-%Y", "%B %d, %Y", "%Y-%m-%d 16:00:00-05:00"]),
+    st.sampled_from(
+        ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y%m%d", "%d-%b-%Y", "%B %d, %Y", "%Y-%m-%d 16:00:00-05:00"]
+    ),
     st.sampled_from([(".", ""), (".", ","), (",", ""), (",", "."), (",", " "), (".", "'")]),
     st.sampled_from(["{}", "${}", "{} €", "USD {}"]),
     st.sampled_from([",", ";", "\t", "|", "xlsx", "parquet"]),
@@ -184,7 +265,9 @@ def tables(draw):
     st.booleans(),
     st.randoms(),
 )
-def test_any_table_in_any_form_reads_back_the_same(table, layout, spelling, marks, currency, separator, encoding, line_end, pack, is_framed, random):
+def test_any_table_in_any_form_reads_back_the_same(
+    table, layout, spelling, marks, currency, separator, encoding, line_end, pack, is_framed, random
+):
     frame = pd.DataFrame(table, columns=["Date", "Symbol", "Close"])
     frame = frame if layout == "long" else frame.pivot(index="Date", columns="Symbol", values="Close").reset_index()
     frame, stream = frame.sample(frac=1, random_state=random.randrange(99)), io.BytesIO()
@@ -199,7 +282,12 @@ def test_any_table_in_any_form_reads_back_the_same(table, layout, spelling, mark
                 return currency.format(f"{value:,.2f}".translate({ord("."): marks[0], ord(","): marks[1]}))
             return value.strftime(spelling) if isinstance(value, date) else value
 
-        rows, text = [list(frame), *([cell(value) for value in row] for row in frame.itertuples(index=False))], io.StringIO()
-        csv.writer(text, delimiter=separator, lineterminator=line_end).writerows([["Closing prices"], [], *rows, [], ["All rights reserved"]] if is_framed else rows)
+        rows, text = (
+            [list(frame), *([cell(value) for value in row] for row in frame.itertuples(index=False))],
+            io.StringIO(),
+        )
+        csv.writer(text, delimiter=separator, lineterminator=line_end).writerows(
+            [["Closing prices"], [], *rows, [], ["All rights reserved"]] if is_framed else rows
+        )
         stream.write(text.getvalue().encode(encoding))
     assert read(pack(stream.getvalue())) == sorted((str(day), asset, price) for day, asset, price in table)

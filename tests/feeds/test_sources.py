@@ -40,20 +40,46 @@ def fetch(tmp_path, seen=None, **source):
 @pytest.mark.parametrize(
     ("vendor", "path", "query", "body"),
     [
-        ("stooq", "/q/d/l/", {"s": "^x y", "d1": "20231215", "i": "d"}, "Date,Open,High,Low,Close,Volume\n2023-12-28,1,1,1,10.5,9\n2023-12-29,1,1,1,11.25,9\n"),
+        (
+            "stooq",
+            "/q/d/l/",
+            {"s": "^x y", "d1": "20231215", "i": "d"},
+            "Date,Open,High,Low,Close,Volume\n2023-12-28,1,1,1,10.5,9\n2023-12-29,1,1,1,11.25,9\n",
+        ),
         (
             "fred",
             "/fred/series/observations",
             {"series_id": "^x y", "observation_start": "2023-12-15", "file_type": "json", "api_key": TOKEN},
-            json.dumps({"count": 3, "observations": [{"realtime_start": "2024-01-05", "realtime_end": "2024-01-05", "date": f"2023-12-{day}", "value": value} for day, value in ((25, "."), (28, "10.5"), (29, "11.25"))]}),
+            json.dumps(
+                {
+                    "count": 3,
+                    "observations": [
+                        {
+                            "realtime_start": "2024-01-05",
+                            "realtime_end": "2024-01-05",
+                            "date": f"2023-12-{day}",
+                            "value": value,
+                        }
+                        for day, value in ((25, "."), (28, "10.5"), (29, "11.25"))
+                    ],
+                }
+            ),
         ),
         (
             "ecb",
             "/service/data/EXR/D.%5Ex%20y.EUR.SP00.A",
             {"startPeriod": "2023-12-15", "format": "csvdata"},
-            "KEY,FREQ,CURRENCY,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS,TITLE\n" + "".join(f'EXR.D.X,D,X,2023-12-{day},{value},A,4,"X, 2:15 pm"\n' for day, value in ((28, 10.5), (29, 11.25))),
+            "KEY,FREQ,CURRENCY,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS,TITLE\n"
+            + "".join(
+                f'EXR.D.X,D,X,2023-12-{day},{value},A,4,"X, 2:15 pm"\n' for day, value in ((28, 10.5), (29, 11.25))
+            ),
         ),
-        ("tiingo", "/tiingo/daily/%5Ex%20y/prices", {"startDate": "2023-12-15", "format": "csv"}, "date,close,adjClose,divCash,splitFactor\n2023-12-28,21,10.5,0,1\n2023-12-29,11.25,11.25,0,2\n"),
+        (
+            "tiingo",
+            "/tiingo/daily/%5Ex%20y/prices",
+            {"startDate": "2023-12-15", "format": "csv"},
+            "date,close,adjClose,divCash,splitFactor\n2023-12-28,21,10.5,0,1\n2023-12-29,11.25,11.25,0,2\n",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) and value.isalpha() else "",
 )
@@ -103,7 +129,14 @@ def test_a_bad_answer_is_a_failure_that_names_its_cause_and_never_the_token(tmp_
     assert TOKEN not in f"{failure}{caplog.text}"
 
 
-@pytest.mark.parametrize("source", [{"url": "https://example.org/p?token=abc"}, {"url": "https://a:b@example.org/"}, {"url": "https://example.org/", "headers": {"X-Api-Key": "abc"}}])
+@pytest.mark.parametrize(
+    "source",
+    [
+        {"url": "https://example.org/p?token=abc"},
+        {"url": "https://a:b@example.org/"},
+        {"url": "https://example.org/", "headers": {"X-Api-Key": "abc"}},
+    ],
+)
 def test_a_secret_in_the_settings_is_refused(source):
     with pytest.raises(InputError, match=r"secret|password"):
         parse(Settings, {"sources": [source]}, "test")
@@ -118,11 +151,20 @@ def test_yfinance_is_asked_for_both_closes_without_its_repairs(tmp_path, monkeyp
     def history(self, **options):
         inspect.signature(PriceHistory.history).bind(self, **options)
         assert (options["auto_adjust"], options["repair"]) == (False, False)
-        return pd.DataFrame({"Close": [20.0], "Adj Close": [19.5]}, pd.DatetimeIndex(["2023-12-29"], tz="Asia/Tokyo", name="Date"))
+        return pd.DataFrame(
+            {"Close": [20.0], "Adj Close": [19.5]}, pd.DatetimeIndex(["2023-12-29"], tz="Asia/Tokyo", name="Date")
+        )
 
-    monkeypatch.setattr(yfinance, "Ticker", type("Ticker", (), {"__init__": lambda self, symbol: None, "history": history}))
+    monkeypatch.setattr(
+        yfinance, "Ticker", type("Ticker", (), {"__init__": lambda self, symbol: None, "history": history})
+    )
     (delivery,) = fetch(tmp_path, vendor="yfinance", assets=["7203.T"]).deliveries
-    assert delivery.quotes.iloc[0].to_dict() == {"date": pd.Timestamp("2023-12-29"), "price": 19.5, "close": 20.0, "asset": "7203.T"}
+    assert delivery.quotes.iloc[0].to_dict() == {
+        "date": pd.Timestamp("2023-12-29"),
+        "price": 19.5,
+        "close": 20.0,
+        "asset": "7203.T",
+    }
 
 
 def test_a_query_reads_the_firms_own_database_from_the_last_date_on(tmp_path, monkeypatch):
@@ -146,22 +188,31 @@ def test_a_dead_source_spoils_only_its_own_assets_and_its_token_reaches_no_store
         return (200, {}, PRICES[asset].to_csv()) if asset != "CCC" else (200, {}, f"Unknown: {request.path}\n")
 
     with local_server(answer) as (address, _):
-        source = f'url = "{address}/{{asset}}?key=${{TOKEN}}"\nassets = ["AAA", "BBB", "CCC"]\nheaders = {{ Authorization = "Bearer ${{TOKEN}}" }}'
+        source = (
+            f'url = "{address}/{{asset}}?key=${{TOKEN}}"\nassets = ["AAA", "BBB", "CCC"]\nheaders = '
+            f'{{ Authorization = "Bearer ${{TOKEN}}" }}'
+        )
         output = work.write(settings=SETTINGS.replace('path = "prices/*.csv"', source)).cli("run", status=3)
     assert work.view("forecasts")["status"].tolist() == ["ok", "ok", "missing", "missing"]
     assert work.value("SELECT asset FROM reporting.data_issues WHERE rule = 'source_failed'") == "CCC"
     flush_prefect()
     flow_run = {"flow_runs": {"id": {"any_": [str(work.value("SELECT prefect_flow_run_id FROM reporting.runs"))]}}}
-    in_prefect = [ask_prefect(work.prefect_url, f"{kind}/filter", **flow_run) for kind in ("flow_runs", "task_runs", "artifacts")]
+    in_prefect = [
+        ask_prefect(work.prefect_url, f"{kind}/filter", **flow_run) for kind in ("flow_runs", "task_runs", "artifacts")
+    ]
     in_prefect.append(ask_prefect(work.prefect_url, "logs/filter", sort="TIMESTAMP_DESC"))
-    everything = f"{output} {in_prefect} {[work.rows(f'SELECT * FROM history.{table}') for table in work.table_sizes()]}"
+    everything = (
+        f"{output} {in_prefect} {[work.rows(f'SELECT * FROM history.{table}') for table in work.table_sizes()]}"
+    )
     assert "key=***" in everything
     assert TOKEN not in everything
 
 
 def test_the_negative_close_of_wti_is_held_and_its_day_shows_as_missing(work, data):
     settings = SETTINGS.split("[portfolios")[0] + "[portfolios.oil]\npositions = { WTI = 1e6 }"
-    work.write(real_prices(data, "oil").loc["2018":"2020", ["WTI"]], settings).backfill("2020-04-16", "2020-04-21", "--model", "fhs")
+    work.write(real_prices(data, "oil").loc["2018":"2020", ["WTI"]], settings).backfill(
+        "2020-04-16", "2020-04-21", "--model", "fhs"
+    )
     assert work.value("SELECT price FROM reporting.data_issues WHERE action = 'held'") == -36.98
     assert work.view("forecasts")["status"].tolist() == ["ok", "ok", "degraded", "ok"]
     assert work.view("backtest_days")["is_missing"].tolist() == [False, True, True, False]

@@ -30,7 +30,9 @@ def load(work, prices=None, name="prices.csv"):
     with work.feed(prices, name).entered():
         project = Project.load(None)
         with Database(project.file).transaction() as connection:
-            fetched = [sources.fetch(source, project, last_deliveries(connection)) for source in project.settings.sources]
+            fetched = [
+                sources.fetch(source, project, last_deliveries(connection)) for source in project.settings.sources
+            ]
             return load_fetched(connection, start_record(connection, "ingest", "XNYS"), project.settings, fetched)
 
 
@@ -54,15 +56,30 @@ def test_what_cannot_be_right_is_held_and_what_may_be_true_is_flagged_and_used(w
     prices.iloc[20:25] = prices.iloc[20]
     prices.iloc[30:] *= 0.7
     prices.iloc[40:] *= 0.25
-    extra = pd.Series([1.0, prices.iloc[14], 77.0, 5.0], pd.DatetimeIndex([DAYS[13], DAYS[14], "2023-12-30", date.today() + timedelta(2)]), name="AAA")
+    extra = pd.Series(
+        [1.0, prices.iloc[14], 77.0, 5.0],
+        pd.DatetimeIndex([DAYS[13], DAYS[14], "2023-12-30", date.today() + timedelta(2)]),
+        name="AAA",
+    )
     load(work, pd.concat([prices, extra]).rename_axis("date"))
-    held = [(3, "not_positive"), (5, "not_positive"), (7, "not_finite"), (9, "extreme_move"), (13, "conflict"), (13, "conflict"), (-1, "future_date")]
+    held = [
+        (3, "not_positive"),
+        (5, "not_positive"),
+        (7, "not_finite"),
+        (9, "extreme_move"),
+        (13, "conflict"),
+        (13, "conflict"),
+        (-1, "future_date"),
+    ]
     assert found(work, "action = 'held'") == [(*one, "held") for one in held]
     flagged = [(11, "missing_session"), (24, "frozen"), (30, "large_move"), (40, "possible_split"), (-1, "large_move")]
     assert found(work, "action = 'flagged'") == [(*one, "flagged") for one in flagged]
     assert stored(work).tolist() == [*prices.drop(DAYS[[3, 5, 7, 9, 11, 13]]), 77.0]
     known = prices.dropna()
-    assert known.index[held_prices(known.to_numpy(), np.ones(len(known), bool), "price")].tolist() == DAYS[[3, 5, 7, 9]].tolist()
+    assert (
+        known.index[held_prices(known.to_numpy(), np.ones(len(known), bool), "price")].tolist()
+        == DAYS[[3, 5, 7, 9]].tolist()
+    )
 
 
 def test_a_daily_feed_gives_the_verdicts_of_one_load_and_an_unchanged_file_is_skipped(work, new_database, tmp_path):
@@ -79,7 +96,12 @@ def test_a_daily_feed_gives_the_verdicts_of_one_load_and_an_unchanged_file_is_sk
 
 def test_suites_that_run_at_once_each_get_their_own_verdicts():
     def verdicts(bad_row):
-        measures = {"ratio": np.where(np.arange(500) >= bad_row, 20.0, 1.0), "distance_from_split": np.ones(500), "surprise": np.zeros(500), "repeats": np.zeros(500)}
+        measures = {
+            "ratio": np.where(np.arange(500) >= bad_row, 20.0, 1.0),
+            "distance_from_split": np.ones(500),
+            "surprise": np.zeros(500),
+            "repeats": np.zeros(500),
+        }
         return int((first_broken_rule("series", SERIES_RULES, measures) == 0).sum())
 
     with ThreadPoolExecutor(4) as pool:
@@ -91,8 +113,12 @@ def test_a_correction_is_a_revision_and_an_impossible_one_does_not_displace_a_so
     changed = PRICES.copy()
     changed.iloc[[10, 20, 30]] *= [1.02, 100, -1]
     assert load(work, changed).prices == 1
-    assert stored(work).tolist() == PRICES.mask(DAYS == DAYS[10], changed).tolist()
-    assert found(work, "true") == [(10, "corrected", "noted"), (20, "extreme_move", "held"), (30, "not_positive", "held")]
+    assert stored(work).tolist() == PRICES.mask(DAYS[10] == DAYS, changed).tolist()
+    assert found(work, "true") == [
+        (10, "corrected", "noted"),
+        (20, "extreme_move", "held"),
+        (30, "not_positive", "held"),
+    ]
 
 
 @pytest.mark.parametrize("together", [False, True])
@@ -144,9 +170,15 @@ def test_two_real_downloads_six_years_apart_join_without_a_false_return(work, da
 def test_the_known_bad_ticks_of_the_euro_stoxx_are_found(work, data):
     work.write(settings=SETTINGS + '[project]\ncalendar = "XPAR"')
     load(work, real_prices(data, "eurostoxx50")[["ISP.MI", "ITX.MC", "VOW3.DE"]])
-    issues = {(row["asset"], str(row["date"])) for row in work.rows("SELECT * FROM reporting.data_issues WHERE rule <> 'missing_session'")}
+    issues = {
+        (row["asset"], str(row["date"]))
+        for row in work.rows("SELECT * FROM reporting.data_issues WHERE rule <> 'missing_session'")
+    }
     assert {("ISP.MI", "2003-04-22"), ("ITX.MC", "2014-07-21"), ("ITX.MC", "2014-07-28")} <= issues
-    assert work.value("SELECT count(*) FROM reporting.data_issues WHERE asset = 'VOW3.DE' AND rule = 'missing_session'") > 220
+    assert (
+        work.value("SELECT count(*) FROM reporting.data_issues WHERE asset = 'VOW3.DE' AND rule = 'missing_session'")
+        > 220
+    )
 
 
 def test_a_rate_may_be_zero_negative_or_constant_once_it_is_declared(work):
@@ -165,16 +197,28 @@ def test_the_source_that_is_listed_first_wins_and_the_next_fills_its_gaps_on_its
     load(work.feed(spare, "spare.csv"), PRICES.drop(DAYS[[30, 59]]), "main.csv")
     np.testing.assert_allclose(stored(work), PRICES)
     assert found(work, "true") == [(10, "sources_disagree", "noted")]
-    load(work, PRICES + 0.01 * (DAYS == DAYS[59]), "main.csv")
+    load(work, PRICES + 0.01 * (DAYS[59] == DAYS), "main.csv")
     assert stored(work).iloc[59] == PRICES.iloc[59] + 0.01
 
 
 def review(work, action, day, *arguments, status=0):
-    return work.cli("prices", "review", action, "AAA", f"{DAYS[day]:%F}", *arguments, "--reason", "checked", "--by", "desk", status=status)
+    return work.cli(
+        "prices",
+        "review",
+        action,
+        "AAA",
+        f"{DAYS[day]:%F}",
+        *arguments,
+        "--reason",
+        "checked",
+        "--by",
+        "desk",
+        status=status,
+    )
 
 
 def test_a_flip_to_pence_is_held_until_it_is_declared_or_corrected(work):
-    flipped = PRICES * np.where(DAYS >= DAYS[50], 100, 1)
+    flipped = PRICES * np.where(DAYS[50] <= DAYS, 100, 1)
     load(work, flipped[:55])
     assert len(stored(work)) == 50
     assert work.cli("prices", "review").out.count("extreme_move") == 5
@@ -188,8 +232,8 @@ def test_a_flip_to_pence_is_held_until_it_is_declared_or_corrected(work):
 
 
 def test_a_declared_split_leaves_no_return_even_after_the_vendor_adjusts_and_a_true_jump_stays(work):
-    true = PRICES * np.where(DAYS >= DAYS[10], 0.5, 1)
-    load(work, true * np.where(DAYS >= DAYS[40], 0.5, 1))
+    true = PRICES * np.where(DAYS[10] <= DAYS, 0.5, 1)
+    load(work, true * np.where(DAYS[40] <= DAYS, 0.5, 1))
     review(work, "split", 40, "2:1")
     assert_same_returns(stored(work), true)
     assert stored(work, column="close").iloc[39] == true.iloc[39]
@@ -212,5 +256,9 @@ def test_decisions_are_stored_with_who_and_why_and_survive_the_next_ingest(work)
     for factor in (1, 0.99):
         load(work, doubled * factor)
         np.testing.assert_allclose(stored(work), prices.drop(DAYS[[5, 10]]) * factor)
-    decided = work.rows("SELECT resolution, reviewer, review_reason FROM reporting.data_issues WHERE reviewer IS NOT NULL ORDER BY date")
-    assert [tuple(row.values()) for row in decided] == [(decision, "desk", "checked") for decision in ("rejected", "accepted", "accepted")]
+    decided = work.rows(
+        "SELECT resolution, reviewer, review_reason FROM reporting.data_issues WHERE reviewer IS NOT NULL ORDER BY date"
+    )
+    assert [tuple(row.values()) for row in decided] == [
+        (decision, "desk", "checked") for decision in ("rejected", "accepted", "accepted")
+    ]

@@ -29,15 +29,26 @@ def test_an_exception_a_change_of_zone_and_a_breach_are_each_told_once(work):
     (request,) = requests
     lines = json.loads(request.body)["text"].splitlines()[1:]
     assert all(line.startswith("&lt;!here&gt; &amp; co: ") for line in lines)
-    for line, words in zip(lines, ("exceeded the 1-day 99% VaR", "the zone went from green to amber", "is above its limit of 70,000"), strict=True):
+    for line, words in zip(
+        lines,
+        ("exceeded the 1-day 99% VaR", "the zone went from green to amber", "is above its limit of 70,000"),
+        strict=True,
+    ):
         assert words in line
 
     assert artifacts.keys() == {"forecasts", "exceptions", "data-findings"}
     assert f"{work.value('SELECT max(loss) FROM reporting.backtest_days'):,.2f}" in artifacts["exceptions"]
     assert "<" not in "".join(artifacts.values())
     events = {"filter": {"event": {"prefix": ["tailcast."]}, "resource": {"id": ["tailcast.portfolio.<!here> & co"]}}}
-    told = wait_for(lambda: len(found := ask_prefect(work.prefect_url, "events/filter", **events)["events"]) == 3 and found, "the events")
-    assert {event["event"] for event in told} == {"tailcast.exception", "tailcast.zone-changed", "tailcast.limit-breached"}
+    told = wait_for(
+        lambda: len(found := ask_prefect(work.prefect_url, "events/filter", **events)["events"]) == 3 and found,
+        "the events",
+    )
+    assert {event["event"] for event in told} == {
+        "tailcast.exception",
+        "tailcast.zone-changed",
+        "tailcast.limit-breached",
+    }
 
 
 def test_a_run_with_missing_forecasts_is_red_and_its_tasks_name_the_asset(work):
@@ -45,14 +56,26 @@ def test_a_run_with_missing_forecasts_is_red_and_its_tasks_name_the_asset(work):
         work.extra_environment["TAILCAST_WEBHOOK_URL"] = address
         work.write(PRICES.assign(CCC=5.0)).cli("run", status=3)
     assert "ended as Incomplete: other: CCC has a constant price" in json.loads(requests[0].body)["text"]
-    assert [(run["state_type"], run["state_name"]) for run in in_prefect(work, "flow_runs")] == [("FAILED", "Incomplete")]
+    assert [(run["state_type"], run["state_name"]) for run in in_prefect(work, "flow_runs")] == [
+        ("FAILED", "Incomplete")
+    ]
 
     def finished_tasks():
         states = {task["name"]: task["state_type"] for task in in_prefect(work, "task_runs")}
         return states.get("report") == "COMPLETED" and states
 
     states = wait_for(finished_tasks, "the tasks to be recorded")
-    assert {name.split()[0] for name in states} == {"ingest", "validate", "fit_marginal", "fit_dependence", "forecast", "score", "publish", "alert", "report"}
+    assert {name.split()[0] for name in states} == {
+        "ingest",
+        "validate",
+        "fit_marginal",
+        "fit_dependence",
+        "forecast",
+        "score",
+        "publish",
+        "alert",
+        "report",
+    }
     failed = {name.removesuffix(", 2023-12-29") for name, state in states.items() if state == "FAILED"}
     assert failed == {"fit_marginal CCC", "fit_dependence CCC", "forecast other"}
 

@@ -12,7 +12,15 @@ from tests.support import SETTINGS, made_prices
 
 PRICES = made_prices(520, ("AAA", "BBB", "CCC", "EURUSD"))
 DAYS = PRICES.index
-PUT = {"asset": "AAA", "quantity": -3000, "option": "put", "moneyness": 1.0, "tenor": "3m", "volatility": "historical", "rate": 0.03}
+PUT = {
+    "asset": "AAA",
+    "quantity": -3000,
+    "option": "put",
+    "moneyness": 1.0,
+    "tenor": "3m",
+    "volatility": "historical",
+    "rate": 0.03,
+}
 FIRM = f"""
 [[sources]]
 path = "prices"
@@ -52,17 +60,29 @@ def test_the_firm_is_the_sum_of_its_desks_in_its_own_currency(firm):
     assert values["europe"].tolist() == [10_000] * 3 + [15_000] * 3
     parts = firm.view("contributions", f"portfolio = 'firm' AND model = 'historical' AND as_of = '{DAYS[-1]:%F}'")
     assert sorted(parts["position"]) == ["europe / BBB", "europe / CCC", "options / AAA put 100% 0.25y"]
-    totals = firm.view("contributions").groupby(["portfolio", "model", "as_of"])[["component_var", "component_es"]].sum()
+    totals = (
+        firm.view("contributions").groupby(["portfolio", "model", "as_of"])[["component_var", "component_es"]].sum()
+    )
     np.testing.assert_allclose(totals, firm.view("forecasts")[["var", "es"]], rtol=1e-7)
 
 
 def test_the_option_book_has_the_figures_of_the_api(firm):
     settings = {"window": 250, "scenarios": 4000, "confidence": 0.99, "calendar": "XNYS"}
-    expected = tailcast.backtest(PRICES, [PUT], ["historical", "riskmetrics"], DAYS[-6], **settings).sort_values(["model", "as_of"])
-    np.testing.assert_allclose(firm.view("backtest_days", "portfolio = 'options'")[["var", "es", "loss", "pit"]], expected[["var", "es", "loss", "pit"]], rtol=1e-9)
+    expected = tailcast.backtest(PRICES, [PUT], ["historical", "riskmetrics"], DAYS[-6], **settings).sort_values(
+        ["model", "as_of"]
+    )
+    np.testing.assert_allclose(
+        firm.view("backtest_days", "portfolio = 'options'")[["var", "es", "loss", "pit"]],
+        expected[["var", "es", "loss", "pit"]],
+        rtol=1e-9,
+    )
     latest = f"portfolio = 'options' AND as_of = '{DAYS[-1]:%F}'"
-    assert firm.view("stress_results", latest)["loss"].item() == pytest.approx(tailcast.stress_results(PRICES, [PUT], {"crash": {"others": -0.3}}, **settings)["loss"].item())
-    assert firm.view("stressed_var", latest)["var"].item() == pytest.approx(tailcast.stressed_var(PRICES, [PUT], **settings)["var"].item())
+    assert firm.view("stress_results", latest)["loss"].item() == pytest.approx(
+        tailcast.stress_results(PRICES, [PUT], {"crash": {"others": -0.3}}, **settings)["loss"].item()
+    )
+    assert firm.view("stressed_var", latest)["var"].item() == pytest.approx(
+        tailcast.stressed_var(PRICES, [PUT], **settings)["var"].item()
+    )
 
 
 def test_a_holdings_row_that_cannot_be_read_stops_only_the_books_that_need_it(work):
@@ -75,13 +95,17 @@ def test_a_holdings_row_that_cannot_be_read_stops_only_the_books_that_need_it(wo
 def test_capital_is_the_larger_of_the_latest_figure_and_the_multiplied_mean(work):
     prices = PRICES.copy()
     prices.iloc[-30::5, 2] *= 1.15
-    work.write(prices, SETTINGS.replace('["fhs", "riskmetrics"]', '["normal"]')).backfill(DAYS[-256], DAYS[-1], "--portfolio", "other")
+    work.write(prices, SETTINGS.replace('["fhs", "riskmetrics"]', '["normal"]')).backfill(
+        DAYS[-256], DAYS[-1], "--portfolio", "other"
+    )
     var, stressed = (np.sqrt(10) * work.view(view)["var"][-60:] for view in ("forecasts", "stressed_var"))
     multiplier = 3 + work.view("backtest_summary")["basel_plus_factor"].iloc[-1]
     assert multiplier > 3
     row = work.view("capital").iloc[-1]
     assert (row["days"], row["multiplier"]) == (60, multiplier)
-    assert row["capital"] == pytest.approx(sum(max(series.iloc[-1], multiplier * series.mean()) for series in (var, stressed)))
+    assert row["capital"] == pytest.approx(
+        sum(max(series.iloc[-1], multiplier * series.mean()) for series in (var, stressed))
+    )
 
 
 def test_every_preset_runs_through_the_flows_with_the_figures_of_the_api_and_shows_its_fits(work):
@@ -89,10 +113,22 @@ def test_every_preset_runs_through_the_flows_with_the_figures_of_the_api_and_sho
     settings = SETTINGS.split("[portfolios.other]")[0].replace('["fhs", "riskmetrics"]', f'{models}\nindex = "CCC"')
     work.write(PRICES[-290:], settings).cli("run")
     positions = [{"asset": "AAA", "value": 1_000_000}, {"asset": "BBB", "quantity": 5_000}]
-    expected = tailcast.forecast(PRICES[-290:], positions, models, window=250, scenarios=4000, confidence=0.99, index="CCC").sort_values("model")
+    expected = tailcast.forecast(
+        PRICES[-290:], positions, models, window=250, scenarios=4000, confidence=0.99, index="CCC"
+    ).sort_values("model")
     np.testing.assert_allclose(work.view("forecasts")[["var", "es"]], expected[["var", "es"]], rtol=1e-9)
-    traced = pd.DataFrame(work.rows("SELECT c.model, f.* FROM reporting.calculations AS c, unnest(c.fit_ids) AS id LEFT JOIN reporting.fits AS f ON f.fit_id = id"))
+    traced = pd.DataFrame(
+        work.rows(
+            "SELECT c.model, f.* FROM reporting.calculations AS c, unnest(c.fit_ids) AS id LEFT JOIN "
+            "reporting.fits AS f ON f.fit_id = id"
+        )
+    )
     assert set(traced["model"]) == set(models)
     assert traced["status"].isin(["ok", "degraded"]).all()
-    assert {"nu", "a", "b"} <= traced.query("model == 'tdcc-skewt' and kind == 'dependence'")["parameters"].item().keys()
-    assert traced.query("model in ('dcc-skewt', 'tdcc-skewt', 'clayton-skewt') and asset == 'AAA'")["fit_id"].nunique() == 1
+    assert {"nu", "a", "b"} <= traced.query("model == 'tdcc-skewt' and kind == 'dependence'")[
+        "parameters"
+    ].item().keys()
+    assert (
+        traced.query("model in ('dcc-skewt', 'tdcc-skewt', 'clayton-skewt') and asset == 'AAA'")["fit_id"].nunique()
+        == 1
+    )

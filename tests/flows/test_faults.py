@@ -27,7 +27,9 @@ def undisturbed(new_workspace):
 def wait_until_it_writes(work, table, process):
     def is_waiting():
         assert process.poll() is None, process.communicate()
-        return work.value("SELECT count(*) FROM pg_locks WHERE NOT granted AND relation = %s::regclass", f"history.{table}")
+        return work.value(
+            "SELECT count(*) FROM pg_locks WHERE NOT granted AND relation = %s::regclass", f"history.{table}"
+        )
 
     wait_for(is_waiting, f"a write to {table}")
 
@@ -43,12 +45,17 @@ def test_a_flow_that_is_killed_in_the_middle_of_each_kind_of_write(work, undistu
             assert work.value("SELECT count(*) FROM reporting.runs WHERE status = 'running'") == 1
             process.kill()
             process.communicate()
-        wait_for(lambda: work.value("SELECT bool_and(status = 'interrupted') FROM reporting.runs"), "the run to be known dead")
+        wait_for(
+            lambda: work.value("SELECT bool_and(status = 'interrupted') FROM reporting.runs"),
+            "the run to be known dead",
+        )
         assert work.table_sizes()[untouched] == 0
     work.cli(*BACKFILL)
     assert_same_views(work, undisturbed, VIEWS)
     ids = [str(row["prefect_flow_run_id"]) for row in work.rows("SELECT * FROM reporting.runs")]
-    states = [run["state_type"] for run in ask_prefect(work.prefect_url, "flow_runs/filter", flow_runs={"id": {"any_": ids}})]
+    states = [
+        run["state_type"] for run in ask_prefect(work.prefect_url, "flow_runs/filter", flow_runs={"id": {"any_": ids}})
+    ]
     assert sorted(states) == ["COMPLETED", "CRASHED", "CRASHED", "CRASHED"]
 
 
@@ -69,7 +76,10 @@ def test_postgresql_killed_during_a_write(alone, undisturbed):
     assert "Traceback" not in error
     alone.cli(*BACKFILL)
     assert_same_views(alone, undisturbed, VIEWS)
-    assert [row["status"] for row in alone.rows("SELECT status FROM reporting.runs ORDER BY run_id")] == ["failed", "completed"]
+    assert [row["status"] for row in alone.rows("SELECT status FROM reporting.runs ORDER BY run_id")] == [
+        "failed",
+        "completed",
+    ]
 
 
 def test_two_runs_of_the_same_dates_at_once(work, undisturbed):
@@ -77,7 +87,10 @@ def test_two_runs_of_the_same_dates_at_once(work, undisturbed):
     with work.connect() as blocker:
         blocker.execute("SELECT pg_advisory_xact_lock(%s, hashtext(''))", [int(Lock.PRICES)])
         processes = [work.start(*BACKFILL) for _ in range(2)]
-        waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
+        waiting = (
+            "SELECT count(*) FROM pg_locks WHERE NOT granted AND database = (SELECT oid FROM pg_database WHERE "
+            "datname = current_database())"
+        )
         wait_for(lambda: work.value(waiting) == 2, "both to stand at the start")
     for process in processes:
         assert (process.communicate()[1], process.returncode)[1] == 0
@@ -97,7 +110,9 @@ def test_a_corrected_old_price_marks_its_forecasts_and_one_command_renews_just_t
     assert "Recomputed 6 stale calculations" in work.cli("recompute").err
     assert work.view("stale_forecasts").empty
     assert work.value("SELECT count(*) FROM reporting.forecast_revisions WHERE revision = 2") == 6
-    assert_same_views(work, undisturbed, ("forecasts", "backtest_days", "backtest_summary"), ignoring=["var_first_issued"])
+    assert_same_views(
+        work, undisturbed, ("forecasts", "backtest_days", "backtest_summary"), ignoring=["var_first_issued"]
+    )
     assert "Recomputed 0 stale" in work.cli("recompute").err
 
 
@@ -105,16 +120,32 @@ def test_a_dask_cluster_gives_the_same_rows_even_when_a_worker_is_killed(work, u
     address = f"tcp://127.0.0.1:{(port := free_port())}"
 
     def start(*arguments):
-        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
         return subprocess.Popen(command, env=work.environment, cwd=work.folder / "prices", stderr=subprocess.DEVNULL)
 
     work.write(PRICES, f'{SETTINGS}[execution]\ndask = "{address}"\nworkers = 2').cli("db", "migrate")
-    cluster = [start("scheduler", "--port", str(port)), *(start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2))]
+    cluster = [
+        start("scheduler", "--port", str(port)),
+        *(start("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)),
+    ]
     try:
         with work.connect() as blocker:
             blocker.execute("LOCK history.fits IN EXCLUSIVE MODE")
             process = work.start(*BACKFILL)
-            waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted AND relation = 'history.fits'::regclass OR NOT granted AND locktype = 'transactionid'"
+            waiting = (
+                "SELECT count(*) FROM pg_locks WHERE NOT granted AND relation = 'history.fits'::regclass OR NOT "
+                "granted AND locktype = 'transactionid'"
+            )
             wait_for(lambda: process.poll() is not None or work.value(waiting) >= 2, "both workers to be in a task")
             cluster[1].kill()
         assert (error := process.communicate()[1], process.returncode)[1] == 0, error

@@ -20,7 +20,9 @@ def tick(work, due):
     """What a runner does when a scheduled run comes up."""
     with work.entered(), get_client(sync_client=True) as client:
         deployment_id = deployments.deployments(Project.load(None))[0].apply()
-        flow_run = client.create_flow_run_from_deployment(deployment_id, state=Scheduled(scheduled_time=datetime.fromisoformat(due)))
+        flow_run = client.create_flow_run_from_deployment(
+            deployment_id, state=Scheduled(scheduled_time=datetime.fromisoformat(due))
+        )
         return run_flow(pipeline.daily, client.read_flow_run(flow_run.id), return_type="state")
 
 
@@ -40,7 +42,9 @@ def forecast_days(work):
     ],
 )
 def test_a_run_is_for_the_last_close_before_it_was_due(calendar, moment, expected):
-    assert calendars.last_close(calendar, datetime.fromisoformat(moment).replace(tzinfo=UTC)) == date.fromisoformat(expected)
+    assert calendars.last_close(calendar, datetime.fromisoformat(moment).replace(tzinfo=UTC)) == date.fromisoformat(
+        expected
+    )
 
 
 def test_late_ticks_keep_their_dates_skip_holidays_catch_up_and_never_pass_off_old_prices(work):
@@ -76,5 +80,7 @@ def test_a_run_waits_for_a_price_that_is_late(work):
 
 
 def test_the_default_schedule_is_two_hours_after_the_close_on_the_exchanges_clock(work):
-    schedule = deployments.schedule_of(Project.load(work.write(settings=SETTINGS + '[project]\ncalendar = "XLON"').file))
+    schedule = deployments.schedule_of(
+        Project.load(work.write(settings=SETTINGS + '[project]\ncalendar = "XLON"').file)
+    )
     assert (schedule.cron, schedule.timezone) == ("30 18 * * *", "Europe/London")

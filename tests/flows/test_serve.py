@@ -24,7 +24,10 @@ def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_
     with (alone.folder / "serve.log").open("w") as log:
         server = alone.start("serve", "--port", port, stdout=log, stderr=log)
     try:
-        wait_for(lambda: server.poll() is not None or "The UI is at" in (alone.folder / "serve.log").read_text(), "the server")
+        wait_for(
+            lambda: server.poll() is not None or "The UI is at" in (alone.folder / "serve.log").read_text(),
+            "the server",
+        )
         assert is_healthy(f"{address}/api"), (alone.folder / "serve.log").read_text()
         deployments = {one["name"]: one for one in ask_prefect(f"{address}/api", "deployments/filter")}
         assert deployments.keys() == {"daily", "rerun", "backfill", "recompute"}
@@ -32,7 +35,9 @@ def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_
         wait_for(lambda: alone.value("SELECT count(*) FROM reporting.runs WHERE finished_at IS NOT NULL"), "a tick")
         assert alone.rows("SELECT DISTINCT as_of, status FROM reporting.forecasts") == [{"as_of": day, "status": "ok"}]
         ask_prefect(f"{address}/api", f"deployments/{deployments['daily']['id']}/pause_deployment")
-        wait_for(lambda: not alone.value("SELECT count(*) FROM reporting.runs WHERE status = 'running'"), "the ticks to end")
+        wait_for(
+            lambda: not alone.value("SELECT count(*) FROM reporting.runs WHERE status = 'running'"), "the ticks to end"
+        )
 
         alone.write(settings=SETTINGS.replace("1_000_000", "2_000_000").replace('"CCC"', '"<b>CCX</b>"'))
         with browser_page() as page:

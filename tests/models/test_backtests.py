@@ -10,7 +10,16 @@ from tailcast.models.backtests.ranking import rank
 from tailcast.models.backtests.summary import summarise, without_overlap
 from tailcast.models.laws.skewt import SkewT
 
-P_VALUES = ["kupiec_p", "independence_p", "christoffersen_p", "binomial_p", "duration_p", "dynamic_quantile_p", "acerbi_szekely_p", "mcneil_frey_p"]
+P_VALUES = [
+    "kupiec_p",
+    "independence_p",
+    "christoffersen_p",
+    "binomial_p",
+    "duration_p",
+    "dynamic_quantile_p",
+    "acerbi_szekely_p",
+    "mcneil_frey_p",
+]
 LAW = SkewT(5.0)
 
 
@@ -32,7 +41,12 @@ def rejections(spoil, runs=300, days=1000):
 
 
 def test_kupiec_gives_the_figures_in_the_papers():
-    for count, days, rate, printed in [(64, 4288, 0.01, 9.126), (46, 4288, 0.01, 0.224), (216, 4016, 0.05, 1.18325), (0, 250, 0.01, 5.025168)]:
+    for count, days, rate, printed in [
+        (64, 4288, 0.01, 9.126),
+        (46, 4288, 0.01, 0.224),
+        (216, 4016, 0.05, 1.18325),
+        (0, 250, 0.01, 5.025168),
+    ]:
         assert coverage.kupiec(hits(count, days), rate).statistic == pytest.approx(printed, abs=6e-4)
     assert coverage.kupiec(hits(15, 649), 0.025).p_value == pytest.approx(0.7551, abs=1e-4)
     assert coverage.kupiec(hits(16, 1000), 0.01).p_value == pytest.approx(0.0794, abs=1e-4)
@@ -45,7 +59,9 @@ def test_the_other_coverage_tests_are_those_of_scipy_and_statsmodels():
     seen = loss > 0.85 * var
     assert coverage.binomial(seen, 0.025).p_value == pytest.approx(stats.binomtest(int(seen.sum()), 1500, 0.025).pvalue)
     table = np.bincount(2 * seen[:-1] + seen[1:]).reshape(2, 2)
-    assert coverage.independence(seen).p_value == pytest.approx(stats.chi2_contingency(table, False, "log-likelihood").pvalue)
+    assert coverage.independence(seen).p_value == pytest.approx(
+        stats.chi2_contingency(table, False, "log-likelihood").pvalue
+    )
 
     surprises = seen - 0.025
     regressors = np.column_stack([np.ones(1496), var[4:], *(surprises[4 - lag : -lag] for lag in (1, 2, 3, 4))])
@@ -72,7 +88,13 @@ def test_the_p_value_of_z2_agrees_with_the_thresholds_of_acerbi_and_szekely(z2, 
 @pytest.mark.parametrize("days", [1, 2, 250, 10_000])
 @pytest.mark.parametrize("pattern", ["none", "all", "last", "first", "missing"])
 def test_every_test_is_a_probability_or_null_with_a_reason(days, pattern):
-    loss = {"none": np.zeros(days), "all": np.full(days, 2.0), "last": 2.0 * hits(1, days)[::-1], "first": 2.0 * hits(1, days), "missing": np.full(days, np.nan)}[pattern]
+    loss = {
+        "none": np.zeros(days),
+        "all": np.full(days, 2.0),
+        "last": 2.0 * hits(1, days)[::-1],
+        "first": 2.0 * hits(1, days),
+        "missing": np.full(days, np.nan),
+    }[pattern]
     row = summarise(loss, np.ones(days), np.full(days, 1.5), 0.99)
     for name in P_VALUES:
         assert (name in row["note"] or pattern == "missing") if row[name] is None else 0 <= row[name] <= 1
@@ -83,7 +105,8 @@ def test_every_test_is_a_probability_or_null_with_a_reason(days, pattern):
 
 
 def test_each_test_rarely_rejects_true_forecasts():
-    """With 300 runs, a true 5% shows as 2% to 8%. The asymptotic tests of clustering are known to stray a little from it."""
+    """With 300 runs, a true 5% shows as 2% to 8%. The asymptotic tests of clustering are known to stray a little
+    from it."""
     found = rejections(lambda *true: true)
     assert found == pytest.approx(dict.fromkeys(P_VALUES, 0.05), abs=0.045)
 
@@ -92,8 +115,15 @@ def test_each_test_rejects_the_forecasts_that_it_is_meant_to():
     too_low = rejections(lambda loss, var, es: (loss, 0.75 * var, 0.75 * es), 50)
     assert min(too_low[name] for name in ("kupiec_p", "binomial_p", "christoffersen_p", "acerbi_szekely_p")) > 0.9
     static = rejections(lambda loss, var, es: (loss, np.full(len(var), np.quantile(loss, 0.975)), es), 50, 4000)
-    assert min(static["duration_p"], static["dynamic_quantile_p"]) > 0.9
-    assert static["independence_p"] > 0.5
+    assert static["duration_p"] > 0.9
+
+    def repeating(loss, var, es):
+        """Every third exception is followed by another."""
+        again = np.flatnonzero(loss[:-1] > var[:-1])[::3] + 1
+        return np.where(np.isin(np.arange(len(loss)), again), es, loss), var, es
+
+    clustered = rejections(repeating, 50)
+    assert min(clustered["dynamic_quantile_p"], clustered["independence_p"]) > 0.9
     assert rejections(lambda loss, var, es: (loss, var, 1.1 * var), 50)["mcneil_frey_p"] > 0.9
 
 
@@ -110,7 +140,13 @@ def test_the_traffic_light_and_the_factors_are_those_of_the_basel_tables():
 
 def test_the_losses_follow_their_formulas_and_the_proper_ones_prefer_the_truth():
     day = np.array([5.0, 1.0]), np.array([2.0, 2.0]), np.array([4.0, 4.0]), 0.01
-    expected = {"quantile": [2.97, 0.01], "lopez": [10, 0], "lopez_quadratic": [9, 0], "blanco_ihle": [1.5, 0], "fissler_ziegel": np.array([74.5, -0.5]) + np.log(4)}
+    expected = {
+        "quantile": [2.97, 0.01],
+        "lopez": [10, 0],
+        "lopez_quadratic": [9, 0],
+        "blanco_ihle": [1.5, 0],
+        "fissler_ziegel": np.array([74.5, -0.5]) + np.log(4),
+    }
     for name, function in LOSSES.items():
         np.testing.assert_allclose(function(*day), expected[name])
     loss, var, es = outcomes(0, 200_000)
@@ -127,10 +163,24 @@ def test_the_two_stage_choice_puts_coverage_before_loss_and_tests_those_that_pas
     loss, var, es = outcomes(3, 3000)
     noisy = np.exp(np.random.default_rng(0).normal(0.125, 0.3, 3000))
     young = np.where(np.arange(3000) < 2900, np.nan, var)
-    league = {"timid": (loss, 3 * var, 3 * es), "noisy": (loss, noisy * var, es), "true": (loss, var, es), "twin": (loss, var, es), "young": (loss, young, es)}
+    league = {
+        "timid": (loss, 3 * var, 3 * es),
+        "noisy": (loss, noisy * var, es),
+        "true": (loss, var, es),
+        "twin": (loss, var, es),
+        "young": (loss, young, es),
+    }
     standings = {standing.model: standing for standing in rank(league, 0.975)}
-    assert [(name, one.rank, one.passes) for name, one in standings.items()] == [("true", 1, True), ("twin", 2, True), ("noisy", 3, True), ("timid", 4, False), ("young", None, None)]
-    assert standings["noisy"].spa_p_lower <= standings["noisy"].spa_p_consistent <= standings["noisy"].spa_p_upper < 0.05
+    assert [(name, one.rank, one.passes) for name, one in standings.items()] == [
+        ("true", 1, True),
+        ("twin", 2, True),
+        ("noisy", 3, True),
+        ("timid", 4, False),
+        ("young", None, None),
+    ]
+    assert (
+        standings["noisy"].spa_p_lower <= standings["noisy"].spa_p_consistent <= standings["noisy"].spa_p_upper < 0.05
+    )
     assert standings["true"].spa_p_consistent > 0.3
     assert [one.is_in_mcs for one in standings.values()] == [True, True, False, None, None]
     assert rank(league, 0.975, "lopez")[0].model != "timid"

@@ -73,9 +73,9 @@ def test_the_pareto_tail_is_scipys_estimate(shape):
 
 
 def test_the_hill_tail_recovers_a_power_law_and_gives_equation_14_of_angelidis():
-    losses = stats.pareto.rvs(3, size=20_000, random_state=2)
+    losses = stats.pareto.ppf((np.arange(20_000) + 0.5) / 20_000, 3)
     tail = hill_tail(losses, 1000)
-    assert tail.shape == pytest.approx(1 / 3, abs=0.02)
+    assert tail.shape == pytest.approx(1 / 3, abs=0.002)
     law = Spliced.of(-losses, 1000, tail, tail)
     assert -law.quantile(np.array([0.01]))[0] == pytest.approx(np.sort(losses)[-1001] * (0.01 / 0.05) ** -tail.shape)
 

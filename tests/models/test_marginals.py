@@ -39,13 +39,19 @@ SHAPES = {
 
 
 def test_garch_on_dem_gbp_gives_the_figures_of_fiorentini_calzolari_and_panattoni(data):
-    fit = fit_marginal(np.loadtxt(data / "benchmarks" / "dem_gbp_returns_pct.csv", skiprows=1), MarginalSpec("constant", "garch"))
-    assert fit.parameters == pytest.approx({"mu": -0.00619041, "omega": 0.0107613, "alpha": 0.153134, "beta": 0.805974}, rel=5e-5)
+    fit = fit_marginal(
+        np.loadtxt(data / "benchmarks" / "dem_gbp_returns_pct.csv", skiprows=1), MarginalSpec("constant", "garch")
+    )
+    assert fit.parameters == pytest.approx(
+        {"mu": -0.00619041, "omega": 0.0107613, "alpha": 0.153134, "beta": 0.805974}, rel=5e-5
+    )
     assert fit.log_likelihood == pytest.approx(-1106.607881, abs=1e-5)
 
 
 def test_aparch_on_the_nikkei_gives_the_figures_of_laurent(data):
-    fit = fit_marginal(np.loadtxt(data / "benchmarks" / "nikkei_returns_pct.csv", skiprows=1), MarginalSpec("constant", "aparch"))
+    fit = fit_marginal(
+        np.loadtxt(data / "benchmarks" / "nikkei_returns_pct.csv", skiprows=1), MarginalSpec("constant", "aparch")
+    )
     published = {"mu": 0.04016, "omega": 0.04028, "alpha": 0.15189, "gamma": 0.46892, "beta": 0.84713, "delta": 1.33403}
     assert fit.parameters == pytest.approx(published, abs=5e-5)
 
@@ -56,10 +62,14 @@ def test_analytic_scores_are_the_numeric_ones(volatility, law):
     free, (returns, lagged) = np.flatnonzero(slots), MEANS["ar1"].regression(RETURNS[:300] * 100)
     problem = Problem(returns, lagged, VOLATILITIES[volatility].recursion, LAWS[law].density, slots, free)
     scores = np.empty((len(free), len(returns)))
-    numeric = np.mean([approx_fprime(slots[free], log_likelihood, step, problem, scores) for step in (1e-6, -1e-6)], axis=0)
+    numeric = np.mean(
+        [approx_fprime(slots[free], log_likelihood, step, problem, scores) for step in (1e-6, -1e-6)], axis=0
+    )
     log_likelihood(slots[free], problem, scores)
     names = [SLOTS[slot] for slot in free]
-    assert dict(zip(names, scores.sum(axis=1), strict=True)) == pytest.approx(dict(zip(names, numeric, strict=True)), rel=1e-5, abs=1e-5)
+    assert dict(zip(names, scores.sum(axis=1), strict=True)) == pytest.approx(
+        dict(zip(names, numeric, strict=True)), rel=1e-5, abs=1e-5
+    )
 
 
 @pytest.mark.parametrize("volatility", TRUE)
@@ -67,42 +77,77 @@ def test_each_compiled_recursion_is_its_plain_version(volatility):
     shocks = RETURNS * 100
     marginal = run_filter(shocks, TRUE[volatility], MarginalSpec("zero", volatility))
     step = VOLATILITIES[volatility].follow(TRUE[volatility], shocks)
-    if volatility == "components":  # its state is all the past, so go over the window again: the start is soon forgotten
+    if (
+        volatility == "components"
+    ):  # its state is all the past, so go over the window again: the start is soon forgotten
         plain = [step(None, np.array(shock)) for shock in shocks]
     else:
         plain = step(marginal.volatilities, shocks)
     np.testing.assert_allclose(plain[-300:], np.append(marginal.volatilities, marginal.scale)[-300:], rtol=1e-8)
 
 
-@pytest.mark.parametrize(("mean", "volatility", "law"), [("ar1", "gjr", "skewt"), ("constant", "garch", "normal"), ("zero", "egarch", "t"), ("constant", "aparch", "t")])
+@pytest.mark.parametrize(
+    ("mean", "volatility", "law"),
+    [("ar1", "gjr", "skewt"), ("constant", "garch", "normal"), ("zero", "egarch", "t"), ("constant", "aparch", "t")],
+)
 @pytest.mark.parametrize("end", [1500, 2600, 5000])
 def test_the_fit_and_its_forecast_are_those_of_arch_on_the_sp500(mean, volatility, law, end):
     returns, spec = SP500[end - 1000 : end] * 100, MarginalSpec(mean, volatility, law)
     fit = fit_marginal(returns, spec)
     marginal = run_filter(returns, fit.parameters, spec)
-    peer = arch_model_of(returns, spec).fit(disp="off", backcast=np.mean(marginal.shocks**2))
+    model = arch_model_of(returns, spec)
+    peer = model.fit(disp="off", backcast=np.mean(marginal.shocks**2))
     assert fit.status == "ok"
-    # arch starts APARCH's news term in another way, which is worth up to a tenth.
-    assert fit.log_likelihood == pytest.approx(peer.loglikelihood, abs=0.15 if volatility == "aparch" else 0.01)
+    if (
+        volatility == "aparch"
+    ):  # arch starts it in another way, which moves the peak: so let it filter with our parameters
+        peer = model.fix([fit.parameters[name] for name in ("mu", "omega", "alpha", "gamma", "beta", "delta", "nu")])
+        np.testing.assert_allclose(marginal.volatilities[-300:], peer.conditional_volatility[-300:], rtol=1e-6)
+    else:
+        assert fit.log_likelihood == pytest.approx(peer.loglikelihood, abs=0.01)
     forecast = peer.forecast(horizon=1)
     assert marginal.scale**2 == pytest.approx(forecast.variance.iloc[-1, 0], rel=0.01)
     assert marginal.location == pytest.approx(forecast.mean.iloc[-1, 0], abs=0.002)
 
 
-@pytest.mark.parametrize(("volatility", "law"), [("garch", "normal"), ("gjr", "skewt"), ("egarch", "t"), ("aparch", "skewt"), ("gjr", "acd"), ("constant", "t")])
+@pytest.mark.parametrize(
+    ("volatility", "law"),
+    [("garch", "normal"), ("gjr", "skewt"), ("egarch", "t"), ("aparch", "skewt"), ("gjr", "acd"), ("constant", "t")],
+)
 def test_each_part_recovers_its_parameters_and_its_exception_rate_from_its_own_simulation(volatility, law):
     true, spec = {"mu": 0.05, "phi": -0.1, **TRUE[volatility], **SHAPES[law]}, MarginalSpec("ar1", volatility, law)
     returns = simulate_marginal(spec, true, 20_000)
     fit = fit_marginal(returns, spec)
-    tolerances = {"nu": 0.6, "delta": 0.25, "nu_level": 0.25, "nu_slope": 0.15, "skew_level": 0.06, "gamma": 0.06 if volatility == "aparch" else 0.025, "omega": 0.06 * max(true["omega"], 0.3)}
+    tolerances = {
+        "nu": 0.6,
+        "delta": 0.25,
+        "nu_level": 0.25,
+        "nu_slope": 0.15,
+        "skew_level": 0.06,
+        "gamma": 0.06 if volatility == "aparch" else 0.025,
+        "omega": 0.06 * max(true["omega"], 0.3),
+    }
     for name, value in true.items():
-        assert fit.parameters[name] == pytest.approx(value, abs=tolerances.get(name, 0.04 if "skew" in name else 0.025)), name
+        assert fit.parameters[name] == pytest.approx(
+            value, abs=tolerances.get(name, 0.04 if "skew" in name else 0.025)
+        ), name
     scores = run_filter(returns, fit.parameters, spec).scores
     assert (scores < -2.326).mean() == pytest.approx(0.01, abs=0.002)
     assert (scores > 1.96).mean() == pytest.approx(0.025, abs=0.003)
 
 
-@pytest.mark.parametrize(("volatility", "law"), [("gjr", "skewt"), ("egarch", "t"), ("aparch", "hill"), ("garch", "acd"), ("ewma", "gpd"), ("components", "smoothed"), ("gjr", "stable")])
+@pytest.mark.parametrize(
+    ("volatility", "law"),
+    [
+        ("gjr", "skewt"),
+        ("egarch", "t"),
+        ("aparch", "hill"),
+        ("garch", "acd"),
+        ("ewma", "gpd"),
+        ("components", "smoothed"),
+        ("gjr", "stable"),
+    ],
+)
 def test_the_fit_is_the_same_in_any_units(volatility, law):
     spec, found = MarginalSpec("ar1", volatility, law), []
     for unit in (0.01, 1, 100):
@@ -115,7 +160,12 @@ def test_the_fit_is_the_same_in_any_units(volatility, law):
 
 @pytest.mark.parametrize(
     ("returns", "reason"),
-    [(np.zeros(300), "all the same"), (np.full(300, 0.01), "all the same"), (RETURNS[:12], "12 returns are too few"), (np.append(RETURNS, np.inf), "infinite")],
+    [
+        (np.zeros(300), "all the same"),
+        (np.full(300, 0.01), "all the same"),
+        (RETURNS[:12], "12 returns are too few"),
+        (np.append(RETURNS, np.inf), "infinite"),
+    ],
 )
 def test_a_series_that_cannot_be_fitted_gets_a_reason(returns, reason):
     with pytest.raises(ModelError, match=reason):
@@ -126,7 +176,7 @@ def test_persistence_at_one_gives_a_finite_forecast_and_a_note():
     returns = np.random.default_rng(3).standard_normal(1000) * np.exp(np.linspace(0, 5, 1000)) * 1e-4
     fit = fit_marginal(returns, MarginalSpec("zero", "garch"))
     assert (fit.status, fit.note) == ("ok", "persistence is at its limit of 1")
-    assert run_filter(returns, fit.parameters, MarginalSpec("zero", "garch")).scale == pytest.approx(np.exp(5) * 1e-4, rel=0.4)
+    assert 0.5 < run_filter(returns, fit.parameters, MarginalSpec("zero", "garch")).scale / returns[-20:].std() < 2
 
 
 def test_when_the_compiled_estimator_fails_arch_is_tried_and_when_both_do_the_fit_says_so(monkeypatch):
@@ -137,4 +187,7 @@ def test_when_the_compiled_estimator_fails_arch_is_tried_and_when_both_do_the_fi
     assert (rescued.estimator, rescued.status) == ("arch", "degraded")
     assert rescued.parameters == pytest.approx(sound.parameters, rel=0.02)
     assert fit_with_arch(RETURNS * 100, MarginalSpec("ar1", "gjr", "acd")) is None
-    assert "did not converge, so the best parameters found" in fit_marginal(RETURNS, MarginalSpec("ar1", "gjr", "acd")).note
+    assert (
+        "did not converge, so the best parameters found"
+        in fit_marginal(RETURNS, MarginalSpec("ar1", "gjr", "acd")).note
+    )

@@ -15,18 +15,33 @@ from tailcast.models.pricing.revaluation import Revaluation
 from tailcast.models.stressed import worst_period
 
 TODAY = ql.Date(2, 1, 2024)
-KNOCKS = {"down-and-out": ql.Barrier.DownOut, "down-and-in": ql.Barrier.DownIn, "up-and-out": ql.Barrier.UpOut, "up-and-in": ql.Barrier.UpIn}
+KNOCKS = {
+    "down-and-out": ql.Barrier.DownOut,
+    "down-and-in": ql.Barrier.DownIn,
+    "up-and-out": ql.Barrier.UpOut,
+    "up-and-in": ql.Barrier.UpIn,
+}
 STYLES = [{}, {"payout": 7.0}, *({"knock": knock, "barrier": 90.0 if "down" in knock else 112.0} for knock in KNOCKS)]
 
 
 def in_quantlib(option):
     ql.Settings.instance().evaluationDate = TODAY
     count = ql.Actual365Fixed()
-    rate, dividend = (ql.YieldTermStructureHandle(ql.FlatForward(TODAY, level, count)) for level in (option.rate, option.dividend_yield))
+    rate, dividend = (
+        ql.YieldTermStructureHandle(ql.FlatForward(TODAY, level, count))
+        for level in (option.rate, option.dividend_yield)
+    )
     volatility = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), option.volatility, count))
     process = ql.BlackScholesMertonProcess(ql.QuoteHandle(ql.SimpleQuote(option.spot)), dividend, rate, volatility)
-    kind, exercise = ql.Option.Call if option.kind == "call" else ql.Option.Put, ql.EuropeanExercise(TODAY + int(option.days))
-    payoff = ql.CashOrNothingPayoff(kind, option.strike, option.payout) if option.payout else ql.PlainVanillaPayoff(kind, option.strike)
+    kind, exercise = (
+        ql.Option.Call if option.kind == "call" else ql.Option.Put,
+        ql.EuropeanExercise(TODAY + int(option.days)),
+    )
+    payoff = (
+        ql.CashOrNothingPayoff(kind, option.strike, option.payout)
+        if option.payout
+        else ql.PlainVanillaPayoff(kind, option.strike)
+    )
     if option.knock:
         peer = ql.BarrierOption(KNOCKS[option.knock], option.barrier, 0.0, payoff, exercise)
         peer.setPricingEngine(ql.AnalyticBarrierEngine(process))
@@ -40,16 +55,25 @@ def bumped_greeks(option):
     """QuantLib has no Greeks for barriers, so difference its prices."""
 
     def near(name, step):
-        return [in_quantlib(replace(option, **{name: getattr(option, name) + steps * step})).NPV() for steps in range(-3, 4)]
+        return [
+            in_quantlib(replace(option, **{name: getattr(option, name) + steps * step})).NPV() for steps in range(-3, 4)
+        ]
 
     slope, bend = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60, np.array([2, -27, 270, -490, 270, -27, 2]) / 180
     spots = near("spot", 0.05)
-    return slope @ spots / 0.05, bend @ spots / 0.05**2, slope @ near("volatility", 1e-3) / 1e-3, -365 * slope @ near("days", 1)
+    return (
+        slope @ spots / 0.05,
+        bend @ spots / 0.05**2,
+        slope @ near("volatility", 1e-3) / 1e-3,
+        -365 * slope @ near("days", 1),
+    )
 
 
 @pytest.mark.parametrize(("kind", "style"), list(product(("call", "put"), STYLES)), ids=str)
 def test_prices_and_greeks_are_quantlibs(kind, style):
-    for strike, days, volatility, (rate, dividend) in product((80.0, 100.0, 125.0), (60, 730), (0.12, 0.6), ((0.04, 0.01), (-0.005, 0.03))):
+    for strike, days, volatility, (rate, dividend) in product(
+        (80.0, 100.0, 125.0), (60, 730), (0.12, 0.6), ((0.04, 0.01), (-0.005, 0.03))
+    ):
         option = Option(kind, 100.0, strike, days, volatility, rate, dividend, **style)
         peer = in_quantlib(option)
         assert option.price == pytest.approx(peer.NPV(), abs=1e-8)
@@ -86,8 +110,12 @@ def test_a_barrier_that_a_close_has_crossed_stays_crossed():
     out = Option("call", 100.0, 100.0, 100, 0.3, barrier=90.0, knock="down-and-out")
     knock_in, plain = replace(out, knock="down-and-in"), replace(out, barrier=None, knock=None, spot=110.0, days=97)
     assert along(book_of(out), [95, 89, 110], [1, 2, 3]) == pytest.approx(-out.price)
-    assert along(book_of(knock_in), [95, 90, 110], [1, 2, 3]) == pytest.approx(in_quantlib(plain).NPV() - knock_in.price)
-    assert along(book_of(out), [95, 91, 110], [1, 2, 3]) == pytest.approx(in_quantlib(replace(out, spot=110.0, days=97)).NPV() - out.price)
+    assert along(book_of(knock_in), [95, 90, 110], [1, 2, 3]) == pytest.approx(
+        in_quantlib(plain).NPV() - knock_in.price
+    )
+    assert along(book_of(out), [95, 91, 110], [1, 2, 3]) == pytest.approx(
+        in_quantlib(replace(out, spot=110.0, days=97)).NPV() - out.price
+    )
 
 
 def test_delta_gamma_is_right_to_second_order_and_delta_to_first():
@@ -104,11 +132,28 @@ def test_delta_gamma_is_right_to_second_order_and_delta_to_first():
 @pytest.mark.parametrize("implied", [None, "V"])
 def test_the_price_grid_moves_var_and_es_by_under_a_thousandth(implied):
     generator = np.random.default_rng(0)
-    options = [Option(("call", "put")[number % 2], 100.0, generator.uniform(80, 120), generator.integers(1, 400), generator.uniform(0.1, 0.5), 0.03, **STYLES[number % 6]) for number in range(60)]
-    book = Book.of(Holding(str(number), "A", generator.normal(), option=option, implied=implied) for number, option in enumerate(options))
+    options = [
+        Option(
+            ("call", "put")[number % 2],
+            100.0,
+            generator.uniform(80, 120),
+            generator.integers(1, 400),
+            generator.uniform(0.1, 0.5),
+            0.03,
+            **STYLES[number % 6],
+        )
+        for number in range(60)
+    ]
+    book = Book.of(
+        Holding(str(number), "A", generator.normal(), option=option, implied=implied)
+        for number, option in enumerate(options)
+    )
     ratios = np.exp(generator.standard_t(3, (2, 40_000)) * [[0.02], [0.06]])[: len(book.factors)]
     revalue = Revaluation(book)
-    fast, exact = (Sample((np.concatenate([revalue(Move(part, 1)) for part in np.split(ratios, parts, axis=1)]),)) for parts in (4, 20))
+    fast, exact = (
+        Sample((np.concatenate([revalue(Move(part, 1)) for part in np.split(ratios, parts, axis=1)]),))
+        for parts in (4, 20)
+    )
     assert not np.array_equal(fast.batches[0], exact.batches[0])
     for level in product(("long", "short"), (0.975, 0.999)):
         assert fast.measures(*level).var == pytest.approx(exact.measures(*level).var, rel=1e-3)
@@ -119,4 +164,6 @@ def test_the_price_grid_moves_var_and_es_by_under_a_thousandth(implied):
 def test_the_worst_period_is_that_of_a_search_through_all_of_them(side, confidence):
     pnl = np.random.default_rng(1).standard_t(3, 1500).round(1)
     windows = np.lib.stride_tricks.sliding_window_view(-pnl if side == "long" else pnl, 250)
-    assert worst_period(pnl, side, confidence).measures.var == pytest.approx(np.quantile(windows, confidence, axis=1, method="weibull").max())
+    assert worst_period(pnl, side, confidence).measures.var == pytest.approx(
+        np.quantile(windows, confidence, axis=1, method="weibull").max()
+    )

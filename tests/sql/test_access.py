@@ -37,7 +37,11 @@ def filled(new_workspace):
 )
 def test_tailcast_sql_cannot_write_whatever_it_is_given(filled, statement):
     def state():
-        return filled.table_sizes(), filled.value("SELECT count(*) FROM pg_class"), filled.value("SELECT last_value FROM history.runs_run_id_seq")
+        return (
+            filled.table_sizes(),
+            filled.value("SELECT count(*) FROM pg_class"),
+            filled.value("SELECT last_value FROM history.runs_run_id_seq"),
+        )
 
     before = state()
     assert filled.cli("sql", statement, status=2).out == ""
@@ -47,12 +51,20 @@ def test_tailcast_sql_cannot_write_whatever_it_is_given(filled, statement):
 def test_a_reader_sees_every_reporting_view_and_nothing_else(alone):
     url = alone.write().cli("db", "add-reader", "analyst").out.strip()
     with psycopg.connect(url, autocommit=True) as reader:
-        views = reader.execute("SELECT table_schema, table_name FROM information_schema.tables WHERE table_schema !~ 'pg_|information'").fetchall()
+        views = reader.execute(
+            "SELECT table_schema, table_name FROM information_schema.tables WHERE table_schema !~ 'pg_|information'"
+        ).fetchall()
         assert {schema for schema, _ in views} == {"reporting"}
         for source in [*(name for _, name in views), "prices_as_known(1)"]:
             assert reader.execute(f"SELECT count(*) FROM {source}").fetchone() == (0,)
         reader.execute("SET default_transaction_read_only = off")
-        for statement in ("SELECT FROM history.prices", "CREATE TEMP TABLE t ()", "CREATE TABLE public.t ()", "CREATE TABLE reporting.t ()", "DELETE FROM alerts"):
+        for statement in (
+            "SELECT FROM history.prices",
+            "CREATE TEMP TABLE t ()",
+            "CREATE TABLE public.t ()",
+            "CREATE TABLE reporting.t ()",
+            "DELETE FROM alerts",
+        ):
             with pytest.raises(psycopg.errors.InsufficientPrivilege):
                 reader.execute(statement)
     with pytest.raises(psycopg.OperationalError, match="permission denied"):

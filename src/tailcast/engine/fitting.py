@@ -17,6 +17,7 @@ from tailcast.models.dependence.base import Joint, Margins
 from tailcast.models.fit import Fit, ModelError
 from tailcast.models.marginals.estimate import fit_marginal
 from tailcast.models.marginals.marginal import Marginal, run_filter
+from tailcast.models.marginals.volatility import VOLATILITIES
 from tailcast.models.spec import DependenceSpec, MarginalSpec
 from tailcast.provenance import fingerprint
 
@@ -70,7 +71,8 @@ def about(subject: str, estimate: Callable[[], Fit]) -> Fit:
 
 
 class SeriesFitter:
-    """Fits one series on refit days, each at most once. If that fails, the session is fitted on its own."""
+    """Fits one series on refit days, each at most once. If that fails, or gives parameters that are not safe on
+    later returns, the session is fitted on its own."""
 
     def __init__(self, market: Market, kind: Kind, assets: Assets, spec: MarginalSpec, window: Callable[[int], Array]):
         self._market, self._kind, self._assets, self._spec, self.window = market, kind, assets, spec, window
@@ -78,7 +80,8 @@ class SeriesFitter:
 
     def in_force(self, as_of: int) -> Fitted:
         fitted = self._on(self._market.refit_day(as_of, self._spec.refit_every))
-        return self._on(as_of) if fitted.fit.status == "failed" else fitted
+        lasts = fitted.fit.status != "failed" and VOLATILITIES[self._spec.volatility].is_safe(fitted.fit.parameters)
+        return fitted if lasts else self._on(as_of)
 
     def _on(self, session: int) -> Fitted:
         if session not in self._fits:

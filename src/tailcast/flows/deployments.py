@@ -43,7 +43,6 @@ def deployments(project: Project) -> list[RunnerDeployment]:
                 flow,
                 flow.name + suffix,
                 entrypoint_type=EntrypointType.MODULE_PATH,
-                
                 **scheduled,
             )
         )

@@ -33,7 +33,7 @@ def acerbi_szekely(loss: Array, var: Array, es: Array, rate: float) -> Result:
     probabilities = binomial_probabilities(len(loss), rate)
     counts = np.flatnonzero(probabilities[1:] > 1e-18) + 1
     beyond = gammaincc(counts, np.maximum(total - counts * threshold, 0) / (1 - threshold))
-    return Result(statistic, float(probabilities[counts] @ beyond))
+    return Result(statistic, min(float(probabilities[counts] @ beyond), 1.0))
 
 
 def mcneil_frey(loss: Array, var: Array, es: Array) -> Result:

@@ -60,6 +60,9 @@ def fit_marginal(window: Array, spec: MarginalSpec) -> Fit:
         peak = _over_cusps(problem, peak, spec)
     if not peak.converged and (rescue := _second_try(problem, scaled, spec)) and np.isfinite(rescue.height):
         peak, estimator = (rescue, "arch") if rescue.height > peak.height - _WORTH_CONVERGING else (peak, estimator)
+    if is_confined := _runs_away(peak, scaled, spec):
+        climbs = [_climb(problem, to_slots(start), spec, is_confined=True) for start in starts]
+        peak, estimator = _highest(climbs), "tailcast"
     if not np.isfinite(peak.height):
         raise ModelError("the likelihood is not finite for any parameters that were tried")
 
@@ -69,30 +72,50 @@ def fit_marginal(window: Array, spec: MarginalSpec) -> Fit:
         fit = fit.degraded("the compiled estimator did not converge, so arch made the fit")
     elif not peak.converged:
         fit = fit.degraded("the fit did not converge, so the best parameters found are used")
+    if is_confined:
+        fit = fit.noting("alpha is kept from going below 0, where the filter would be chaotic")
     if "beta" in volatility.bounds and volatility.persistence(found) > 1 - 1e-6:
         fit = fit.noting("persistence is at its limit of 1")
     return law.refine(fit, lambda: run_filter(window, fit.parameters, spec).residuals, spec)
 
 
 @cache
-def _search_space(spec: MarginalSpec, with_mean: bool) -> tuple[Integers, Array, Array]:
+def _search_space(spec: MarginalSpec, with_mean: bool, is_confined: bool = False) -> tuple[Integers, Array, Array]:
     volatility = VOLATILITIES[spec.volatility]
     bounds = {**(MEANS[spec.mean].bounds if with_mean else {}), **volatility.bounds, **LAWS[spec.law].bounds}
+    bounds |= volatility.safe_bounds if is_confined else {}
     bounds = {name: pair for name, pair in bounds.items() if name not in LAWS[spec.law].fixed(spec)}
     free = np.array([SLOTS.index(name) for name in bounds], dtype=np.int64)
     return free, *constraint_rows(bounds, volatility.constraints)
 
 
-def _climb(problem: Problem, start: Array, spec: MarginalSpec, with_means: tuple[bool, ...] = (True, False)) -> _Peak:
+def _climb(
+    problem: Problem,
+    start: Array,
+    spec: MarginalSpec,
+    with_means: tuple[bool, ...] = (True, False),
+    is_confined: bool = False,
+) -> _Peak:
     """Where the recursion takes an absolute value, the likelihood has a kink at every return, and a peak often lies on
     one. No step then helps the mean, so the other parameters, in which it is smooth, finish without it."""
     slots = start.copy()
     for with_mean in with_means:
-        free, rows, limits = _search_space(spec, with_mean)
+        free, rows, limits = _search_space(spec, with_mean, is_confined)
         slots[free], height, ending = climb(problem._replace(slots=slots, free=free), slots[free], rows, limits)
         if ending == CONVERGED:
             break
     return _Peak(slots, height, ending == CONVERGED)
+
+
+def _runs_away(peak: _Peak, scaled: Array, spec: MarginalSpec) -> bool:
+    """A chaotic filter can fit a window better than any sound one, by accident, and then forecast anything."""
+    volatility, parameters = VOLATILITIES[spec.volatility], dict(zip(SLOTS, peak.slots.tolist(), strict=True))
+    if volatility.is_safe(parameters):
+        return False
+    try:
+        return not (peak.converged and volatility.forgets(parameters, run_filter(scaled, parameters, spec).residuals))
+    except ModelError:
+        return True
 
 
 def _over_cusps(problem: Problem, peak: _Peak, spec: MarginalSpec) -> _Peak:

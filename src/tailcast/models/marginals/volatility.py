@@ -23,6 +23,8 @@ class Volatility:
     fewest_returns = 50
     bounds: Mapping[str, tuple[float, float]] = {}
     constraints: Sequence[Constraint] = ()
+    safe_bounds: Mapping[str, tuple[float, float]] = {}
+    """Narrower bounds, outside which the filter may run away on returns that it was not fitted to."""
 
     # (reaction to news, persistence). The likelihood often has one peak with a long memory and one with a short one.
     memories: Sequence[tuple[float, float]] = ((0.07, 0.97), (0.015, 0.996), (0.15, 0.6))
@@ -40,6 +42,13 @@ class Volatility:
 
     def persistence(self, parameters: Parameters) -> float:
         return parameters.get("alpha", 0) + parameters.get("gamma", 0) / 2 + parameters.get("beta", 0)
+
+    def is_safe(self, parameters: Parameters) -> bool:
+        return all(low <= parameters[name] <= high for name, (low, high) in self.safe_bounds.items())
+
+    def forgets(self, parameters: Parameters, residuals: Array) -> bool:
+        """Whether an error in one day's volatility dies out over these days, that is, the filter is invertible."""
+        return True
 
     def step(self, parameters: Parameters, volatility: Array, shocks: Array) -> Array:
         """The next day's volatility."""
@@ -95,6 +104,12 @@ class Egarch(Volatility):
 
     recursion = recursions.EGARCH
     bounds = {"omega": (-10, 10), "alpha": (-5, 5), "gamma": (-5, 5), "beta": (0, 1)}
+    safe_bounds = {"alpha": (0, 5)}
+
+    def forgets(self, parameters: Parameters, residuals: Array) -> bool:
+        """The empirical condition of Wintenberger (2013)."""
+        news = parameters["alpha"] * np.abs(residuals) + parameters["gamma"] * residuals
+        return bool(np.log(np.abs(parameters["beta"] - news / 2) + 1e-300).mean() < 0)
 
     def _start(self, reaction: float, persistence: float) -> Parameters:
         return {"omega": 0.0, "alpha": 2 * reaction, "gamma": -reaction / 2, "beta": persistence}
