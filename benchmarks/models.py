@@ -3,9 +3,9 @@
 python -m benchmarks.models [fits] [simulation] [forecast] [carta] [stable] [options] [memory]
 """
 
-import subprocess
 import sys
 import warnings
+from multiprocessing import get_context
 
 import levy
 import multiarch
@@ -16,7 +16,7 @@ from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 import tailcast
-from benchmarks.support import prices, race, real_windows, seconds
+from benchmarks.support import peak_megabytes, prices, race, real_windows, seconds
 from tailcast import stable
 from tailcast.models import outlooks
 from tailcast.models.catalogue import PRESETS, build_model
@@ -193,22 +193,25 @@ def options():
     print(f"  VaR differs by {abs(ours() / peer() - 1):.4%} (target 0.1%)")
 
 
+def _many_assets():
+    frame, _ = _stocks(375)
+    tailcast.contributions(frame, dict.fromkeys(frame, 1e6), "tdcc-skewt")
+    return peak_megabytes()
+
+
+def _many_options():
+    frame, _ = _stocks(30)
+    terms = {"value": 1e5, "option": "call", "tenor": 0.5, "volatility": 0.3, "rate": 0.04}
+    book = [{"asset": frame.columns[number % 30], "moneyness": 0.8 + number / 2500, **terms} for number in range(1000)]
+    tailcast.contributions(frame, book, "dcc-skewt")
+    return peak_megabytes()
+
+
 def memory():
     """Each in a process of its own."""
-    cases = {
-        "tdcc-skewt, 375 assets, 100,000 scenarios": "p = prices('us375')[-1001:]; tailcast.forecast(p, dict.fromkeys(p, 1e6), 'tdcc-skewt')",
-        "dcc-skewt with contributions, 1,000 options on 30 underlyings": (
-            "p = prices('us375').iloc[-1001:, :30]; tailcast.contributions(p, [dict(asset=p.columns[i % 30], "
-            "value=1e5, option='call', moneyness=0.8 + i / 2500, tenor=0.5, volatility=0.3, rate=0.04) for i in "
-            "range(1000)], 'dcc-skewt')"
-        ),
-    }
-    for title, work in cases.items():
-        script = (
-            f"import tailcast; from benchmarks.support import *; {work}; print(f'{title}: {{peak_megabytes():,.0f}} "
-            "MB (target 1,000)')"
-        )
-        subprocess.run([sys.executable, "-c", script], check=True)
+    for title, work in (("375 assets", _many_assets), ("1,000 options on 30 underlyings", _many_options)):
+        with get_context("spawn").Pool(1) as pool:
+            print(f"{title}, 100,000 scenarios, with contributions: {pool.apply(work):,.0f} MB (target 1,000)")
 
 
 if __name__ == "__main__":

@@ -205,22 +205,38 @@ def growth(place):
     print(f"  ten times the dates take {found[2500][0] / found[250][0]:.1f} times as long (target 11)")
 
 
-# Rows by SQL, since ten million real forecasts would take days. Per portfolio and day: five models, two sides, two levels.
-_DAYS = (
-    "generate_series(0, {days} - 1) AS back, LATERAL (SELECT DATE '2025-12-31' - back AS as_of) AS day, "
-    "generate_series(1, {portfolios}) AS p"
+# Rows by SQL, since ten million real forecasts would take days. Each portfolio has 20 a day.
+_FILL = """
+INSERT INTO history.calculations (
+    inputs, settings_id, as_of, window_start, run_id, load_id, is_missing,
+    portfolio, model, official_model, series, fit_ids
 )
-_FILL = f"""
-INSERT INTO history.calculations (inputs, settings_id, as_of, window_start, run_id, load_id, is_missing, portfolio, model, official_model, series, fit_ids)
-SELECT gen_random_uuid(), gen_random_uuid(), as_of, as_of, 1, 1, false, 'p' || p, 'm' || m, 'm1', '{{{{}}}}', '{{{{}}}}'
-FROM {_DAYS}, generate_series(1, 5) AS m ORDER BY as_of, p;
-INSERT INTO history.forecasts (calculation_id, confidence, var, es, value, as_of, target_date, horizon, revision, run_id, portfolio, model, side, currency, status)
-SELECT calculation_id, confidence, 2e4 + 1e4 * random(), 3e4, 1e6, as_of, as_of + 1, 1, 1, 1, portfolio, model, side, 'USD', 'ok'
-FROM history.calculations, unnest(ARRAY['long', 'short']) AS side, unnest(ARRAY[0.975, 0.99]) AS confidence ORDER BY calculation_id;
+SELECT gen_random_uuid(), gen_random_uuid(), as_of, as_of, 1, 1, false, 'p' || p, 'm' || m, 'm1', '{{}}', '{{}}'
+FROM generate_series(0, {days} - 1) AS back, LATERAL (SELECT DATE '2025-12-31' - back AS as_of) AS day,
+    generate_series(1, {portfolios}) AS p, generate_series(1, 5) AS m
+ORDER BY as_of, p;
+
+INSERT INTO history.forecasts (
+    calculation_id, confidence, var, es, value, as_of, target_date, horizon, revision, run_id,
+    portfolio, model, side, currency, status
+)
+SELECT
+    calculation_id, confidence, 2e4 + 1e4 * random(), 3e4, 1e6, as_of, as_of + 1, 1, 1, 1,
+    portfolio, model, side, 'USD', 'ok'
+FROM history.calculations, unnest(ARRAY['long', 'short']) AS side, unnest(ARRAY[0.975, 0.99]) AS confidence
+ORDER BY calculation_id;
+"""
+_OUTCOMES = """
+INSERT INTO history.outcomes (
+    confidence, var, es, loss, pit, as_of, target_date, horizon, revision, run_id, portfolio, model, side
+)
+SELECT
+    confidence, var, es * random(), random_normal(0, 1e4), random(), as_of, target_date, 1, 1, 1, portfolio, model, side
+FROM history.forecasts WHERE model = 'm1'
 """
 _QUERIES = {
-    "today's VaR for all portfolios": "SELECT * FROM reporting.forecasts WHERE as_of = (SELECT max(as_of) FROM reporting.forecasts) AND is_official",
-    "one portfolio's last year": "SELECT * FROM reporting.forecasts WHERE portfolio = 'p7' AND as_of > DATE '2025-12-31' - 250",
+    "today's VaR for all portfolios": "as_of = (SELECT max(as_of) FROM reporting.forecasts) AND is_official",
+    "one portfolio's last year": "portfolio = 'p7' AND as_of > DATE '2025-12-31' - 250",
 }
 
 
@@ -244,7 +260,8 @@ def queries(place):
     times = defaultdict(list)
     for days in (250, 25_000):
         with _filled(place, 20, days) as (_, connection):
-            for title, query in _QUERIES.items():
+            for title, condition in _QUERIES.items():
+                query = f"SELECT * FROM reporting.forecasts WHERE {condition}"
                 plans = [
                     connection.execute(f"EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) {query}").fetchone()[0][0]
                     for _ in range(15)
@@ -263,9 +280,7 @@ def report(place):
     from tailcast.report.page import write_report
     from tailcast.sql.database import Database
 
-    outcomes = """INSERT INTO history.outcomes (confidence, var, es, loss, pit, as_of, target_date, horizon, revision, run_id, portfolio, model, side)
-    SELECT confidence, var, es * random(), random_normal(0, 1e4), random(), as_of, target_date, 1, 1, 1, portfolio, model, side FROM history.forecasts WHERE model = 'm1'"""
-    with _filled(place, 50, 2520, outcomes) as (project, _):
+    with _filled(place, 50, 2520, _OUTCOMES) as (project, _):
         elapsed = seconds(
             lambda: write_report(Database(project.folder / "tailcast.toml"), project.folder / "report.html")
         )

@@ -279,6 +279,21 @@ def test_a_wrong_argument_is_explained(arguments, message):
     assert message in str(error.value)
 
 
+def test_several_portfolios_and_named_models_in_one_call_give_the_figures_of_one_call_each():
+    prices, settings = made_prices(), {"window": 250, "scenarios": 2000, "start": "2023-12-20"}
+    books = {"one": {"AAA": 1e6, "BBB": -5e5}, "two": [{"asset": "BBB", "quantity": 100}]}
+    models = {"slow": {"base": "riskmetrics", "decay": 0.99}, "copula": {"base": "tcopula-skewt"}}
+    together = tailcast.backtest(prices, books, models, **settings)
+    assert together.groupby(["portfolio", "model"]).ngroups == 4
+    for (name, model), days in together.groupby(["portfolio", "model"]):
+        alone = tailcast.backtest(prices, books[name], models[model], **settings)
+        assert days[["var", "es", "loss"]].to_numpy().tolist() == alone[["var", "es", "loss"]].to_numpy().tolist()
+    assert set(tailcast.forecast(prices, books, models=["normal"], window=250)["model"]) == {"normal"}
+    assert set(tailcast.stressed_var(prices, books)["portfolio"]) == {"one", "two"}
+    with pytest.raises(ValueError, match=r"portfolio typo.*Did you mean 'AAA'"):
+        tailcast.backtest(prices, books | {"typo": {"AAB": 1}}, **settings)
+
+
 def test_forecasts_from_elsewhere_are_judged_by_their_pnl():
     table = pd.DataFrame(
         {"VaR": 1.0, "pnl": np.where(np.arange(1000) % 63 == 0, -2.0, 2.0)}, pd.bdate_range("2020-01-01", periods=1000)

@@ -72,7 +72,7 @@ def test_the_services_commands_deploy_and_run_a_flow(alone):
     def is_healthy(name):
         return start(name, services[name]["healthcheck"]["test"][1:]).wait() == 0
 
-    # The server is ours and not the image's, so its owner stands in for the superuser, and must be able to become the new role.
+    # The server is not the image's, so its owner stands in for the superuser, and must be able to become the new role.
     setup = [
         "psql",
         url,

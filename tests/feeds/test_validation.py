@@ -54,7 +54,7 @@ def test_what_cannot_be_right_is_held_and_what_may_be_true_is_flagged_and_used(w
     prices = PRICES.copy()
     prices.iloc[[3, 5, 7, 9, 11]] = [0, -4, np.inf, prices.iloc[9] * 11, np.nan]
     prices.iloc[20:25] = prices.iloc[20]
-    prices.iloc[30:] *= 0.7
+    prices.iloc[30:] *= 0.58
     prices.iloc[40:] *= 0.25
     extra = pd.Series(
         [1.0, prices.iloc[14], 77.0, 5.0],
@@ -162,7 +162,7 @@ def test_two_real_downloads_six_years_apart_join_without_a_false_return(work, da
         assert_same_returns(stored(work, asset)[:"2008-12-01"], older[asset][:"2008-12-01"])
         assert_same_returns(stored(work, asset)["2008-12-01":], newer[asset]["2008-12-01":])
     load(work, newer)
-    np.testing.assert_allclose(stored(work), newer["AAPL"], rtol=1e-12)
+    np.testing.assert_allclose(stored(work, "AAPL"), newer["AAPL"], rtol=1e-12)
     assert found(work, "action = 'held'") == []
     assert work.value("SELECT status FROM reporting.prices WHERE asset = 'AAPL' AND date = '2000-09-29'") == "flagged"
 

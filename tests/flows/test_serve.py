@@ -42,7 +42,29 @@ def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_
         alone.write(settings=SETTINGS.replace("1_000_000", "2_000_000").replace('"CCC"', '"<b>CCX</b>"'))
         with browser_page() as page:
             page.goto(f"{address}/v2/deployments/deployment/{deployments['rerun']['id']}/run")
-            FORM
+            page.get_by_role("button", name="date").click()
+            page.get_by_placeholder("yyyy-MM-dd").fill(str(day))
+            page.keyboard.press("Enter")
+            page.keyboard.press("Escape")
+            page.get_by_role("textbox", name="reason").fill("a late trade")
+            page.get_by_role("button", name="Submit").click()
+            ended = "SELECT * FROM reporting.runs WHERE flow = 'rerun' AND finished_at IS NOT NULL"
+            (run,) = wait_for(lambda: alone.rows(ended), "the re-run")
+            assert run["status"] == "incomplete"
+            page.goto(f"{address}/v2/runs/flow-run/{run['prefect_flow_run_id']}?tab=TaskRuns")
+            page.get_by_text("<b>CCX</b>").first.wait_for()
+            of_the_run = {"id": {"any_": [str(run["prefect_flow_run_id"])]}}
+            tasks = ask_prefect(f"{address}/api", "task_runs/filter", flow_runs=of_the_run)
+            assert {task["name"] for task in tasks if task["state_type"] == "FAILED"} == {
+                f"fit_marginal <b>CCX</b>, {day}",
+                f"fit_dependence <b>CCX</b>, {day}",
+                f"forecast other, {day}",
+            }
+            artifacts = ask_prefect(f"{address}/api", "artifacts/filter", flow_runs=of_the_run)
+            (table,) = (artifact["id"] for artifact in artifacts if artifact["key"] == "forecasts")
+            page.goto(f"{address}/v2/artifacts/artifact/{table}")
+            page.get_by_role("cell").get_by_text("<b>CCX</b>").first.wait_for()
+            page.screenshot(path="/tmp/w/artifacts.png", full_page=True)
         revised = alone.rows("SELECT DISTINCT portfolio, reason FROM reporting.forecast_revisions WHERE revision = 2")
         assert revised == [{"portfolio": "core", "reason": "a late trade"}]
 

@@ -39,7 +39,7 @@ def test_tailcast_sql_cannot_write_whatever_it_is_given(filled, statement):
     def state():
         return (
             filled.table_sizes(),
-            filled.value("SELECT count(*) FROM pg_class"),
+            filled.value("SELECT count(*) FROM pg_class WHERE relpersistence <> 't'"),
             filled.value("SELECT last_value FROM history.runs_run_id_seq"),
         )
 
@@ -79,7 +79,7 @@ def test_a_backup_restores_whole_and_goes_on_from_where_it_was(filled, work):
     file = work.folder / "risk backup"
     filled.cli("db", "backup", file)
     assert file.stat().st_mode & 0o077 == 0
-    (cut := work.folder / "cut").write_bytes(file.read_bytes()[:-3000])
+    (cut := work.folder / "cut").write_bytes(file.read_bytes()[: file.stat().st_size // 2])
     assert "Nothing was changed" in work.write(PRICES).cli("db", "restore", cut, status=2).err
     assert "not a backup" in work.cli("db", "restore", work.file, status=2).err
     assert "not overwritten" in filled.cli("db", "backup", work.file, status=2).err

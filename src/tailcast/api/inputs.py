@@ -1,4 +1,4 @@
-"""From the Python API's arguments to a portfolio and a market, by the same rules as in the pipeline."""
+"""From the Python API's arguments to portfolios and a market, by the same rules as in the pipeline."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,8 @@ from tailcast.errors import InputError
 from tailcast.feeds.holdings import timeline_of
 from tailcast.feeds.rules import held_prices
 
-Positions = Mapping[str, float] | Sequence[Mapping[str, Any]] | pd.DataFrame
+Held = Mapping[str, float] | Sequence[Mapping[str, Any]] | pd.DataFrame
+Positions = Held | Mapping[str, Held]
 Model = str | Mapping[str, Any] | Sequence[str]
 Day = str | date | np.datetime64
 
@@ -30,48 +31,57 @@ _NAME = "portfolio"
 class Inputs:
     """``last`` is the session of the last row of prices."""
 
-    portfolio: Portfolio
+    portfolios: Sequence[Portfolio]
     market: Market
     last: int
 
 
-def prepare(prices: pd.DataFrame, positions: Positions, model: Model, given: Mapping[str, Any]) -> Inputs:
-    own = dict(given)
-    project = {key: value for key in ("calendar", "currency") if (value := own.pop(key, None))}
-    timeline = _timeline(positions) if isinstance(positions, pd.DataFrame) and "date" in positions else None
-    held = (
-        {"holdings": "a frame"}
-        if timeline
-        else {"positions": _records(positions) if isinstance(positions, pd.DataFrame) else positions}
-    )
-    document = {
-        "project": project,
-        **{section: own.pop(section, {}) for section in ("assets", "stress")},
-        "models": {"custom": model} if isinstance(model, Mapping) else {},
-        "portfolios": {_NAME: {**own, **held, "models": "custom" if isinstance(model, Mapping) else model}},
-    }
-    try:
-        settings = parse(Settings, document, "")
-    except InputError as error:
-        raise InputError(str(error).removeprefix(f"portfolios.{_NAME}").lstrip(".: ")) from None
-    (portfolio,) = build_portfolios(
-        settings, choose_models(settings), lambda name, holdings: timeline or Timeline.fixed(())
-    )
+def _are_tables(given: Any, kinds: Any) -> bool:
+    return isinstance(given, Mapping) and bool(given) and all(isinstance(one, kinds) for one in given.values())
 
+
+def _settings(positions: Positions, model: Model, given: Mapping[str, Any]) -> tuple[Settings, dict[str, Timeline]]:
+    """The arguments as a settings file would have them, and the dated holdings by portfolio."""
+    own = dict(given)
+    model = own.pop("models", model)
+    tables: Any = model if _are_tables(model, Mapping) else {"custom": model} if isinstance(model, Mapping) else {}
+    document = {
+        "project": {key: value for key in ("calendar", "currency") if (value := own.pop(key, None))},
+        **{section: own.pop(section, {}) for section in ("assets", "stress")},
+        "models": tables,
+    }
+    is_several = _are_tables(positions, Mapping | list | tuple | pd.DataFrame)
+    books: Any = positions if is_several else {_NAME: positions}
+    portfolios, timelines = {}, {}
+    for name, book in books.items():
+        portfolios[name] = {**own, "models": list(tables) or model}
+        if isinstance(book, pd.DataFrame) and "date" in book:
+            portfolios[name]["holdings"], timelines[name] = "a frame", _timeline(book)
+        else:
+            portfolios[name]["positions"] = _records(book) if isinstance(book, pd.DataFrame) else book
+    try:
+        return parse(Settings, document | {"portfolios": portfolios}, ""), timelines
+    except InputError as error:
+        raise InputError(str(error).removeprefix("" if is_several else f"portfolios.{_NAME}").lstrip(".: ")) from None
+
+
+def prepare(prices: pd.DataFrame, positions: Positions, model: Model, given: Mapping[str, Any]) -> Inputs:
+    settings, timelines = _settings(positions, model, given)
+    portfolios = build_portfolios(settings, choose_models(settings), lambda name, _: timelines[name])
     if not isinstance(prices, pd.DataFrame) or prices.empty:
         raise InputError("prices: give a pandas DataFrame with a row per date and a column per asset.")
     days = local_days(prices.index, "prices")
     order = np.argsort(days)
     days = days[order]
-    if calendar := project.get("calendar"):
+    if calendar := given.get("calendar"):
         sessions = sessions_since(calendar, days[0].item())
     else:
         sessions = np.concatenate(
-            [days, np.busday_offset(days[-1], np.arange(max(portfolio.risk.horizons)) + 1, roll="backward")]
+            [days, np.busday_offset(days[-1], np.arange(max(portfolios[0].risk.horizons)) + 1, roll="backward")]
         )
     columns = [str(column) for column in prices.columns]
     series = {}
-    for name in sorted(portfolio.series & set(columns)):
+    for name in sorted({name for portfolio in portfolios for name in portfolio.series} & set(columns)):
         if columns.count(name) > 1:
             raise InputError(f"prices: there are {columns.count(name)} columns named {name!r}. Keep one.")
         series[name] = _usable(
@@ -80,7 +90,7 @@ def prepare(prices: pd.DataFrame, positions: Positions, model: Model, given: Map
     market = Market.of(series, sessions, settings.assets, columns)
     if (last := market.session_on_or_before(days[-1].item())) < 0:
         raise InputError(f"prices: the last row, {days[-1]}, lies before the first session of the calendar {calendar}.")
-    return Inputs(portfolio, market, last)
+    return Inputs(portfolios, market, last)
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -21,11 +21,14 @@ def evaluate(
 ) -> pd.DataFrame:
     """Every test and loss of `reporting.backtest_summary`, with a row for each series of forecasts.
 
-    Parameters ---------- table A row per session, by a date index or a ``date`` or ``as_of`` column. ``var`` (positive
-    for a loss) and, if there is one, ``es`` stand beside the outcome that they forecast: ``pnl`` (positive for a gain)
-    or ``loss``. An empty cell makes the day missing. Columns ``portfolio``, ``model``, ``side``, ``confidence`` and
-    ``horizon`` tell series apart, so the result of `backtest` will do as it is. confidence, horizon For a table without
-    those columns. last Judge only so many of the latest outcomes. Past one day, only those that do not overlap count.
+    Args:
+        table: A row per session, by a date index or a ``date`` or ``as_of`` column. ``var`` (positive for a loss) and,
+            if there is one, ``es`` stand beside the outcome that they forecast: ``pnl`` (positive for a gain) or
+            ``loss``. An empty cell makes the day missing. Columns ``portfolio``, ``model``, ``side``, ``confidence``
+            and ``horizon`` tell series apart, so the result of `backtest` will do as it is.
+        confidence: For a table without that column.
+        horizon: For a table without that column. Past one day, only outcomes that do not overlap count.
+        last: Judge only so many of the latest outcomes.
     """
     rows = []
     for key, days in _groups(table, confidence, horizon, [*_KEY, "model"]):

@@ -13,6 +13,7 @@ from tailcast.engine.outcomes import KEY, outcome
 from tailcast.engine.plan import blocks, orders_for, refuse_if_hopeless, setup_mistake
 from tailcast.errors import InputError
 from tailcast.models.compiled import one_blas_thread
+from tailcast.models.pricing.book import Book
 
 _FORECAST_COLUMNS = [
     *KEY,
@@ -47,12 +48,16 @@ _DATES = ("as_of", "target_date", "period_start", "period_end")
 def forecast(prices: pd.DataFrame, positions: Positions, model: Model = "fhs", **settings: Any) -> pd.DataFrame:
     """VaR and ES as of the last row of ``prices``, with the columns of `reporting.forecasts`. A loss is positive.
 
-    Parameters ---------- prices A date index and a column per asset. The rows are the sessions, and the next is the
-    next weekday, unless ``calendar`` is given. Prices that cannot be right are left out with a warning, as the pipeline
-    holds them. positions ``{asset: value}``, or a list of positions as in the settings file, or a frame of them. With a
-    ``date`` column, the frame holds dated holdings. model A preset's name, a list of them, or a table of parts such as
-    ``{"base": "fhs", "volatility": "egarch"}``. settings ``calendar``, ``assets``, ``stress``, and the keys of
-    ``[risk]`` and of a portfolio, such as ``confidence`` and ``window``.
+    Args:
+        prices: A date index and a column per asset. The rows are the sessions, and the next is the next weekday,
+            unless ``calendar`` is given. Prices that cannot be right are left out with a warning.
+        positions: ``{asset: value}``, or a list of positions as in the settings file, or a frame of them. With a
+            ``date`` column, the frame holds dated holdings. ``{name: positions}`` is several portfolios, which share
+            their fits.
+        model: A preset's name, a list of them, a table of parts such as ``{"base": "fhs", "volatility": "egarch"}``,
+            or ``{name: table}`` for several.
+        settings: ``calendar``, ``assets``, ``stress``, and the keys of ``[risk]`` and of a portfolio, such as
+            ``confidence`` and ``window``.
 
     Raises `InputError` (a ValueError) for a wrong argument, an unknown asset or too little history. A forecast that
     fails on the data has a row with status ``missing`` and the reason.
@@ -75,24 +80,27 @@ def backtest(
     The loss is hypothetical P&L: the as-of book, revalued at the target date's prices. See `forecast` for the rest.
     """
     inputs = prepare(prices, positions, model, {**settings, "contributions": False})
-    portfolio, market, last = inputs.portfolio, inputs.market, inputs.last
+    portfolios, market, last = inputs.portfolios, inputs.market, inputs.last
     sessions = market.between(as_date(start, "start") or market.dates[0], as_date(end, "end") or market.dates[last])
-    sessions = range(sessions.start, min(sessions.stop, last + 1 - min(portfolio.risk.horizons)))
+    sessions = range(sessions.start, min(sessions.stop, last + 1 - min(portfolios[0].risk.horizons)))
     if not sessions:
         raise InputError(
             f"tailcast.backtest: no date from start to end has an outcome. The prices end on {market.dates[last]}."
         )
     if start is None:
-        ready = (order.as_of for order in orders_for([portfolio], market, sessions) if not setup_mistake(order, market))
+        ready = (order.as_of for order in orders_for(portfolios, market, sessions) if not setup_mistake(order, market))
         sessions = range(next(ready, sessions[-1]), sessions.stop)
-    refuse_if_hopeless([portfolio], market, sessions[0], "tailcast.backtest")
+    refuse_if_hopeless(portfolios, market, sessions[0], "tailcast.backtest")
     rows, begun = [], set()
     for calculation in _calculate(inputs, sessions):
         for row in calculation.rows():
             if row["var"] is not None:
-                begun.add(row["model"])
-            if row["model"] in begun and row["target_date"] <= market.dates[last]:
+                begun.add((row["portfolio"], row["model"]))
+            if (row["portfolio"], row["model"]) in begun and row["target_date"] <= market.dates[last]:
                 rows.append(outcome(row | {"quantiles": calculation.quantiles}, calculation.book, market))
+    for order in orders_for(portfolios, market, sessions[-1:]):
+        if (order.portfolio.name, order.model) not in begun and (mistake := setup_mistake(order, market)):
+            raise InputError(f"tailcast.backtest: portfolio {order.portfolio.name}, model {order.model}: {mistake}")
     return _frame(rows, _BACKTEST_COLUMNS)
 
 
@@ -124,42 +132,42 @@ def stress_results(prices: pd.DataFrame, positions: Positions, stress: dict[str,
     ``stress`` is as in the settings: ``{"crash": {"others": -0.2}, "2008": {"start": "2008-09-12", "end":
     "2008-10-10"}}``.
     """
-    calculation = _of_the_book(
-        prepare(prices, positions, "historical", {"window": 10, **settings, "stress": stress}), "stress_results"
-    )
-    holdings = calculation.book.holdings if calculation.book else ()
+    inputs = prepare(prices, positions, "historical", {"window": 10, **settings, "stress": stress})
     rows = [
-        {"as_of": calculation.as_of, "scenario": result.scenario, "position": holding.name, "asset": holding.asset}
-        | {"value": holding.value, "loss": result.losses and result.losses[index], "note": result.note}
+        key
+        | {"scenario": result.scenario, "position": holding.name, "asset": holding.asset, "value": holding.value}
+        | {"loss": result.losses and result.losses[index], "note": result.note}
+        for key, calculation, book in _of_the_books(inputs, "stress_results")
         for result in calculation.stress
-        for index, holding in enumerate(holdings)
+        for index, holding in enumerate(book.holdings)
     ]
-    return _frame(rows, ["as_of", "scenario", "position", "asset", "value", "loss", "note"])
+    return _frame(rows, ["portfolio", "as_of", "scenario", "position", "asset", "value", "loss", "note"])
 
 
 def stressed_var(prices: pd.DataFrame, positions: Positions, **settings: Any) -> pd.DataFrame:
     """VaR and ES of today's book over its worst 250 sessions, with the columns of `reporting.stressed_var`."""
-    calculation = _of_the_book(prepare(prices, positions, "historical", {"window": 250, **settings}), "stressed_var")
-    rows = [{"as_of": calculation.as_of, **vars(found)} for found in calculation.stressed]
-    return _frame(rows, ["as_of", "side", "confidence", "horizon", "var", "es", "period_start", "period_end", "note"])
+    inputs = prepare(prices, positions, "historical", {"window": 250, **settings})
+    rows = [key | vars(found) for key, one, _ in _of_the_books(inputs, "stressed_var") for found in one.stressed]
+    columns = ["portfolio", "as_of", "side", "confidence", "horizon", "var", "es", "period_start", "period_end", "note"]
+    return _frame(rows, columns)
 
 
-def _of_the_book(inputs: Inputs, function: str) -> Calculation:
-    (calculation,) = _latest(inputs, function, has_stress=True)
-    if calculation.book is None:
-        raise InputError(f"tailcast.{function}: {calculation.figures[0].note}")
-    return calculation
+def _of_the_books(inputs: Inputs, function: str) -> Iterator[tuple[dict[str, Any], Calculation, Book]]:
+    for calculation in _latest(inputs, function, has_stress=True):
+        if calculation.book is None or calculation.is_mistake:
+            raise InputError(f"tailcast.{function}: {calculation.figures[0].note}")
+        yield {"portfolio": calculation.order.portfolio.name, "as_of": calculation.as_of}, calculation, calculation.book
 
 
 def _latest(inputs: Inputs, function: str, has_stress: bool = False) -> list[Calculation]:
-    refuse_if_hopeless([inputs.portfolio], inputs.market, inputs.last, f"tailcast.{function}")
+    refuse_if_hopeless(inputs.portfolios, inputs.market, inputs.last, f"tailcast.{function}")
     return list(_calculate(inputs, [inputs.last], has_stress))
 
 
 def _calculate(inputs: Inputs, sessions: Sequence[int], has_stress: bool = False) -> Iterator[Calculation]:
-    for block in blocks([inputs.portfolio], sessions):
+    for block in blocks(inputs.portfolios, sessions):
         orders = (
-            replace(order, has_stress=has_stress) for order in orders_for([inputs.portfolio], inputs.market, block)
+            replace(order, has_stress=has_stress) for order in orders_for(inputs.portfolios, inputs.market, block)
         )
         with one_blas_thread():
             calculations = calculate(inputs.market, orders)

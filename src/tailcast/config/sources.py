@@ -90,7 +90,7 @@ class SourceSettings(ReadingSettings):
             raise ValueError(
                 "a query goes with a url_variable: the name of the environment variable that holds the database's URL."
             )
-        if (self.vendor or "{asset}" in (self.url or "")) != bool(self.assets):
+        if (self.vendor is not None or "{asset}" in (self.url or "")) != bool(self.assets):
             raise ValueError("a vendor, or a url with {asset} in it, goes with a list of assets.")
         if self.url is not None:
             self._check_url(self.url)

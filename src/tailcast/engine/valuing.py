@@ -92,6 +92,7 @@ def hold(
 
 def _option(position: Position, asset: str, market: Market, as_of: int, window: int) -> Option:
     spot, today, barrier, is_touched = market.close(asset, as_of), market.dates[as_of], position.barrier, False
+    payout = position.payout
     if position.expiry and position.strike:
         strike, days = position.strike, float((position.expiry - today).days)
         if days < 0:
@@ -100,7 +101,7 @@ def _option(position: Position, asset: str, market: Market, as_of: int, window: 
             is_touched = _has_touched(position, asset, barrier, market, as_of)
     else:
         strike, days = (position.moneyness or 1) * spot, (position.tenor or 0) * DAYS_A_YEAR
-        barrier = barrier and barrier * spot
+        barrier, payout = barrier and barrier * spot, payout and payout * spot
     if position.implied:
         volatility = _implied_volatility(position.implied, market, as_of)
     elif isinstance(position.volatility, float):
@@ -116,7 +117,7 @@ def _option(position: Position, asset: str, market: Market, as_of: int, window: 
         volatility,
         rate,
         dividend,
-        position.payout,
+        payout,
         barrier,
         position.knock,
         is_touched,

@@ -23,20 +23,8 @@ from tailcast.feeds.reading.grid import Grid
 from tailcast.feeds.reading.numbers import Numbers, read_numbers
 from tailcast.feeds.reading.words import meaning, plain
 
-_NUMBERS = (
-    "value",
-    "quantity",
-    "multiplier",
-    "cash",
-    "strike",
-    "moneyness",
-    "payout",
-    "barrier",
-    "tenor",
-    "volatility",
-    "rate",
-    "dividend_yield",
-)
+_SERIES = ("volatility", "rate", "dividend_yield")
+_NUMBERS = ("value", "quantity", "multiplier", "cash", "strike", "moneyness", "payout", "barrier", "tenor", *_SERIES)
 _DATES = ("expiry", "start")
 _KEYS = {plain(key): key for key in (*Position.model_fields, "portfolio")} | {
     plain(word): key
@@ -176,7 +164,9 @@ def _cells(body: Grid, key: str, index: int, headings: list[str], settings: Hold
             cells[row] = day
     elif key in _NUMBERS:
         numbers = Numbers(column)
-        rows = np.flatnonzero(numbers.is_number)
+        # DTB3 is the name of a series, and not an amount in a currency.
+        is_name = np.array([key in _SERIES and (cell or "")[:1].isalpha() for cell in cells], dtype=bool)
+        rows = np.flatnonzero(numbers.is_number & ~is_name)
         for row, value in zip(
             rows, read_numbers(body.take(rows), [index], headings, settings)[index].tolist(), strict=True
         ):

@@ -111,15 +111,15 @@ class Ledger:
         rescaled = rescaling.is_rescaled(np.log(quotes["quoted"][new_all] / stored[old_all]), factor)
         if factor != 1:
             lacking = np.setdiff1d(np.arange(len(self.rows) if reaches_end else old[-1]), old_all)
-            self._rescale(lacking, old, shifts, factor)
+            self._rescale(lacking, old, shifts, factor, _has_plain_closes(quotes) or _has_plain_closes(self.rows))
             self._note_rebase(first["date"].item(), factor, "the stored history", origin)
         return rescaled & (factor != 1)
 
-    def _rescale(self, lacking: Integers, sound: Integers, shifts: Array, factor: float) -> None:
+    def _rescale(self, lacking: Integers, sound: Integers, shifts: Array, factor: float, keeps_closes: bool) -> None:
         """Stored prices that the new download lacks: those before it, and any in its gaps."""
         inside = lacking[lacking > sound[0]]
-        self._scale(self.rows, lacking[lacking < sound[0]], factor)
-        self._scale(self.rows, inside, np.exp(shifts[np.searchsorted(sound, inside) - 1]))
+        self._scale(self.rows, lacking[lacking < sound[0]], factor, keeps_closes)
+        self._scale(self.rows, inside, np.exp(shifts[np.searchsorted(sound, inside) - 1]), keeps_closes)
 
     def _align_to_better_source(self, quotes: Rows, old: Integers, new: Integers, origin: Origin) -> None:
         """A lesser source only fills gaps, on the basis that the better one has just before each."""
@@ -137,11 +137,11 @@ class Ledger:
             )
 
     @staticmethod
-    def _scale(rows: Rows, which: Integers | slice, factor: float | Array) -> None:
+    def _scale(rows: Rows, which: Integers | slice, factor: float | Array, keeps_closes: bool = False) -> None:
         """A plain close is a fact, and stays. Where the source gave only one price, the close is that price."""
         quoted, close = rows["quoted"][which], rows["close"][which]
-        has_plain_closes = (rows["close"] != rows["quoted"]).any()
-        rows["close"][which], rows["quoted"][which] = close if has_plain_closes else close * factor, quoted * factor
+        keeps_closes = keeps_closes or _has_plain_closes(rows)
+        rows["close"][which], rows["quoted"][which] = close if keeps_closes else close * factor, quoted * factor
 
     def _note_rebase(self, day: date, factor: float, what: str, origin: Origin) -> None:
         if factor != 1:
@@ -234,6 +234,10 @@ class Ledger:
 
 
 _COMPARED = ("price", "quoted", "close", "status", "review")
+
+
+def _has_plain_closes(rows: Rows) -> bool:
+    return bool((rows["close"] != rows["quoted"]).any())
 
 
 def _return_marks(rows: Rows, is_price: bool) -> Array:

@@ -73,7 +73,9 @@ def judge(ledgers: Sequence[Ledger], origins: Mapping[int, Origin]) -> None:
     pending = []
     for ledger in ledgers:
         measures = ledger.measures()
-        if (changed := ledger.changed()).any():
+        # A verdict is also out of date once the asset is declared to be of another kind.
+        is_outdated = SERIES_RULES[0].passes(measures["ratio"]) == (ledger.rows["status"] == HELD)
+        if (changed := ledger.changed() | (is_outdated & (ledger.rows["review"] == UNREVIEWED))).any():
             first = int(changed.argmax())
             pending.append((ledger, first, {name: values[first:] for name, values in measures.items()}))
     if not pending:

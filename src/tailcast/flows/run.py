@@ -12,7 +12,6 @@ from prefect import Task
 from prefect.runtime import flow_run
 from prefect.states import Completed
 from prefect.task_runners import TaskRunner
-from prefect.utilities.annotations import quote
 
 from tailcast.config.project import Project
 from tailcast.flows import workers
@@ -76,12 +75,8 @@ class Run:
         """Run a task once per job, side by side, and wait for all."""
         futures = {}
         for key, (subject, arguments) in jobs.items():
-            # Prefect treats the name as a format string, and would search unquoted arguments for futures, cell by cell.
-            name = f"{task.name} {subject}".strip().replace("{", "{{").replace("}", "}}")
-            quoted = {argument: quote(value) for argument, value in {"context": self.context, **arguments}.items()}
-            futures[key] = (self.here if is_local else self.cluster).submit(
-                task.with_options(task_run_name=name), quoted
-            )
+            bound = _bound(task, subject, {"context": self.context, **arguments})
+            futures[key] = (self.here if is_local else self.cluster).submit(bound, {})
         results = {}
         for key, future in futures.items():
             result = future.result(raise_on_failure=False)
@@ -109,6 +104,18 @@ class Run:
             record.note = f"no session has closed since {record.last_as_of}, whose forecasts are up to date"
             return Completed(name="Skipped", message=record.note, data=result)
         return result
+
+
+def _bound(task: Task[..., Any], subject: str, arguments: Mapping[str, Any]) -> Task[..., Any]:
+    """A copy of the task that holds its arguments.
+
+    Passed to it, they would be searched for futures, cell by cell. Prefect's `quote` prevents that, but is a tuple,
+    which Dask takes apart.
+    """
+    name = f"{task.name} {subject}".strip().replace("{", "{{").replace("}", "}}")  # it is used as a format string
+    bound: Any = task.with_options(task_run_name=name)
+    bound.fn = lambda: task.fn(**arguments)
+    return bound
 
 
 def run_name() -> str:

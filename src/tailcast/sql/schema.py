@@ -13,6 +13,9 @@ from tailcast.sql.access import Lock, lock, run_script
 
 _FOLDER = Path(__file__).parent
 
+# A reader sees only the views, which every version keeps.
+_IS_READER = "SELECT NOT has_schema_privilege(oid, 'USAGE') FROM pg_namespace WHERE nspname = 'history'"
+
 
 def latest_revision() -> str:
     return max(path.name[:4] for path in (_FOLDER / "migrations" / "versions").glob("[0-9]*.py"))
@@ -34,9 +37,9 @@ def refuse_newer(revision: str | None, holder: str) -> None:
 
 
 def migrate(connection: Connection) -> None:
-    """In one transaction, and by one process at a time. Costs two small queries if there is nothing to do."""
+    """In one transaction, and by one process at a time. Costs three small queries if there is nothing to do."""
     with connection.begin():
-        if stored_revision(connection) == latest_revision():
+        if connection.execute(text(_IS_READER)).scalar() or stored_revision(connection) == latest_revision():
             return
         lock(connection, Lock.SCHEMA)
         stored = stored_revision(connection)

@@ -106,10 +106,9 @@ def table_by_dates(grid: Grid, date_column: int, is_labelled: bool) -> Table:
 
     def is_spoilt_row(row: int, is_below: bool) -> bool:
         """One that belongs to the table though its date cannot be read: it must not pass for a heading or a footer."""
-        cell, numbers = (
-            texts[codes[row]],
-            [cell for cell in grid.row(row) if re.fullmatch(r"-?\d+[.,]\d+" + r"|\d+" * is_below, cell)],
-        )
+        beside = grid.row(row)
+        cell = beside.pop(date_column)
+        numbers = [other for other in beside if re.fullmatch(r"-?\d+[.,]\d+" + r"|\d+" * is_below, other)]
         is_blank = Numbers(Column.of_values([cell])).words == 0
         return bool(
             _DATE_SHAPED.fullmatch(cell) or (numbers and (is_blank or not is_below or any(map(str.isdigit, cell))))

@@ -98,12 +98,13 @@ def _row_of_names(table: Table, rows: list[list[str]], columns: list[int]) -> li
 
 def _names_over(fields: list[str], rows: list[list[str]], table: Table, columns: list[int]) -> list[str] | None:
     """The row that names the asset of each column, if there is one. Merged cells name only their first column."""
+    first = next(index for index in (*columns, table.date_column) if fields[index])
     for row in sorted(rows, key=lambda row: abs(rows.index(row) - rows.index(fields))):
         label = meaning(row[table.date_column])[0]
         is_below = rows.index(row) > rows.index(fields)
         repeats = len({fields[index] for index in columns}) < len(columns)
         is_names = label == "asset" or (not row[table.date_column] and not is_below) or (repeats and label == "date")
-        if row is not fields and is_names and row[columns[0]]:
+        if row is not fields and is_names and row[first]:
             if is_below:
                 _fill_rightward(fields, columns)
             return _fill_rightward(list(row), columns)
