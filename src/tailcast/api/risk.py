@@ -9,7 +9,7 @@ import pandas as pd
 from tailcast.api.inputs import Day, Inputs, Model, Positions, as_date, prepare
 from tailcast.engine.calculating import calculate
 from tailcast.engine.forecasting import Calculation
-from tailcast.engine.outcomes import KEY, outcome
+from tailcast.engine.outcomes import KEY, Scorer
 from tailcast.engine.plan import blocks, orders_for, refuse_if_hopeless, setup_mistake
 from tailcast.errors import InputError
 from tailcast.models.compiled import one_blas_thread
@@ -88,16 +88,18 @@ def backtest(
             f"tailcast.backtest: no date from start to end has an outcome. The prices end on {market.dates[last]}."
         )
     if start is None:
-        ready = (order.as_of for order in orders_for(portfolios, market, sessions) if not setup_mistake(order, market))
+        shortest = min(spec.window for portfolio in portfolios for spec in portfolio.models.values())
+        orders = orders_for(portfolios, market, range(shortest, sessions.stop))
+        ready = (order.as_of for order in orders if not setup_mistake(order, market))
         sessions = range(next(ready, sessions[-1]), sessions.stop)
     refuse_if_hopeless(portfolios, market, sessions[0], "tailcast.backtest")
-    rows, begun = [], set()
+    rows, begun, scorer = [], set(), Scorer(market)
     for calculation in _calculate(inputs, sessions):
         for row in calculation.rows():
             if row["var"] is not None:
                 begun.add((row["portfolio"], row["model"]))
             if (row["portfolio"], row["model"]) in begun and row["target_date"] <= market.dates[last]:
-                rows.append(outcome(row | {"quantiles": calculation.quantiles}, calculation.book, market))
+                rows.append(scorer.outcome(row | {"quantiles": calculation.quantiles}, calculation.book))
     for order in orders_for(portfolios, market, sessions[-1:]):
         if (order.portfolio.name, order.model) not in begun and (mistake := setup_mistake(order, market)):
             raise InputError(f"tailcast.backtest: portfolio {order.portfolio.name}, model {order.model}: {mistake}")

@@ -9,7 +9,7 @@ import numpy as np
 from tailcast.engine.fitting import JointFits, MarginalFits, fit_dependences, fit_marginals
 from tailcast.engine.forecasting import Calculation, Figure, Forecaster
 from tailcast.engine.market import Market
-from tailcast.engine.outcomes import outcome
+from tailcast.engine.outcomes import Scorer
 from tailcast.engine.plan import Assets, Order, Plan, blocks, orders_for
 from tailcast.models.backtests.ranking import FEWEST_DAYS, rank
 from tailcast.models.fit import join_notes
@@ -70,13 +70,13 @@ class Contest:
 
     def _work_out(self, order: Order, sessions: Sequence[int]) -> None:
         risk = order.portfolio.risk.model_copy(update={"horizons": (1,), "contributions": False})
-        past = replace(order.portfolio, models=dict(order.spec.candidates), risk=risk)
+        past, scorer = replace(order.portfolio, models=dict(order.spec.candidates), risk=risk), Scorer(self.market)
         for block in blocks([past], sessions) if sessions else ():
             for calculation in calculate(
                 self.market, (replace(one, has_stress=False) for one in orders_for([past], self.market, block))
             ):
                 for row in calculation.rows():
-                    scored = outcome(row, calculation.book, self.market)
+                    scored = scorer.outcome(row, calculation.book)
                     key = row["model"], row["side"], row["confidence"]
                     self._outcomes.setdefault(calculation.order.as_of, {})[key] = [
                         scored[name] for name in ("loss", "var", "es")

@@ -1,8 +1,10 @@
 """How a forecast turned out."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 
@@ -32,32 +34,41 @@ def hypothetical_pnl(book: Book, market: Market, as_of: date, target_date: date)
     return float(Revaluation(book)(move.then(book, final, (target_date - as_of).days))[0])
 
 
-def outcome(forecast: Mapping[str, Any], book: Book | None, market: Market) -> dict[str, Any]:
-    """A row of `reporting.backtest_days` from one of `reporting.forecasts`, with its calculation's quantiles.
+@dataclass(frozen=True)
+class Scorer:
+    """Revalues each book once, however many models, sides and confidences were forecast for it."""
 
-    A day without a forecast or without a loss is missing, and counts as an exception, as the Basel rules say.
-    """
-    pit = None
-    var, loss, note = forecast["var"], None, forecast["note"] if forecast["var"] is None else None
-    if book is not None:
-        try:
-            pnl = hypothetical_pnl(book, market, forecast["as_of"], forecast["target_date"])
-            loss = 0.0 - pnl if forecast["side"] == "long" else pnl
-            if (
-                forecast["horizon"] == 1
-                and forecast.get("quantiles")
-                and (below := probability_below(pnl, forecast["quantiles"]))
-            ):
-                pit = 1 - below if forecast["side"] == "long" else below
-        except ModelError as error:
-            note = note or str(error)
-    is_missing = var is None or loss is None
-    return {
-        **{column: forecast[column] for column in (*KEY, "target_date", "var", "es")},
-        "loss": loss,
-        "is_exception": is_missing or loss > var,
-        "is_missing": is_missing,
-        "var_first_issued": forecast.get("var_first_issued", var),
-        "note": note,
-        "pit": pit,
-    }
+    market: Market
+    _pnls: dict[tuple[UUID, date, date], float] = field(default_factory=dict)
+
+    def _pnl(self, book: Book, as_of: date, target_date: date) -> float:
+        if (key := (book.id, as_of, target_date)) not in self._pnls:
+            self._pnls[key] = hypothetical_pnl(book, self.market, as_of, target_date)
+        return self._pnls[key]
+
+    def outcome(self, forecast: Mapping[str, Any], book: Book | None) -> dict[str, Any]:
+        """A row of `reporting.backtest_days` from one of `reporting.forecasts`, with its calculation's quantiles.
+
+        A day without a forecast or without a loss is missing, and counts as an exception, as the Basel rules say.
+        """
+        var, loss, pit, is_long = forecast["var"], None, None, forecast["side"] == "long"
+        note = forecast["note"] if var is None else None
+        if book is not None:
+            try:
+                pnl = self._pnl(book, forecast["as_of"], forecast["target_date"])
+            except ModelError as error:
+                note = note or str(error)
+            else:
+                loss, quantiles = 0.0 - pnl if is_long else pnl, forecast.get("quantiles")
+                if forecast["horizon"] == 1 and quantiles and (below := probability_below(pnl, quantiles)):
+                    pit = 1 - below if is_long else below
+        is_missing = var is None or loss is None
+        return {
+            **{column: forecast[column] for column in (*KEY, "target_date", "var", "es")},
+            "loss": loss,
+            "is_exception": is_missing or loss > var,
+            "is_missing": is_missing,
+            "var_first_issued": forecast.get("var_first_issued", var),
+            "note": note,
+            "pit": pit,
+        }

@@ -23,6 +23,8 @@ from tailcast.models.spec import ModelSpec
 LONGEST_SCALED_HORIZON = 20
 """Lamantia, Ortobelli and Rachev find the time rules fair at 10 days and poor at 60."""
 
+_FEW_SCENARIOS = 32_768
+
 
 @dataclass(frozen=True)
 class Request:
@@ -122,8 +124,7 @@ def asset_level(request: Request, margins: Margins, joint: Joint) -> dict[int, R
         )
         risks = {1: Risk(joint.linear_outlook(margins, book.exposures), shares)}
     else:
-        moves = (Move.first(book, ratios, request.days[0]) for ratios in scenarios.next_day(margins, joint, spec))
-        risks = _sampled(request, ((1, move) for move in moves))
+        risks = {1: _next_day(request, scenarios.next_day(margins, joint, spec))}
     if spec.time_rule == "scale" and is_linear:
         risks |= {horizon: risks[1].stretched(joint.time_rule(margins, horizon)) for horizon in longer}
     elif longer:
@@ -132,6 +133,18 @@ def asset_level(request: Request, margins: Margins, joint: Joint) -> dict[int, R
         )
         risks |= _sampled(request, ((day, move) for day, move in _moves(request, steps) if day in longer))
     return risks
+
+
+def _next_day(request: Request, batches: Iterator[Array]) -> Risk:
+    """Small batches cost more in overhead than in pricing, so options take them all at once."""
+    book, days = request.book, request.days[0]
+    if not book.options or request.spec.scenarios > _FEW_SCENARIOS:
+        return _sampled(request, ((1, Move.first(book, ratios, days)) for ratios in batches))[1]
+    parts = list(batches)
+    risk = _sampled(request, [(1, Move.first(book, np.hstack(parts), days))])[1]
+    assert isinstance(risk.outlook, Sample)  # noqa: S101
+    ends = np.cumsum([ratios.shape[1] for ratios in parts])
+    return replace(risk, outlook=Sample(tuple(np.split(risk.outlook.batches[0], ends[:-1]))))
 
 
 def _moves(request: Request, steps: Iterable[tuple[int, Array]]) -> Iterator[tuple[int, Move]]:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from tailcast.engine.ledger_rows import Rows, is_latest
 from tailcast.engine.market import Market
-from tailcast.engine.outcomes import NO_RUN, outcome
+from tailcast.engine.outcomes import NO_RUN, Scorer
 from tailcast.models.backtests import basel
 from tailcast.models.backtests.ranking import rank
 from tailcast.models.backtests.summary import summarise, without_overlap
@@ -46,12 +46,13 @@ def score_portfolio(
         return
 
     longest, books, changed = state.longest_horizon, dict[Any, Book](), dict[Series, date]()
+    scorer = Scorer(market)
     for series in query(connection, "series_since", portfolio=portfolio, since=since).mappings().all():
         longest = max(longest, series["horizon"])
         if series["begins"] is not None:
             key = {"portfolio": portfolio} | {column: series[column] for column in SERIES_KEY}
             start = max(series["begins"], series["previous"] or series["begins"])
-            if rows := _new_outcomes(connection, run_id, key, start, known_through, market, books):
+            if rows := _new_outcomes(connection, run_id, key, start, known_through, scorer, books):
                 append(connection, "outcomes", rows)
                 changed[series["model"], series["side"], series["confidence"], series["horizon"]] = rows[0]["as_of"]
     mark = {
@@ -91,7 +92,7 @@ def _new_outcomes(
     key: Mapping[str, Any],
     start: date,
     known_through: date,
-    market: Market,
+    scorer: Scorer,
     books: dict[Any, Book],
 ) -> list[dict[str, Any]]:
     """From ``start`` to the series' last forecast, the sessions without one included."""
@@ -102,6 +103,7 @@ def _new_outcomes(
     books.update(
         {book_id: Book.from_json(positions) for book_id, positions in query(connection, "books", ids=list(unread))}
     )
+    market = scorer.market
     for session in market.between(start, max(forecasts)):
         if (day := market.dates[session]) not in forecasts:
             nothing = dict.fromkeys(("var", "es", "book_id", "var_first_issued"))
@@ -116,7 +118,7 @@ def _new_outcomes(
     rows = []
     for day, forecast in sorted(forecasts.items()):
         if forecast["target_date"] <= known_through or day in stored:
-            row = outcome(forecast, books.get(forecast["book_id"]), market)
+            row = scorer.outcome(forecast, books.get(forecast["book_id"]))
             del row["is_exception"], row["is_missing"]  # the view derives them
             rows.append(revised(row, stored.get(day), run_id))
     return [row for row in rows if row]

@@ -9,6 +9,7 @@ from statistics import fmean
 import numpy as np
 
 from tailcast.models.arrays import Array, Mask
+from tailcast.models.dependence.correlation import kendall_correlation
 from tailcast.models.fit import Fit, ModelError
 from tailcast.models.laws.base import Law
 from tailcast.models.marginals.marginal import Marginal
@@ -61,6 +62,10 @@ class Margins:
     @cached_property
     def scores(self) -> Array:
         return self.together(lambda marginal: marginal.scores)
+
+    @cached_property
+    def rank_correlation(self) -> Array:
+        return kendall_correlation(self.scores)
 
 
 class Joint(ABC):

@@ -13,7 +13,6 @@ from tailcast.models.dependence.base import Copula, Dependence, Joint, Margins, 
 from tailcast.models.dependence.copula_likelihood import NU_RANGE, STATIC, CopulaLikelihood, latent, next_correlation
 from tailcast.models.dependence.correlation import (
     aimed_factor,
-    kendall_correlation,
     mean_correlation,
     moment_correlation,
     repaired,
@@ -88,7 +87,7 @@ class Elliptical(Dependence):
     def fit(self, margins: Margins, spec: DependenceSpec) -> Fit:
         scores = margins.scores
         by_rank = self.is_t and not self.is_dynamic
-        correlation, note = repaired(kendall_correlation(scores) if by_rank else moment_correlation(scores))
+        correlation, note = repaired(margins.rank_correlation if by_rank else moment_correlation(scores))
         likelihood = CopulaLikelihood(scores, correlation if by_rank else None)
         nu, dynamics, converged, height = NU_RANGE[1] if self.is_t else math.inf, STATIC, True, None
         if not likelihood.is_empty:
@@ -112,5 +111,5 @@ class Elliptical(Dependence):
         if self.is_dynamic:
             correlation = next_correlation(latent(margins.scores, nu), (parameters["a"], parameters["b"]))
         else:
-            correlation = kendall_correlation(margins.scores) if self.is_t else moment_correlation(margins.scores)
+            correlation = margins.rank_correlation if self.is_t else moment_correlation(margins.scores)
         return EllipticalCopula.of(correlation, [StudentMixing(nu)] * len(margins) if self.is_t else ())

@@ -10,7 +10,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from tailcast.models.arrays import Array
 from tailcast.models.dependence.base import Dependence, Joint, Margins
 from tailcast.models.dependence.copula_likelihood import NU_RANGE, STATIC, CopulaLikelihood
-from tailcast.models.dependence.correlation import kendall_correlation, mean_correlation, repaired
+from tailcast.models.dependence.correlation import mean_correlation, repaired
 from tailcast.models.dependence.elliptical import EllipticalCopula
 from tailcast.models.dependence.mixing import StudentMixing
 from tailcast.models.fit import Fit
@@ -32,7 +32,7 @@ class GroupedT(Dependence):
     """Each group's nu is that of a t copula fitted to the group alone. An asset on its own takes the whole set's."""
 
     def fit(self, margins: Margins, spec: DependenceSpec) -> Fit:
-        correlation, note = repaired(kendall_correlation(margins.scores))
+        correlation, note = repaired(margins.rank_correlation)
         groups = np.array(find_groups(correlation, list(margins.groups or [None] * len(margins))))
 
         def best_nu(members: list[int]) -> float | None:
@@ -48,4 +48,4 @@ class GroupedT(Dependence):
 
     def joint(self, parameters: Mapping[str, float], margins: Margins, spec: DependenceSpec) -> Joint:
         mixings = [StudentMixing(parameters[f"nu[{asset}]"]) for asset in range(len(margins))]
-        return EllipticalCopula.of(kendall_correlation(margins.scores), mixings)
+        return EllipticalCopula.of(margins.rank_correlation, mixings)

@@ -11,7 +11,7 @@ from scipy.special import expit
 from tailcast.models.arrays import Array
 from tailcast.models.dependence.base import Dependence, Joint, Margins
 from tailcast.models.dependence.copula_likelihood import CopulaLikelihood
-from tailcast.models.dependence.correlation import kendall_correlation, mean_correlation, repaired
+from tailcast.models.dependence.correlation import mean_correlation, repaired
 from tailcast.models.dependence.elliptical import EllipticalCopula
 from tailcast.models.dependence.mixing import StableMixing, kanter
 from tailcast.models.fit import Fit
@@ -81,7 +81,7 @@ class MetaStable(Dependence):
     """The correlation comes from Kendall's tau, and the copula's own alpha from the likelihood."""
 
     def fit(self, margins: Margins, spec: DependenceSpec) -> Fit:
-        correlation, note = repaired(kendall_correlation(margins.scores))
+        correlation, note = repaired(margins.rank_correlation)
         likelihood = CopulaLikelihood(margins.scores, correlation)
         height = cache(lambda index: log_likelihood(likelihood, correlation, ALPHAS[index]))
         low, high = len(ALPHAS) - 1 if likelihood.is_empty else 0, len(ALPHAS) - 1
@@ -92,6 +92,4 @@ class MetaStable(Dependence):
         return Fit(parameters, margins.scores.shape[1], None if likelihood.is_empty else height(low), note=note)
 
     def joint(self, parameters: Mapping[str, float], margins: Margins, spec: DependenceSpec) -> Joint:
-        return EllipticalCopula.of(
-            kendall_correlation(margins.scores), [StableMixing(parameters["alpha"])] * len(margins)
-        )
+        return EllipticalCopula.of(margins.rank_correlation, [StableMixing(parameters["alpha"])] * len(margins))

@@ -15,7 +15,7 @@ class Law(ABC):
     digits."""
 
     is_smooth = True
-    """Whether a spline through a few quantiles gives the others."""
+    """Whether a spline through a few quantiles gives the others. Such a law must be hashable."""
 
     @property
     def time_exponent(self) -> float:

@@ -30,7 +30,7 @@ def _tail_weights(size: int, probability: float) -> Array:
     return (shares * roots) @ np.array([_weights(size, probability * root**2) for root in roots.tolist()])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Smoothed(Law):
     """Each quantile is a blend: the sample's own, a little of its mirror image, and a fifth of Student's t with 7
     degrees of freedom and the same mean size. ``ordered`` is the sample, ascending."""

@@ -28,8 +28,8 @@ def suits_a_grid(option: Option, move: Move, row: int) -> bool:
 
 def _span(ratios: Array) -> tuple[float, float]:
     """Nearly all of a batch. A fat tail would stretch the grid thin, so the few outliers are priced on their own."""
-    outliers = len(ratios) // 1000
-    lowest, highest = np.sort(ratios)[[outliers, -1 - outliers]]
+    outliers = min(len(ratios), _FEWEST_SCENARIOS) // 1000
+    lowest, highest = np.sort(ratios[:_FEWEST_SCENARIOS])[[outliers, -1 - outliers]]
     return float(lowest), float(max(highest, lowest * (1 + 1e-6)))
 
 
@@ -47,10 +47,8 @@ class PriceGrid:
         values = self._exact(np.tile(prices, len(levels)), np.repeat(levels, _SPOTS)).reshape(len(levels), _SPOTS)
         # Chords miss a curve by an eighth of its second difference at their middle, and by a twelfth on average.
         values[:, 1:-1] -= np.diff(values, 2) / 12
-        self._tables = [
-            Table(np.ascontiguousarray(row), *self._spot_span)
-            for row in chebyshev.chebfit(nodes, values, len(nodes) - 1)
-        ]
+        coefficients = values if volatilities is None else chebyshev.chebfit(nodes, values, len(nodes) - 1)
+        self._tables = [Table(np.ascontiguousarray(row), *self._spot_span) for row in coefficients]
 
     def _exact(self, spots: Array, volatilities: Array) -> Array:
         total = np.zeros(len(spots))

@@ -79,12 +79,12 @@ class Revaluation:
 
     def _approximate(self, holdings: list[Holding], move: Move) -> Array:
         """First order in the price and the implied volatility; for delta-gamma, with gamma and theta too."""
-        slopes, bends = np.zeros((2, len(self._book.factors)))
+        slopes = self._book.exposures_of(replace(one, conversion=()) if one.conversion else one for one in holdings)
+        bends = np.zeros(len(slopes))
         decay = 0.0
         for holding in holdings:
             if option := holding.option:
                 row = self._book.row[str(holding.asset)]
-                slopes += self._book.exposures_of([replace(holding, conversion=())])
                 bends[row] += holding.size * option.greeks.gamma * option.spot**2 / 2
                 decay += holding.size * option.greeks.theta * min(move.days, option.days) / DAYS_A_YEAR
         pnl = self._linear_pnl(slopes, move.ratios)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -53,7 +53,13 @@ def smooth_curve(function: Callable[[Array], Array]) -> Array:
 
 
 def quantile_curve(law: Law) -> Array:
-    """The law's quantiles at `SCORES`. The spline runs through their asinh, which makes a power tail a parabola."""
-    if not law.is_smooth:
-        return law.from_scores(SCORES)
-    return np.sinh(smooth_curve(lambda scores: np.arcsinh(law.from_scores(scores) / 2))) * 2
+    """The law's quantiles at `SCORES`, read-only."""
+    return _splined_quantiles(law) if law.is_smooth else law.from_scores(SCORES)
+
+
+@lru_cache(maxsize=512)  # a day's models and portfolios share their marginals
+def _splined_quantiles(law: Law) -> Array:
+    """The spline runs through their asinh, which makes a power tail a parabola."""
+    curve = np.sinh(smooth_curve(lambda scores: np.arcsinh(law.from_scores(scores) / 2))) * 2
+    curve.flags.writeable = False
+    return curve

@@ -13,11 +13,10 @@ import numpy as np
 from tailcast.models.arrays import Array
 from tailcast.models.compiled import kernel
 
-_LOG_V, _V, _WEIGHT, _REST = range(
-    4
-)  # the rows of a side's nodes. From _REST on: the sums of weight * V^k from each node on
+# The rows of a side's nodes. Row _REST + k has the sums of weight * (-V)^k / k! from each node on.
+_LOG_V, _V, _WEIGHT, _REST = range(4)
 _STEP = 0.6  # in log V; the error is about exp(-pi^2 / step)
-_SMALL_G = 2e-3  # below it, a short series in g sums all further nodes at once
+_SMALL_G, _TERMS = 0.3, 10  # below this g, a series of so many terms sums all further nodes at once
 _NEAR_ZERO = 1e-5
 
 
@@ -36,7 +35,7 @@ def side(alpha: float, beta: float) -> Array:
     step = _STEP * (alpha - 1) / alpha
     first = -16.0 - stretch
     count = int((20 - math.log(min(max(gap, 1e-12), 1.0)) - first) / step)
-    nodes = np.zeros((_REST + 4, count + 1))
+    nodes = np.zeros((_REST + _TERMS, count + 1))
     for j in range(count):
         odds = math.exp(first + j * step)
         to_end = length / (1 + odds)
@@ -48,10 +47,10 @@ def side(alpha: float, beta: float) -> Array:
         nodes[_V, j] = math.exp(log_v - nodes[_LOG_V, j - 1]) if j else 0.0  # kept as a ratio, since V itself overflows
     nodes[_WEIGHT, count - 1] /= 1 - math.exp(-step)  # the last node stands for all beyond it
     for j in range(count - 1, -1, -1):
-        power = 1.0
-        for k in range(4):
-            nodes[_REST + k, j] = nodes[_WEIGHT, j] + power * nodes[_REST + k, j + 1]
-            power *= nodes[_V, j + 1]
+        power, own = 1.0, nodes[_WEIGHT, j]
+        for k in range(_TERMS):
+            nodes[_REST + k, j] = own + power * nodes[_REST + k, j + 1]
+            power, own = power * nodes[_V, j + 1], own * (-1 / (k + 1))
     return nodes[:, :count].copy()
 
 
@@ -93,9 +92,10 @@ def right_of_zero(
     g, plain, once, twice = math.exp(min(shift + nodes[_LOG_V, low], 7.0)), 0.0, 0.0, 0.0
     for j in range(low, count):
         if g < _SMALL_G:
-            first, second, third = g * nodes[_REST + 1, j], g * g * nodes[_REST + 2, j], g * g * g * nodes[_REST + 3, j]
-            plain += nodes[_REST, j] - first + second / 2 - third / 6
-            once, twice = once + first - second + third / 2, twice + second - third
+            power = 1.0
+            for k in range(_TERMS):
+                term, power = power * nodes[_REST + k, j], power * g
+                plain, once, twice = plain + term, once - k * term, twice + k * (k - 1) * term
             break
         term = nodes[_WEIGHT, j] * math.exp(-g)
         plain, once, twice = plain + term, once + g * term, twice + g * g * term
