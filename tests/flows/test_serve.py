@@ -39,7 +39,8 @@ def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_
             lambda: not alone.value("SELECT count(*) FROM reporting.runs WHERE status = 'running'"), "the ticks to end"
         )
 
-        alone.write(settings=SETTINGS.replace("1_000_000", "2_000_000").replace('"CCC"', '"<b>CCX</b>"'))
+        mistyped = "[portfolios.new]\npositions = { '<b>CCX</b>' = 1 }"
+        alone.write(settings=SETTINGS.replace("1_000_000", "2_000_000") + mistyped)
         with browser_page() as page:
             page.goto(f"{address}/v2/deployments/deployment/{deployments['rerun']['id']}/run")
             page.get_by_role("button", name="date").click()
@@ -58,13 +59,12 @@ def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_
             assert {task["name"] for task in tasks if task["state_type"] == "FAILED"} == {
                 f"fit_marginal <b>CCX</b>, {day}",
                 f"fit_dependence <b>CCX</b>, {day}",
-                f"forecast other, {day}",
+                f"forecast new, {day}",
             }
             artifacts = ask_prefect(f"{address}/api", "artifacts/filter", flow_runs=of_the_run)
             (table,) = (artifact["id"] for artifact in artifacts if artifact["key"] == "forecasts")
             page.goto(f"{address}/v2/artifacts/artifact/{table}")
             page.get_by_role("cell").get_by_text("<b>CCX</b>").first.wait_for()
-            page.screenshot(path="/tmp/w/artifacts.png", full_page=True)
         revised = alone.rows("SELECT DISTINCT portfolio, reason FROM reporting.forecast_revisions WHERE revision = 2")
         assert revised == [{"portfolio": "core", "reason": "a late trade"}]
 

@@ -1,7 +1,7 @@
 """What a run leaves for people to see: artifacts on its page in Prefect, and alerts."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -25,11 +25,23 @@ def _cell(column: str, value: Any) -> str:
     return re.sub(r"[^\w ,-]|_", lambda match: f"&#{ord(match[0])};", text) if isinstance(value, str) else text
 
 
-def markdown_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+def _narrowed(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Side, confidence and horizon in one cell: Prefect lets a wide table run under its side panel."""
+    shown = {}
+    for column, value in row.items():
+        if column == "side":
+            shown["figure"] = f"{value} {100 * row['confidence']:g}% {row['horizon']}d"
+        elif column not in ("confidence", "horizon", "is_official"):
+            shown[column] = value
+    return shown
+
+
+def markdown_table(title: str, rows: Sequence[Mapping[str, Any]]) -> str:
     if not rows:
         return f"### {title}\n\nNone."
+    columns = list(rows[0])
     lines = [columns, ["---:" if column in _MONEY else "---" for column in columns]]
-    lines += [[_cell(*pair) for pair in zip(columns, row, strict=True)] for row in rows[:_MOST_ROWS]]
+    lines += [[_cell(*pair) for pair in row.items()] for row in rows[:_MOST_ROWS]]
     rest = f"\n\nAnd {len(rows) - _MOST_ROWS:,} more, in schema reporting." if len(rows) > _MOST_ROWS else ""
     return f"### {title}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines) + rest
 
@@ -43,9 +55,8 @@ def publish(context: Context, portfolios: Sequence[str], first: date | None, las
         artifacts["forecasts"] = "run_forecasts", f"VaR and ES as of {last}"
     for key, (statement, title) in artifacts.items():
         with context.database.transaction() as connection:
-            result = query(connection, statement, **scope)
-            table = markdown_table(title, list(result.keys()), result.all())
-        create_markdown_artifact(table, key=key, description=title)
+            rows = [_narrowed(dict(row)) for row in query(connection, statement, **scope).mappings()]
+        create_markdown_artifact(markdown_table(title, rows), key=key, description=title)
 
 
 @task(name="report", **OPTIONS)

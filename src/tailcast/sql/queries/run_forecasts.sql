@@ -1,4 +1,4 @@
-SELECT portfolio, model, side, confidence, horizon, target_date, var, es, currency, status, note
+SELECT portfolio, model, side, confidence, horizon, var, es, currency, concat_ws(': ', status, note) AS status
 FROM reporting.forecasts
 WHERE as_of = :last AND portfolio = ANY (CAST(:portfolios AS text[]))
-ORDER BY status = 'ok', portfolio, NOT is_official, model, side, horizon, confidence
+ORDER BY forecasts.status = 'ok', portfolio, NOT is_official, model, side, horizon, confidence
