@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from tests.support import ROOT
@@ -23,8 +24,9 @@ def cells_of(paper, data):
 def test_khindanovas_fits_and_var_are_near_the_printed_ones(data):
     cells = cells_of("khindanova", data)
     assert len(cells) == 6 * 7 + 12 * 5 + 12 * 4
-    ours, printed = zip(*cells[: 6 * 7 + 12 * 5], strict=True)
-    assert ours == pytest.approx([float(cell) for cell in printed], rel=0.1, abs=0.1)
+    ours, printed = np.array(cells[: 6 * 7 + 12 * 5], float).T
+    assert np.median(np.abs(ours / printed - 1)) < 0.02
+    assert ours == pytest.approx(printed, rel=0.15, abs=0.05)  # our pound is from another source than the paper's
 
 
 @pytest.mark.parametrize(

@@ -147,3 +147,9 @@ def test_quick_commands_import_nothing_heavy(running, arguments):
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"prefect", "great_expectations", "pandas", "numba"}
+
+
+def test_names_are_printed_in_utf8_under_an_ascii_locale(alone):
+    (alone.folder / "wide.csv").write_bytes("date,Nestlé,Ørsted\n2024-01-15,1,2\n".encode())
+    alone.extra_environment = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    assert "2024-01-15,Nestlé,1" in alone.process("prices", "preview", "wide.csv").out

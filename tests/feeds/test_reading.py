@@ -13,6 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tailcast.config.positions import Position
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
 from tailcast.feeds.reading import files
@@ -291,3 +292,14 @@ def test_any_table_in_any_form_reads_back_the_same(
         )
         stream.write(text.getvalue().encode(encoding))
     assert read(pack(stream.getvalue())) == sorted((str(day), asset, price) for day, asset, price in table)
+
+
+def test_a_stray_byte_in_utf8_is_refused_by_its_line_and_garbles_no_name():
+    rows = "".join(f"2024-01-{day},Nestlé,1\n" for day in range(15, 20))
+    with pytest.raises(InputError, match="line 7: this is not UTF-8 text"):
+        read(f"date,asset,price\n{rows}".encode() + b"2024-01-22,Nestl\xe9,1\n")
+
+
+def test_an_accent_names_the_same_asset_as_one_character_or_as_two():
+    found = read("date,asset,price\n2024-01-15,Nestle\u0301,1\n2024-01-16,Nestl\u00e9,2\n")
+    assert {asset for _, asset, _ in found} == {Position(asset="Nestle\u0301", value=1).asset} == {"Nestl\u00e9"}

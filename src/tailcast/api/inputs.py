@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcast.config.base import parse
+from tailcast.config.base import composed, parse
 from tailcast.config.settings import Settings
 from tailcast.engine.calendars import Days, is_session, sessions_since
 from tailcast.engine.history import Prices
@@ -79,7 +79,7 @@ def prepare(prices: pd.DataFrame, positions: Positions, model: Model, given: Map
         sessions = np.concatenate(
             [days, np.busday_offset(days[-1], np.arange(max(portfolios[0].risk.horizons)) + 1, roll="backward")]
         )
-    columns = [str(column) for column in prices.columns]
+    columns = [composed(str(column)) for column in prices.columns]
     series = {}
     for name in sorted({name for portfolio in portfolios for name in portfolio.series} & set(columns)):
         if columns.count(name) > 1:

@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` and `sql` start at once."""
 
 import gc
+import io
 import os
 import sys
 
@@ -26,6 +27,8 @@ def run_command(arguments: list[str]) -> int:
 def main() -> None:
     # The imports make millions of objects and no garbage. Searching them, as they come and at the end, takes seconds.
     gc.set_threshold(50_000)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(encoding="utf-8")  # a scheduler's locale may be ASCII, and names need not be
     status = run_command(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

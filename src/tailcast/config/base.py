@@ -1,5 +1,6 @@
 """What all sections of the settings share: strict keys, and errors that name the place and the cure."""
 
+import unicodedata
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -37,10 +38,15 @@ def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(dict.fromkeys(values))
 
 
+def composed(text: str) -> str:
+    """With each accented letter as one character. macOS writes two, and the names would look alike but not match."""
+    return unicodedata.normalize("NFC", text)
+
+
 def _printable(name: str) -> str:
     if not name.strip() or not name.isprintable():
         raise ValueError(f"{name!r} is not a usable name. Use visible characters.")
-    return name
+    return composed(name)
 
 
 Item = TypeVar("Item")

@@ -38,7 +38,7 @@ _KEYS = {plain(key): key for key in (*Position.model_fields, "portfolio")} | {
     }.items()
     for word in words.split(",")
 }
-_IGNORED = ("note", "notes", "comment", "comments", "description", "sector", "price", "")
+_IGNORED = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "sector", "price", "")
 
 
 def timeline_of(rows: Iterable[tuple[date, str, Mapping[str, Any] | str]]) -> Timeline:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tailcast.config.base import composed
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
 from tailcast.feeds.reading.dates import read_dates
@@ -93,7 +94,8 @@ def _pieces(table: Table, has_sheets: bool, settings: ReadingSettings) -> list[p
                 )
                 body.fail(int(rows[(codes == code).argmax()]) if isinstance(series.asset, int) else None, problem)
         close = np.where(np.isnan(close), price, close)
-        asset = pd.Categorical.from_codes(codes, pd.Index(names))
+        spellings, distinct = pd.factorize(pd.Index([composed(name) for name in names]))
+        asset = pd.Categorical.from_codes(spellings[codes], distinct)
         pieces.append(pd.DataFrame({"date": dates[rows], "asset": asset, "price": price[rows], "close": close[rows]}))
     return pieces
 

@@ -37,6 +37,12 @@ def _guess_encoding(content: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Then a stray byte is a fault in it: read in another encoding, all its other names would be garbled."""
+    foreign = re.sub(r"[\x00-\x7f]+", "", content.decode(errors="replace"))
+    return foreign.count("\ufffd") < len(foreign) / 4
+
+
 def decode(content: bytes, place: str, encoding: str | None) -> str:
     head = content[:400]
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), encoding)
@@ -46,13 +52,13 @@ def decode(content: bytes, place: str, encoding: str | None) -> str:
         try:
             text = content.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            if encoding:
+            if encoding or _is_mostly_utf8(content):
                 raise
             text = content.decode(encoding := _guess_encoding(content))
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise InputError(
-            f"{place}, line {line}: this is not {encoding} text. Save it as UTF-8, or set "
+            f"{place}, line {line}: this is not {encoding or 'UTF-8'} text. Save it as UTF-8, or set "
             f"{setting('encoding', 'cp1250')}."
         ) from None
     text = text.rstrip("\x00\x1a")
