@@ -13,11 +13,22 @@ from tailcast.engine.calendars import Days, sessions_since
 from tailcast.engine.history import ABSENT, FILLED, HOLIDAY, LONGEST_FILL, OBSERVED, History, Prices
 from tailcast.errors import InputError, suggest
 from tailcast.models.arrays import Array
+from tailcast.models.compiled import kernel
 from tailcast.models.fit import ModelError
 
 _MOST_ABSENT = 0.25  # of a window. With more, there is no forecast
 _MOST_FILLED = 0.05  # of a window. With more, the forecast is degraded
 _FROZEN = 10  # sessions without a move
+
+
+@kernel
+def _census(returns: Array) -> tuple[int, int]:
+    """How many are absent, and how many of the others are not zero."""
+    absent = moved = 0
+    for value in returns:
+        absent += value != value
+        moved += abs(value) > 0
+    return absent, moved
 
 
 class SetupError(ModelError):
@@ -130,17 +141,19 @@ class Market:
                 "Load earlier prices, shorten the window, start later, or name a proxy."
             )
         returns = history.returns[as_of - length + 1 : as_of + 1]
-        if (absent := int(np.isnan(returns).sum())) > _MOST_ABSENT * length:
+        absent, moved = _census(returns)
+        if absent > _MOST_ABSENT * length:
             raise ModelError(f"{name} has no price on {absent} of the window's {length} sessions")
-        if not (np.abs(returns) > 0).any():
+        if not moved:
             raise ModelError(f"{name} has a constant price throughout the window")
         return returns
 
     def remarks(self, name: str, as_of: int, length: int) -> list[Remark]:
         """What is imperfect about a `window`."""
         history, found = self.histories[name], []
-        states, returns = (values[as_of - length + 1 : as_of + 1] for values in (history.state, history.returns))
-        absent, filled = int(np.isnan(returns).sum()), int((states == FILLED).sum())
+        sessions = slice(as_of - length + 1, as_of + 1)
+        states, returns = history.state[sessions], history.returns[sessions]
+        (absent, moved), filled = _census(returns), int(np.count_nonzero(states == FILLED))
         if (borrowed := min(history.borrowed - (as_of - length + 1), length)) > 0:
             found.append(Remark(f"{name} borrows {borrowed} of the window's returns from {self.asset(name).proxy}"))
         if states[-1] == FILLED:
@@ -153,7 +166,7 @@ class Market:
             found.append(Remark(f"{name} has no price on {absent} of the window's sessions, which are left out"))
         if not returns[-_FROZEN:].any():
             found.append(Remark(f"{name} has not moved for {_FROZEN} sessions or more"))
-        elif np.count_nonzero(returns) < length / 2:
+        elif absent + moved < length / 2:
             found.append(Remark(f"{name} did not move on most of the window's sessions"))
         return found
 

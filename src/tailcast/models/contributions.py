@@ -33,10 +33,12 @@ def _lowest(pnl: Array, count: int) -> Integers:
     return chosen[np.argsort(pnl[chosen], kind="stable")]
 
 
-def _quantile(pnl: Array, tail: float) -> float:
-    """`Empirical.quantile`, without sorting more than it needs."""
+def _quantile(pnl: Array, tail: float, low: Integers) -> float:
+    """`Empirical.quantile`, without sorting more than it needs. ``low`` are more scenarios than the tail has, and most
+    likely near it: they bound it from above."""
     count = min(int((len(pnl) + 1) * tail) + 2, len(pnl))
-    lowest = Empirical.of(np.partition(pnl, count - 1)[:count])
+    is_above = pnl > np.partition(pnl[low], count - 1)[count - 1]
+    lowest = Empirical.of(np.partition(pnl[~is_above], count - 1)[:count])
     return float(lowest.quantile(np.array([tail * (len(pnl) + 1) / (count + 1)]))[0])
 
 
@@ -56,7 +58,7 @@ def _tail(pnl: Array, tail: float) -> _Tail:
     count = len(pnl) * tail
     reach = max(int(count / 2), 5)
     scenarios = _lowest(pnl, min(int(count) + reach + 1, len(pnl)))
-    quantile, first = _quantile(pnl, tail), max(int(count) - reach, 0)
+    quantile, first = _quantile(pnl, tail, scenarios), max(int(count) - reach, 0)
     near, of_var = pnl[scenarios[first:]], np.zeros(len(scenarios))
     centred = near - near.mean()
     of_var[first:] = 1 / len(near) + (
@@ -74,7 +76,7 @@ def from_scenarios(total: Array, parts: Iterable[Array], levels: Sequence[Level]
         rest = total - part
         for level, tail in tails.items():
             losses = -signs[level] * part[tail.scenarios]
-            without = -_quantile(rest if signs[level] == 1 else -rest, 1 - level[1])
+            without = -_quantile(rest if signs[level] == 1 else -rest, 1 - level[1], tail.scenarios)
             rows[level].append((float(tail.of_var @ losses), float(tail.of_es @ losses), tail.var - without))
     return {level: Contributions(*np.array(found).T) for level, found in rows.items()}
 

@@ -1,5 +1,6 @@
 """A fitted marginal, run over a window of returns to give tomorrow's law."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from tailcast.models.arrays import Array, Mask
+from tailcast.models.compiled import kernel
 from tailcast.models.fit import ModelError
 from tailcast.models.laws.base import Law
 from tailcast.models.marginals.likelihood import FIRST_OF_SHAPE, FIRST_OF_VOLATILITY, to_slots
@@ -58,6 +60,20 @@ class Marginal:
         return lambda returns, shocks, volatility: (mu + phi * returns, step(volatility, shocks))
 
 
+@kernel
+def _filter(recursion: int, slots: Array, returns: Array, lagged: Array) -> tuple[Array, Array, float]:
+    """The shocks, the volatility, and the shocks' root mean square. A volatility that breaks down stays so."""
+    shocks, squares = np.empty(len(returns)), 0.0
+    for t in range(len(returns)):
+        shocks[t] = returns[t] - slots[0] - slots[1] * lagged[t]
+        squares += shocks[t] ** 2
+    volatility, _ = recurse(recursion, slots[FIRST_OF_VOLATILITY:FIRST_OF_SHAPE], shocks, lagged)
+    for value in volatility:
+        if not value > 0:
+            volatility[-1] = value
+    return shocks, volatility, math.sqrt(squares / len(shocks))
+
+
 def run_filter(window: Array, parameters: Parameters, spec: MarginalSpec) -> Marginal:
     """Filter a window of returns, in which NaN marks a session that has none."""
     days = ~np.isnan(window)
@@ -66,11 +82,9 @@ def run_filter(window: Array, parameters: Parameters, spec: MarginalSpec) -> Mar
     if len(returns) < len(known):
         days[days.argmax()] = False
     slots = to_slots(parameters)
-    shocks = returns - slots[0] - slots[1] * lagged
-    recursion = VOLATILITIES[spec.volatility].recursion
-    volatility, _ = recurse(recursion, slots[FIRST_OF_VOLATILITY:FIRST_OF_SHAPE], shocks, lagged)
-    scale, typical = float(volatility[-1]), float(np.sqrt(np.square(shocks).mean()))
-    if not typical / _SOUND_RATIO < scale < typical * _SOUND_RATIO or not volatility.min() > 0:
+    shocks, volatility, typical = _filter(VOLATILITIES[spec.volatility].recursion, slots, returns, lagged)
+    scale = float(volatility[-1])
+    if not typical / _SOUND_RATIO < scale < typical * _SOUND_RATIO:
         raise ModelError(
             f"the {spec.volatility} filter gives a volatility of {scale:.3g} against the window's {typical:.3g}"
         )
