@@ -16,7 +16,6 @@ from tailcast.engine.history import Prices
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio, Timeline, build_portfolios, choose_models
 from tailcast.errors import InputError
-from tailcast.feeds.holdings import timeline_of
 from tailcast.feeds.rules import held_prices
 
 Held = Mapping[str, float] | Sequence[Mapping[str, Any]] | pd.DataFrame
@@ -100,7 +99,7 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 def _timeline(holdings: pd.DataFrame) -> Timeline:
     days = local_days(pd.Index(holdings["date"]), "positions", may_repeat=True).tolist()
     rows = zip(days, _records(holdings.drop(columns="date")), strict=True)
-    return timeline_of((day, f"positions, row {number}", keys) for number, (day, keys) in enumerate(rows, 1))
+    return Timeline.of_rows((day, f"positions, row {number}", keys) for number, (day, keys) in enumerate(rows, 1))
 
 
 def local_days(index: "pd.Index[Any]", argument: str, may_repeat: bool = False) -> Days:

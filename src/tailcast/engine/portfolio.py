@@ -1,14 +1,16 @@
 """A portfolio with its models, and its book on any day."""
 
 from bisect import bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import Any
 from uuid import UUID
 
+from tailcast.config.base import parse
 from tailcast.config.positions import Position
 from tailcast.config.settings import HoldingsSettings, RiskSettings, Settings, StressSettings
 from tailcast.engine.market import Market, SetupError
@@ -32,6 +34,21 @@ class Timeline:
     @classmethod
     def fixed(cls, snapshot: Snapshot) -> "Timeline":
         return cls([date.min], [snapshot])
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[tuple[date, str, Mapping[str, Any] | str]]) -> "Timeline":
+        """From each row's date, its place for messages, and its keys or what is wrong with it."""
+        books: dict[date, list[Position]] = defaultdict(list)
+        faults: dict[date, str] = {}
+        for day, place, keys in rows:
+            try:
+                if isinstance(keys, str):
+                    raise InputError(f"{place}: {keys}")
+                books[day].append(parse(Position, keys, place))
+            except InputError as error:
+                faults.setdefault(day, str(error))
+        days = sorted({*books, *faults})
+        return cls(days, [faults.get(day) or books[day] for day in days])
 
     def index(self, day: date) -> int:
         if (index := bisect_right(self.dates, day) - 1) < 0:

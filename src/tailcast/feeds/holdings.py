@@ -3,18 +3,14 @@
 The rows of one date are the whole book from that close on. A row that cannot be read spoils its date's book.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tailcast.config.base import parse
 from tailcast.config.positions import Position
 from tailcast.config.settings import HoldingsSettings
-from tailcast.engine.portfolio import Snapshot, Timeline
+from tailcast.engine.portfolio import Timeline
 from tailcast.errors import InputError, suggest
 from tailcast.feeds.reading.dates import read_dates
 from tailcast.feeds.reading.files import grids, read_bytes
@@ -39,22 +35,6 @@ _KEYS = {plain(key): key for key in (*Position.model_fields, "portfolio")} | {
     for word in words.split(",")
 }
 _IGNORED = ("note", "notes", "comment", "comments", "remark", "remarks", "description", "sector", "price", "")
-
-
-def timeline_of(rows: Iterable[tuple[date, str, Mapping[str, Any] | str]]) -> Timeline:
-    """From each row's date, its place for messages, and its keys or what is wrong with it."""
-    books: dict[date, list[Position]] = defaultdict(list)
-    faults: dict[date, str] = {}
-    for day, place, keys in rows:
-        try:
-            if isinstance(keys, str):
-                raise InputError(f"{place}: {keys}")
-            books[day].append(parse(Position, keys, place))
-        except InputError as error:
-            faults.setdefault(day, str(error))
-    days = sorted({*books, *faults})
-    snapshots: list[Snapshot] = [faults.get(day) or books[day] for day in days]
-    return Timeline(days, snapshots)
 
 
 def read_holdings(portfolio: str, settings: HoldingsSettings, folder: Path) -> Timeline:
@@ -152,7 +132,7 @@ def _timeline(table: Table, portfolio: str, settings: HoldingsSettings) -> Timel
         place = f"{body.place}, line {body.lines[row]}"
         if owners is None or owners[row] in (wanted, None):
             rows.append((day, place, "the row names no portfolio." if owners and owners[row] is None else keys))
-    return timeline_of(rows)
+    return Timeline.of_rows(rows)
 
 
 def _cells(body: Grid, key: str, index: int, headings: list[str], settings: HoldingsSettings) -> list[Any]:
