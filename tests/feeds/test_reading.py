@@ -194,7 +194,7 @@ def test_what_is_truly_ambiguous_names_the_setting_that_settles_it(text, message
         ("date,close\n", "it has headings, but no rows"),
         ("", "it is empty"),
         ("<!DOCTYPE html><html>Sign in</html>", "this is a web page"),
-        (gzip.compress(b"date,close\n" + b"2024-01-12,1\n" * 100)[:-12], "damaged or cut short"),
+        (gzip.compress(b"date,close\n" + b"2024-01-12,1\n" * 100, mtime=0)[:-12], "damaged or cut short"),
         (bytes(range(256)), "ACME.csv"),
         ("date," + "x," * 20_001, "columns, and the limit is 20,000"),
     ],
