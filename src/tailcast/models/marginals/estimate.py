@@ -58,11 +58,12 @@ def fit_marginal(window: Array, spec: MarginalSpec) -> Fit:
     peak, estimator = _highest([_climb(problem, to_slots(start), spec) for start in starts]), "tailcast"
     if "mu" in starts[0] and 0 < peak.slots[SLOTS.index("delta")] < 0.7:
         peak = _over_cusps(problem, peak, spec)
-    if not peak.converged and (rescue := _second_try(problem, scaled, spec)) and np.isfinite(rescue.height):
-        peak, estimator = (rescue, "arch") if rescue.height > peak.height - _WORTH_CONVERGING else (peak, estimator)
+    rescue = None if peak.converged else _second_try(problem, scaled, spec)
     if is_confined := _runs_away(peak, scaled, spec):
-        climbs = [_climb(problem, to_slots(start), spec, is_confined=True) for start in starts]
-        peak, estimator = _highest(climbs), "tailcast"
+        peak = _highest([_climb(problem, to_slots(start), spec, is_confined=True) for start in starts])
+    to_beat = peak.height + (_SAME_PEAK if peak.converged else -_WORTH_CONVERGING)
+    if rescue and to_beat < rescue.height < np.inf and not _runs_away(rescue, scaled, spec):
+        peak, estimator, is_confined = rescue, "arch", False
     if not np.isfinite(peak.height):
         raise ModelError("the likelihood is not finite for any parameters that were tried")
 

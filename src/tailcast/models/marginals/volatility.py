@@ -44,7 +44,8 @@ class Volatility:
         return parameters.get("alpha", 0) + parameters.get("gamma", 0) / 2 + parameters.get("beta", 0)
 
     def is_safe(self, parameters: Parameters) -> bool:
-        return all(low <= parameters[name] <= high for name, (low, high) in self.safe_bounds.items())
+        """A fit that ends on a bound may be beyond it by rounding."""
+        return all(low - 1e-9 <= parameters[name] <= high + 1e-9 for name, (low, high) in self.safe_bounds.items())
 
     def forgets(self, parameters: Parameters, residuals: Array) -> bool:
         """Whether an error in one day's volatility dies out over these days, that is, the filter is invertible."""
