@@ -230,3 +230,17 @@ def test_stressed_var_finds_the_financial_crisis(data):
     losses = -1e6 * prices[["JPM", "BAC"]].pct_change().sum(axis=1)[row.period_start : row.period_end]
     assert (len(losses), row.period_end.year) == (250, 2009)
     assert row.var == pytest.approx(np.quantile(losses, 0.99, method="weibull"))
+
+
+def test_marinellis_book_of_barriers_and_digitals_breaks_the_gaussian_model_as_often_as_in_a_separate_study(data):
+    """257 and 106 come from other code, on the same prices and terms, with 16,384 scenarios."""
+    prices = real_prices(data, "us14_1990").loc["1991":"2008"].join(real_prices(data, "us_rates")["DTB3"])
+    terms = {"moneyness": 1, "tenor": 0.5, "volatility": "historical", "rate": "DTB3"}
+    barrier = {"option": "call", "value": -10, "knock": "down-and-out", "barrier": 0.95, **terms}
+    digital = {"option": "put", "value": -5, "payout": 1, **terms}
+    stocks = ["AAPL", "BAC", "CVX", "C", "COP", "MSFT", "JNJ", "PFE"]
+    book = [{"asset": stock, **position} for stock in stocks for position in ({"value": 1}, barrier, digital)]
+    settings = {"window": 250, "scenarios": 1024, "confidence": [0.95, 0.99], "assets": {"DTB3": {"unit": "percent"}}}
+    days = tailcast.backtest(prices, book, {"base": "gaussian", "mean": "zero"}, prices.index[250], **settings)
+    assert (len(days), days["is_missing"].sum()) == (2 * 4287, 0)
+    assert list(days.groupby("confidence")["is_exception"].sum()) == pytest.approx([257, 106], rel=0.1)
