@@ -81,7 +81,7 @@ def main(half="held-out"):
     table["both tests passed"] = (
         ((cases["kupiec_p"] > 0.05) & (cases["christoffersen_p"] > 0.05)).groupby(cases["model"]).sum()
     )
-    print(f"{half}: {len(losses)} cases of {DAYS} days\n{table.round(4).loc[MODELS]}")
+    print(f"{half}: {len(losses)} cases of {DAYS} days\n{table.round(4).loc[MODELS].to_string()}")
     print((losses["auto"] / losses["fhs-garch"]).groupby("book").mean().round(3).to_string())
 
 
