@@ -81,9 +81,11 @@ def simulation():
     print(f"  VaR {ours():,.0f} against {peer():,.0f}")
 
 
-def _multiarch(returns, **options):
-    fit = multiarch.DCC(100 * returns, vol="gjr", dist="t", copula="t", **options).fit(se=None)
-    return fit.value_at_risk(np.ones(returns.shape[1]), n_sims=100_000, seed=0)
+def _multiarch(returns, batches=1):
+    """It keeps several matrices per scenario, 8 GB each for 100 assets, which therefore need batches."""
+    fit = multiarch.DCC(100 * returns, vol="gjr", dist="t", copula="t").fit(se=None)
+    for seed in range(batches):
+        fit.value_at_risk(np.ones(returns.shape[1]), n_sims=100_000 // batches, seed=seed)
 
 
 def forecast():
@@ -109,7 +111,7 @@ def carta(days=5):
     with threadpool_limits(1):
         tailcast.forecast(frame, book, models)
         ours = seconds(lambda: tailcast.backtest(frame, book, models)) / days / len(models)
-        peer = seconds(lambda: _multiarch(returns[:1000]))
+        peer = seconds(lambda: _multiarch(returns[:1000], batches=20))
     print(
         f"Carta's {len(models)} models on 100 assets: {ours * 1e3:,.0f} ms per model and day against {peer:,.0f} "
         f"s for multiarch: {peer / ours:,.0f}x (target 50x)"

@@ -113,7 +113,9 @@ def test_maximum_likelihood_is_no_lower_than_that_of_levy_stable(seed):
     sample = Stable(1.4 + 0.2 * seed, -0.3).sample(250, np.random.default_rng(seed))
     alpha, beta, centre, scale = levy.fit(sample).params.as_tuple()
     theirs = Stable(alpha, beta, scale, centre - beta * scale * np.tan(np.pi * alpha / 2))
-    assert stable.maximum_likelihood(sample).log_likelihood >= np.log(theirs.pdf(sample)).sum() - 1e-5
+    ours = stable.maximum_likelihood(sample)
+    assert ours.log_likelihood == pytest.approx(np.log(ours.law.pdf(sample)).sum(), abs=1e-6)
+    assert ours.log_likelihood >= np.log(theirs.pdf(sample)).sum() - 1e-5
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda estimator: estimator.__name__)

@@ -91,6 +91,21 @@ def prices(terms: Array, spots: Array, years: float, volatilities: Array, extrem
 
 
 @kernel
+def total_change(terms: Array, states: Array, spots: Array, volatilities: Array) -> Array:
+    """The P&L of many options, from the ratios of price and of volatility. Each has a row of ``terms``, and one of
+    ``states``: its size, today's spot, volatility and price, and the years left after the move."""
+    total = np.zeros(len(spots))
+    for k in range(len(terms)):
+        own, size, years = terms[k], states[k, 0], states[k, 4]
+        for i in range(len(spots)):
+            spot = states[k, 1] * spots[i]
+            is_touched = own[DIRECTION] * (spot - own[BARRIER]) <= 0
+            value = price(own, max(spot, 1e-300), years, states[k, 2] * volatilities[i], is_touched)
+            total[i] += size * (value - states[k, 3])
+    return total
+
+
+@kernel
 def greeks(terms: Array, spot: float, years: float, volatility: float) -> tuple[float, float, float, float]:
     """Delta, gamma, vega and theta (per year) of an untouched option, by five-point differences."""
     step = 0.01 * spot * min(volatility * math.sqrt(years), 1.0)

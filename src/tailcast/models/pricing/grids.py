@@ -7,9 +7,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from tailcast.models.arrays import Array
+from tailcast.models.pricing import black_scholes
 from tailcast.models.pricing.book import Holding
 from tailcast.models.pricing.move import Move
-from tailcast.models.pricing.option import DAYS_A_YEAR, Option
+from tailcast.models.pricing.option import Option
 from tailcast.models.simulation.tables import Table
 
 _SPOTS = 512
@@ -20,7 +21,7 @@ _NARROWEST_BEND = 0.015  # an option's volatility to expiry; with less, its valu
 
 def suits_a_grid(option: Option, move: Move, row: int) -> bool:
     """Not if its value has a sharp corner, or depends on the path."""
-    spread = option.volatility * math.sqrt(max(option.days - move.days, 0) / DAYS_A_YEAR)
+    spread = option.volatility * math.sqrt(option.years_left(move.days))
     return (
         len(move) >= _FEWEST_SCENARIOS and spread >= _NARROWEST_BEND and not (option.direction and row in move.passed)
     )
@@ -37,7 +38,10 @@ class PriceGrid:
     """Linear between the prices, and a Chebyshev polynomial in the log of the volatility. Built from a first batch."""
 
     def __init__(self, holdings: Sequence[Holding], days: float, spots: Array, volatilities: Array | None) -> None:
-        self._holdings, self._days = holdings, days
+        alive = [(one.size, one.option) for one in holdings if one.option and not one.option.is_dead]
+        self._terms = np.array([option.terms for _, option in alive]).reshape(len(alive), black_scholes.DIVIDEND + 1)
+        states = [(size, one.spot, one.volatility, one.price, one.years_left(days)) for size, one in alive]
+        self._states = np.array(states, dtype=float).reshape(len(alive), 5)
         self._spot_span = _span(spots)
         self._volatility_span = (1.0, 1.0) if volatilities is None else _span(volatilities)
         nodes = chebyshev.chebpts1(1 if volatilities is None else _VOLATILITIES)
@@ -51,14 +55,7 @@ class PriceGrid:
         self._tables = [Table(np.ascontiguousarray(row), *self._spot_span) for row in coefficients]
 
     def _exact(self, spots: Array, volatilities: Array) -> Array:
-        total = np.zeros(len(spots))
-        for holding in self._holdings:
-            if option := holding.option:
-                prices = option.spot * spots
-                total += holding.size * (
-                    option.prices(prices, self._days, option.volatility * volatilities, prices) - option.price
-                )
-        return total
+        return black_scholes.total_change(self._terms, self._states, spots, volatilities)
 
     def __call__(self, spots: Array, volatilities: Array | None) -> Array:
         """The P&L, from the ratios of price and of implied volatility."""

@@ -49,7 +49,7 @@ class Option:
         return self.is_touched and str(self.knock).endswith("out")
 
     @cached_property
-    def _terms(self) -> Array:
+    def terms(self) -> Array:
         sign, knocks_in = 1 if self.kind == "call" else -1, str(self.knock).endswith("in")
         terms = [
             sign,
@@ -63,13 +63,14 @@ class Option:
         ]
         return np.array([term or 0.0 for term in terms], dtype=float)
 
+    def years_left(self, days_passed: float) -> float:
+        return max(self.days - days_passed, 0) / DAYS_A_YEAR
+
     def prices(self, spots: Array, days_passed: float, volatilities: Array, extremes: Array) -> Array:
         """Past its expiry, the payoff. ``extremes`` are the closes that came nearest to the barrier."""
         if self.is_dead:
             return np.zeros(len(spots))
-        return black_scholes.prices(
-            self._terms, spots, max(self.days - days_passed, 0) / DAYS_A_YEAR, volatilities, extremes
-        )
+        return black_scholes.prices(self.terms, spots, self.years_left(days_passed), volatilities, extremes)
 
     @cached_property
     def price(self) -> float:
@@ -81,5 +82,5 @@ class Option:
         if self.is_dead or self.days <= 0:
             return Greeks(0.0, 0.0, 0.0, 0.0)
         return Greeks(
-            *black_scholes.greeks(self._terms, float(self.spot), self.days / DAYS_A_YEAR, float(self.volatility))
+            *black_scholes.greeks(self.terms, float(self.spot), self.days / DAYS_A_YEAR, float(self.volatility))
         )

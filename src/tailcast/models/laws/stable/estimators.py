@@ -38,14 +38,18 @@ def _spread(sample: Array) -> tuple[float, float]:
     return float(median), float(upper - lower) / 2
 
 
-def _result(sample: Array, alpha: float, beta: float, scale: float, location: float, doubt: str = "") -> StableFit:
+def _result(
+    sample: Array, alpha: float, beta: float, scale: float, location: float, doubt: str = "", height: float = math.nan
+) -> StableFit:
+    """``height`` is the log-likelihood, where the search has already found it."""
     alpha = min(max(alpha, ALPHA_RANGE[0]), 2.0) if alpha < 2 - 1e-9 else 2.0
     if alpha < ALPHA_RANGE[0] + 1e-4:
         doubt = (
             f"the tails ask for an alpha below {ALPHA_RANGE[0]}, the lowest that is offered, so they are understated"
         )
     law = Stable(alpha, min(max(beta, -1.0), 1.0) if alpha < 2 else 0.0, scale, location)  # at 2, beta means nothing
-    return StableFit(law, float(np.log(np.maximum(law.pdf(sample), 1e-300)).sum()), doubt)
+    height = height if math.isfinite(height) else float(np.log(np.maximum(law.pdf(sample), 1e-300)).sum())
+    return StableFit(law, height, doubt)
 
 
 def maximum_likelihood(sample: Array, is_symmetric: bool = False, has_zero_mean: bool = False) -> StableFit:
@@ -57,13 +61,12 @@ def maximum_likelihood(sample: Array, is_symmetric: bool = False, has_zero_mean:
     }
     problem = likelihood.Problem((sample - centre) / unit, np.array([likelihood.SLOTS.index(name) for name in bounds]))
     start = np.array([1.7] + [0.0] * (len(bounds) - 1))
-    point, _, ending = likelihood.climb(problem, start, *constraint_rows(bounds))
+    point, height, ending = likelihood.climb(problem, start, *constraint_rows(bounds))
     found = dict(zip(bounds, point.tolist(), strict=True))
     alpha, beta, scale = min(found["alpha"], 2.0), found.get("beta", 0.0), unit * math.exp(found["log_scale"])
     location = 0.0 if has_zero_mean else centre + unit * found["centre"] - beta * scale * math.tan(math.pi * alpha / 2)
-    return _result(
-        sample, alpha, beta, scale, location, "" if ending == CONVERGED else "the stable fit did not converge"
-    )
+    doubt = "" if ending == CONVERGED else "the stable fit did not converge"
+    return _result(sample, alpha, beta, scale, location, doubt, height - len(sample) * math.log(unit))
 
 
 @kernel
