@@ -12,13 +12,16 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
+import time
 from collections import defaultdict
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import psycopg
 
 from benchmarks.support import peak_megabytes, price_file, prices, seconds
@@ -71,7 +74,7 @@ class Project:
         (self.folder / "tailcast.toml").write_text(text)
 
     def flow(self, name, **parameters):
-        """Seconds, peak megabytes, and seconds by stage."""
+        """Seconds, peak megabytes with its child processes, and seconds by stage."""
         environment = os.environ | {"TAILCAST_DATABASE_URL": self.url, "TAILCAST_CONFIG": str(self.folder)}
         command = [
             sys.executable,
@@ -112,10 +115,19 @@ def _timed_flow(name, parameters):
         stages[task.name] += seconds(lambda: results.append(each(self, task, *arguments, **options)))
         return results[0]
 
-    Run.each = timed
+    def sample_memory():
+        while True:
+            with suppress(psutil.Error):
+                family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+                samples.append(sum(member.memory_info().rss for member in family) / 2**20)
+            time.sleep(1)
+
+    Run.each, samples = timed, [0]
+    threading.Thread(target=sample_memory, daemon=True).start()
     elapsed = seconds(lambda: getattr(pipeline, name)(**json.loads(parameters)))
     flush_prefect()
-    print(json.dumps([elapsed, peak_megabytes(), {stage: round(time, 1) for stage, time in stages.items()}]))
+    peak = max(peak_megabytes(), *samples)
+    print(json.dumps([elapsed, peak, {stage: round(spent, 1) for stage, spent in stages.items()}]))
 
 
 def load(place):

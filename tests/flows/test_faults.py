@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from tailcast.cli.launch import flush_prefect
@@ -57,6 +58,36 @@ def test_a_flow_that_is_killed_in_the_middle_of_each_kind_of_write(work, undistu
         run["state_type"] for run in ask_prefect(work.prefect_url, "flow_runs/filter", flow_runs={"id": {"any_": ids}})
     ]
     assert sorted(states) == ["COMPLETED", "CRASHED", "CRASHED", "CRASHED"]
+
+
+def test_a_long_backfill_tells_of_a_dead_process_leaves_no_orphan_when_killed_and_resumes(work):
+    work.write(prices := made_prices(360), SETTINGS + "[execution]\nworkers = 2").cli("db", "migrate")
+    command = ("backfill", "--from", f"{prices.index[-100]:%F}", "--to", f"{prices.index[-1]:%F}")
+    for victim in ("a calculating process", "the flow"):
+        with work.connect() as blocker:
+            blocker.execute("LOCK history.fits IN EXCLUSIVE MODE")
+            process = work.start(*command)
+            wait_until_it_writes(work, "fits", process)
+            children = psutil.Process(process.pid).children()
+            calculating = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
+            assert len(calculating) == 2
+            (process if victim == "the flow" else calculating[0]).kill()
+        error = process.communicate()[1]
+        if victim != "the flow":
+            assert (process.returncode, "Traceback" in error) == (1, False)
+            assert "a calculating process has died" in error
+        wait_for(lambda: not any(map(is_alive, children)), "its processes to end")  # noqa: B023
+    work.cli(*command)
+    assert work.rows("SELECT status, count(DISTINCT as_of) FROM reporting.forecasts GROUP BY 1") == [
+        {"status": "ok", "count": 100}
+    ]
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def test_postgresql_killed_during_a_write(alone, undisturbed):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 from uuid import UUID
 
@@ -22,6 +22,9 @@ from tailcast.sql.database import Database, external_url
 from tailcast.sql.loading import Loaded
 from tailcast.sql.runs import RunRecord, recorded_run
 from tailcast.tasks.base import Context, Incomplete, unless_incomplete
+from tailcast.tasks.processes import process_pool
+
+_WORTH_PROCESSES = 100  # sessions; the processes take some seconds to start
 
 Key = TypeVar("Key")
 
@@ -85,6 +88,15 @@ class Run:
         if failure := next((result for result in results.values() if isinstance(result, BaseException)), None):
             raise failure
         return results
+
+    @contextmanager
+    def equipped_for(self, sessions: int) -> Iterator["Run"]:
+        """This run, with processes to calculate in if the work is long and would otherwise share threads."""
+        if sessions < _WORTH_PROCESSES or self.workers == 1 or self.cluster is not self.here:
+            yield self
+        else:
+            with process_pool(self.workers) as pool:
+                yield replace(self, context=replace(self.context, pool=pool))
 
     def one(self, task: Task[..., Any], subject: str = "", **arguments: Any) -> Any:
         return self.each(task, {None: (subject, arguments)}, is_local=True)[None]

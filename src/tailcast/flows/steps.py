@@ -106,12 +106,14 @@ def _forecast(
     record.first_as_of, record.last_as_of = market.dates[sessions[0]], market.dates[sessions[-1]]
     pieces = blocks(desk.portfolios, sessions, run.workers)
     waves = [pieces[first : first + run.workers] for first in range(0, len(pieces), run.workers)]
-    for number, wave in enumerate(waves):
-        plans = {_span(market, block): Plan.of(orders_in(block)) for block in wave}
-        tasks = sum(len(plan.marginals) + len(plan.dependences) + len(plan.orders) for plan in plans.values())
-        doing, done = f"Forecasting {_span(market, [wave[0][0], wave[-1][-1]])}", count(1)
-        progress_listener.get()(doing, number / len(waves))
-        _run_plans(run, desk, plans, lambda: progress_listener.get()(doing, (number + next(done) / tasks) / len(waves)))  # noqa: B023
+    with run.equipped_for(len(sessions)) as equipped:
+        for number, wave in enumerate(waves):
+            plans = {_span(market, block): Plan.of(orders_in(block)) for block in wave}
+            tasks = sum(len(plan.marginals) + len(plan.dependences) + len(plan.orders) for plan in plans.values())
+            tell = partial(progress_listener.get(), f"Forecasting {_span(market, [wave[0][0], wave[-1][-1]])}")
+            tell(number / len(waves))
+            done = count(1)
+            _run_plans(equipped, desk, plans, lambda: tell((number + next(done) / tasks) / len(waves)))  # noqa: B023
 
 
 def _span(market: Market, block: Sequence[int]) -> str:

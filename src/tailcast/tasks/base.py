@@ -1,5 +1,6 @@
 """What all tasks share."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -27,6 +28,7 @@ class Context:
     flow_run_id: UUID
     code_version: str
     is_external: bool
+    pool: Executor | None = None
 
     @cached_property
     def database(self) -> Database:

@@ -15,6 +15,7 @@ from tailcast.models.compiled import one_blas_thread
 from tailcast.models.spec import DependenceSpec, MarginalSpec
 from tailcast.sql import backtests, forecasts, prices
 from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
+from tailcast.tasks.processes import calculate
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,7 @@ def _store(context: Context, fits: Iterable[fitting.Fitted]) -> list[str]:
 
 @task(name="fit_marginal", **OPTIONS)
 def fit_marginal(context: Context, market: Market, asset: str, wanted: Mapping[MarginalSpec, Sequence[int]]) -> Any:
-    with one_blas_thread():
-        fits = fitting.fit_marginals(market, asset, wanted)
+    fits = calculate(context.pool, fitting.fit_marginals, market, asset, wanted)
     return unless_incomplete(fits, _store(context, fits.values()))
 
 
@@ -48,8 +48,7 @@ def fit_dependence(
     wanted: Mapping[DependenceSpec, Sequence[int]],
     marginals: Mapping[str, fitting.MarginalFits],
 ) -> Any:
-    with one_blas_thread():
-        joints = fitting.fit_dependences(market, assets, wanted, marginals)
+    joints = calculate(context.pool, fitting.fit_dependences, market, assets, wanted, marginals)
     return unless_incomplete(joints, _store(context, (fitted for fitted, _ in joints.values())))
 
 
@@ -63,8 +62,7 @@ def forecast(
     orders: Sequence[Order],
 ) -> Any:
     """All of a portfolio's figures go in one transaction, so that readers never see part of a date."""
-    with one_blas_thread():
-        calculations = forecast_orders(market, marginals, joints, orders)
+    calculations = calculate(context.pool, forecast_orders, market, marginals, joints, orders)
     with context.database.transaction() as connection:
         forecasts.store_bases(connection, context.run_id, calculations)
     with context.database.transaction() as connection:
