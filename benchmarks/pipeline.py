@@ -127,7 +127,7 @@ def _timed_flow(name, parameters):
     elapsed = seconds(lambda: getattr(pipeline, name)(**json.loads(parameters)))
     flush_prefect()
     peak = max(peak_megabytes(), *samples)
-    print(json.dumps([elapsed, peak, {stage: round(spent, 1) for stage, spent in stages.items()}]))
+    print(json.dumps([elapsed, peak, {stage: round(spent, 2) for stage, spent in stages.items()}]))
 
 
 def load(place):
@@ -206,9 +206,10 @@ def night(place):
 def growth(place):
     frame, found = prices("us375").iloc[:, :10], {}
     for days in (250, 2500):
-        project = Project(place, frame, [frame.columns], more="scenarios = 20000")
+        project = Project(place, frame[:-1], [frame.columns], more="scenarios = 20000")
         project.flow("ingest")
         found[days] = project.flow("backfill", first=frame.index[-days - 1], last=frame.index[-2])
+        frame[-5:].to_csv(project.folder / "prices.csv")  # one more close, and so one more outcome
         print(
             f"{days} days of 10 assets: {found[days][0]:.0f} s, {found[days][1]:,.0f} MB; scoring one more day: "
             f"{project.flow('daily')[2]['score']} s",
