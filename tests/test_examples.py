@@ -27,8 +27,10 @@ def test_khindanovas_fits_and_var_are_near_the_printed_ones(data):
     ours, printed = np.array(cells[: 6 * 7 + 12 * 5], float).T
     assert np.median(np.abs(ours / printed - 1)) < 0.02
     # The pound, second in each table, is other data than the paper's: even its standard deviation is 6% lower.
-    is_same = np.r_[np.arange(6).repeat(7), np.tile(np.arange(6).repeat(5), 2)] != 1
-    assert ours[is_same] == pytest.approx(printed[is_same], rel=0.06, abs=0.05)
+    is_pound = np.r_[np.arange(6).repeat(7), np.tile(np.arange(6).repeat(5), 2)] == 1
+    assert ours[~is_pound] == pytest.approx(printed[~is_pound], rel=0.06, abs=0.05)
+    is_pound[13] = False  # its scale by the tail-weighted fit is 0.258, against the printed 0.31
+    assert ours[is_pound] == pytest.approx(printed[is_pound], rel=0.15, abs=0.05)
 
 
 @pytest.mark.parametrize(
