@@ -96,12 +96,9 @@ def total_change(terms: Array, states: Array, spots: Array, volatilities: Array)
     ``states``: its size, today's spot, volatility and price, and the years left after the move."""
     total = np.zeros(len(spots))
     for k in range(len(terms)):
-        own, size, years = terms[k], states[k, 0], states[k, 4]
-        for i in range(len(spots)):
-            spot = states[k, 1] * spots[i]
-            is_touched = own[DIRECTION] * (spot - own[BARRIER]) <= 0
-            value = price(own, max(spot, 1e-300), years, states[k, 2] * volatilities[i], is_touched)
-            total[i] += size * (value - states[k, 3])
+        size, spot, volatility, today, years = states[k]
+        moved = spot * spots
+        total += size * (prices(terms[k], moved, years, volatility * volatilities, moved) - today)
     return total
 
 
