@@ -36,6 +36,13 @@ SHAPES = {
     "skewt": {"nu": 6.0, "skew": -0.2},
     "acd": {"nu_level": -1.6, "nu_slope": 0.3, "skew_level": -0.3, "skew_slope": 0.25},
 }
+ARCH_ORDER = ("mu", "phi", "omega", "alpha", "gamma", "beta", "delta", "nu", "skew")
+
+
+def forecast_of(arch_result):
+    """Tomorrow's mean and variance."""
+    forecast = arch_result.forecast(horizon=1)
+    return forecast.mean.iloc[-1, 0], forecast.variance.iloc[-1, 0]
 
 
 def test_garch_on_dem_gbp_gives_the_figures_of_fiorentini_calzolari_and_panattoni(data):
@@ -95,19 +102,22 @@ def test_the_fit_and_its_forecast_are_those_of_arch_on_the_sp500(mean, volatilit
     returns, spec = SP500[end - 1000 : end] * 100, MarginalSpec(mean, volatility, law)
     fit = fit_marginal(returns, spec)
     marginal = run_filter(returns, fit.parameters, spec)
-    model = arch_model_of(returns, spec)
-    peer = model.fit(disp="off", backcast=np.mean(marginal.shocks**2))
+    model, start = arch_model_of(returns, spec), np.mean(marginal.shocks**2)
+    peak = model.fit(disp="off", backcast=start)
+    model.volatility.backcast = lambda _: model.volatility.backcast_transform(start)  # `fix` takes no backcast
+    at_ours = model.fix([fit.parameters[name] for name in ARCH_ORDER if name in fit.parameters])
     assert fit.status == "ok"
-    if (
-        volatility == "aparch"
-    ):  # arch starts it in another way, which moves the peak: so let it filter with our parameters
-        peer = model.fix([fit.parameters[name] for name in ("mu", "omega", "alpha", "gamma", "beta", "delta", "nu")])
-        np.testing.assert_allclose(marginal.volatilities[-300:], peer.conditional_volatility[-300:], rtol=1e-6)
-    else:
-        assert fit.log_likelihood == pytest.approx(peer.loglikelihood, abs=0.01)
-    forecast = peer.forecast(horizon=1)
-    assert marginal.scale**2 == pytest.approx(forecast.variance.iloc[-1, 0], rel=0.01)
-    assert marginal.location == pytest.approx(forecast.mean.iloc[-1, 0], abs=0.002)
+    np.testing.assert_allclose(marginal.volatilities[-300:], at_ours.conditional_volatility[-300:], rtol=1e-6)
+    assert (marginal.location, marginal.scale**2) == pytest.approx(forecast_of(at_ours), rel=1e-6)
+    if volatility == "aparch":  # arch starts it in another way, which moves the likelihood and its peak
+        return
+    assert fit.log_likelihood == pytest.approx(at_ours.loglikelihood, abs=1e-6)
+    # Where arch stops depends on the processor and on the number of BLAS threads, and may be short of the peak.
+    assert fit.log_likelihood > peak.loglikelihood - 0.01
+    if fit.log_likelihood < peak.loglikelihood + 0.01:
+        location, variance = forecast_of(peak)
+        assert marginal.scale**2 == pytest.approx(variance, rel=0.01)
+        assert marginal.location == pytest.approx(location, abs=0.002)
 
 
 @pytest.mark.parametrize(
