@@ -13,8 +13,8 @@ import psutil
 import pytest
 import yaml
 
-from tailcast.sql.binaries import installed_programs
-from tailcast.sql.embedded import free_port
+from tailcast.sql.server.binaries import installed_programs
+from tailcast.sql.server.embedded import free_port
 from tests.support import ROOT, made_prices, need, wait_for
 
 SECRETS = {

@@ -17,7 +17,7 @@ from tailcast.config.settings import Settings
 from tailcast.errors import InputError
 from tailcast.feeds import sources, web_source
 from tailcast.feeds.delivery import Seen
-from tailcast.sql.embedded import free_port
+from tailcast.sql.server.embedded import free_port
 from tests.support import SETTINGS, ask_prefect, local_server, made_prices, real_prices
 
 PRICES = made_prices()

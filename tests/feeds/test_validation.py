@@ -12,8 +12,8 @@ from tailcast.feeds import sources
 from tailcast.feeds.rules import SERIES_RULES, held_prices
 from tailcast.feeds.suites import first_broken_rule
 from tailcast.sql.database import Database
-from tailcast.sql.loading import last_deliveries, load_fetched
-from tailcast.sql.runs import start_record
+from tailcast.sql.stores.loads import last_deliveries, load_fetched
+from tailcast.sql.stores.runs import start_record
 from tests.support import SETTINGS, Workspace, made_prices, real_prices
 
 PRICES = made_prices(60, ["AAA"])["AAA"]

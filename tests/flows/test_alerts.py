@@ -3,7 +3,7 @@
 import json
 
 from tailcast.cli.launch import flush_prefect
-from tailcast.sql.embedded import free_port
+from tailcast.sql.server.embedded import free_port
 from tests.support import SETTINGS, ask_prefect, local_server, made_prices, wait_for
 
 PRICES = made_prices()

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from arch.univariate.backtest import christoffersen_conditional_coverage, kupiec_pof
 
-from tailcast.sql.binaries import installed_programs
+from tailcast.sql.server.binaries import installed_programs
 from tests.support import SETTINGS, assert_same_views, made_prices, real_prices
 
 PRICES = made_prices()

@@ -9,7 +9,7 @@ import pytest
 from tailcast.cli.launch import flush_prefect
 from tailcast.sql.access import Lock
 from tailcast.sql.database import Database
-from tailcast.sql.embedded import free_port
+from tailcast.sql.server.embedded import free_port
 from tests.support import SETTINGS, ask_prefect, assert_same_views, made_prices, wait_for
 
 PRICES = made_prices()

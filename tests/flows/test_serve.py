@@ -8,7 +8,7 @@ import psutil
 from tailcast.engine import calendars
 from tailcast.flows.server import is_healthy
 from tailcast.sql.database import Database
-from tailcast.sql.embedded import free_port
+from tailcast.sql.server.embedded import free_port
 from tests.support import SETTINGS, ask_prefect, browser_page, made_prices, wait_for
 
 

@@ -13,9 +13,9 @@ import psycopg
 import pytest
 
 from tailcast.errors import DatabaseError
-from tailcast.sql import binaries
 from tailcast.sql.database import Database
-from tailcast.sql.embedded import EmbeddedServer
+from tailcast.sql.server import binaries
+from tailcast.sql.server.embedded import EmbeddedServer
 from tests.support import wait_for
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from tailcast.sql.embedded import free_port
+from tailcast.sql.server.embedded import free_port
 from tests.support import Workspace, assert_same_views, made_prices, need
 
 POSTGRES_15 = Path("/usr/lib/postgresql/15/bin")

@@ -30,7 +30,7 @@ def sql(
     config: Config = None,
 ) -> None:
     """Run a read-only query. The views are in schema reporting."""
-    from tailcast.sql.reading import read_only
+    from tailcast.sql.user_query import read_only
 
     with read_only(open_database(config), sys.stdin.read() if query == "-" else query) as (columns, rows):
         PRINTERS[style](columns, rows)
@@ -70,7 +70,7 @@ def migrate(config: Config = None) -> None:
 @app.command()
 def backup(file: Path, config: Config = None) -> None:
     """Write all prices, forecasts and their history to a file. Runs may go on meanwhile."""
-    from tailcast.sql.backup import back_up
+    from tailcast.sql.server.backup import back_up
 
     back_up(open_database(config), file)
     say(f"Wrote {file}.")
@@ -79,7 +79,7 @@ def backup(file: Path, config: Config = None) -> None:
 @app.command()
 def restore(file: Path, config: Config = None) -> None:
     """Load a backup into a project or a database that has no history yet."""
-    from tailcast.sql import backup
+    from tailcast.sql.server import backup
 
     backup.restore(open_database(config), file)
     say(f"Restored {file}. Logins are not part of a backup: make them again with `tailcast db add-reader`.")
@@ -89,6 +89,6 @@ def restore(file: Path, config: Config = None) -> None:
 def add_reader(name: str, config: Config = None) -> None:
     """Make a login that can read schema reporting and nothing else, and print its URL. Run again, it gets a new
     password."""
-    from tailcast.sql import logins
+    from tailcast.sql.server import logins
 
     print(logins.add_reader(open_database(config), name))

@@ -55,7 +55,7 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("tailca
     from tailcast.cli.launch import finish, run_flow
     from tailcast.report.page import write_report
     from tailcast.sql.database import URL_VARIABLE, Database, external_url
-    from tailcast.sql.prices import known_assets
+    from tailcast.sql.stores.prices import known_assets
 
     settings_file = (folder / SETTINGS_FILE).absolute()
     if settings_file.exists() and not settings_file.read_bytes().startswith(
@@ -111,7 +111,7 @@ def _write_demo_prices(file: Path) -> None:
 def check(config: Config = None) -> None:
     """Check the settings, the sources, the database, and that each asset has enough history. Stores nothing."""
     from tailcast.config.project import Project
-    from tailcast.sql.checking import check_project
+    from tailcast.sql.preflight import check_project
 
     problems = 0
     for is_sound, finding in check_project(Project.load(config)):

@@ -13,7 +13,7 @@ from tailcast.cli.output import counted, say
 from tailcast.cli.runs import tell_of_stale
 
 if TYPE_CHECKING:
-    from tailcast.sql.review import Review
+    from tailcast.sql.stores.reviews import Review
 
 app = typer.Typer(rich_markup_mode=None)
 
@@ -50,8 +50,8 @@ def show(
 
 def _begin(asset: str, day: date, reason: str, by: str | None, config: Path | None) -> "Review":
     from tailcast.config.project import Project
-    from tailcast.sql.review import Review
-    from tailcast.sql.runs import current_user
+    from tailcast.sql.stores.reviews import Review
+    from tailcast.sql.stores.runs import current_user
 
     return Review(Project.load(config), asset, day, by or current_user(), reason)
 

@@ -19,8 +19,8 @@ from tailcast.flows.failures import close_interrupted_runs
 from tailcast.provenance import code_version
 from tailcast.sql.access import query
 from tailcast.sql.database import Database, external_url
-from tailcast.sql.loading import Loaded
-from tailcast.sql.runs import RunRecord, recorded_run
+from tailcast.sql.stores.loads import Loaded
+from tailcast.sql.stores.runs import RunRecord, recorded_run
 from tailcast.tasks.base import Context, Incomplete, unless_incomplete
 from tailcast.tasks.processes import process_pool
 

@@ -13,9 +13,9 @@ from tailcast.engine.plan import Order, Plan, blocks, orders_for
 from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
 from tailcast.feeds.holdings import read_holdings
 from tailcast.flows.run import Run, progress_listener
-from tailcast.sql import forecasts as stored_forecasts
-from tailcast.sql import prices as stored_prices
-from tailcast.sql.stale import stale_work
+from tailcast.sql.stores import forecasts as stored_forecasts
+from tailcast.sql.stores import prices as stored_prices
+from tailcast.sql.stores.stale import stale_work
 from tailcast.tasks import forecasts, prices
 from tailcast.tasks import publish as publishing
 

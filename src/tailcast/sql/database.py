@@ -15,7 +15,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from tailcast.errors import DatabaseError, InputError
 from tailcast.location import state_folder
 from tailcast.sql import schema
-from tailcast.sql.embedded import EmbeddedServer
+from tailcast.sql.server.embedded import EmbeddedServer
 
 URL_VARIABLE = "TAILCAST_DATABASE_URL"
 _OLDEST_SERVER = 15

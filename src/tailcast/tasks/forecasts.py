@@ -13,7 +13,7 @@ from tailcast.engine.plan import Assets, Order
 from tailcast.engine.portfolio import Portfolio
 from tailcast.models.compiled import one_blas_thread
 from tailcast.models.spec import DependenceSpec, MarginalSpec
-from tailcast.sql import backtests, forecasts, prices
+from tailcast.sql.stores import backtests, forecasts, prices
 from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
 from tailcast.tasks.processes import calculate
 

@@ -11,7 +11,7 @@ from prefect.artifacts import create_markdown_artifact
 from tailcast.errors import InputError
 from tailcast.report.page import default_path, write_report
 from tailcast.sql.access import query
-from tailcast.sql.alerts import raise_alerts
+from tailcast.sql.stores.alerts import raise_alerts
 from tailcast.tasks import notify
 from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
 

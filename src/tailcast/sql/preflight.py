@@ -11,10 +11,10 @@ from tailcast.engine.portfolio import build_portfolios, choose_models
 from tailcast.feeds import file_source, sources
 from tailcast.feeds.holdings import read_holdings
 from tailcast.models.fit import ModelError
-from tailcast.sql import prices
 from tailcast.sql.database import Database, external_url
-from tailcast.sql.loading import last_deliveries, load_fetched
-from tailcast.sql.runs import start_record
+from tailcast.sql.stores import prices
+from tailcast.sql.stores.loads import last_deliveries, load_fetched
+from tailcast.sql.stores.runs import start_record
 
 Check = tuple[bool, str]
 

@@ -13,9 +13,10 @@ import psycopg
 from sqlalchemy import text
 
 from tailcast.errors import DatabaseError, InputError
-from tailcast.sql import binaries, schema
+from tailcast.sql import schema
 from tailcast.sql.access import Lock, driver, lock
 from tailcast.sql.database import Database
+from tailcast.sql.server import binaries
 
 _MAGIC = b"PGDMP"
 

@@ -14,8 +14,8 @@ from tailcast.engine.ledger_rows import ROW
 from tailcast.feeds import validation
 from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen
 from tailcast.feeds.ledger import Ledger, Origin
-from tailcast.sql import prices
 from tailcast.sql.access import Lock, append_new, lock, query
+from tailcast.sql.stores import prices
 
 _ASSETS_AT_ONCE = 500
 

@@ -15,7 +15,7 @@ from tailcast.models.backtests.ranking import rank
 from tailcast.models.backtests.summary import summarise, without_overlap
 from tailcast.models.pricing.book import Book
 from tailcast.sql.access import POSTGRES_EPOCH, Lock, append, lock, query, query_binary, revised
-from tailcast.sql.prices import latest_load
+from tailcast.sql.stores.prices import latest_load
 
 SERIES_KEY = ("model", "side", "confidence", "horizon")
 _OUTCOME = np.dtype([("date", ">i4"), ("revision", ">i4"), ("loss", ">f8"), ("var", ">f8"), ("es", ">f8")])

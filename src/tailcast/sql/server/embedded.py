@@ -23,7 +23,7 @@ from filelock import FileLock
 
 from tailcast.errors import DatabaseError
 from tailcast.location import make_private_folder
-from tailcast.sql import binaries
+from tailcast.sql.server import binaries
 
 NAME = "tailcast"
 """Of the role and of the database."""

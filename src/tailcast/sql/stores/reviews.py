@@ -19,9 +19,9 @@ from tailcast.feeds.ledger import Ledger
 from tailcast.provenance import fingerprint
 from tailcast.sql.access import append, query
 from tailcast.sql.database import Database
-from tailcast.sql.loading import Load
-from tailcast.sql.prices import known_assets
-from tailcast.sql.runs import recorded_run
+from tailcast.sql.stores.loads import Load
+from tailcast.sql.stores.prices import known_assets
+from tailcast.sql.stores.runs import recorded_run
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The care of the PostgreSQL server: its binaries, the embedded one, logins and backups."""
