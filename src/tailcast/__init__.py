@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tailcast.api.judging import compare, evaluate
+    from tailcast.api.evaluation import compare, evaluate
     from tailcast.api.risk import backtest, contributions, forecast, stress_results, stressed_var
 
 __version__ = "0.1.0"
@@ -25,6 +25,6 @@ def __getattr__(name: str) -> Any:
     """The models take a second or two to import, which commands such as `tailcast sql` should not pay."""
     if name in __all__:
         return getattr(
-            import_module("tailcast.api.judging" if name in ("compare", "evaluate") else "tailcast.api.risk"), name
+            import_module("tailcast.api.evaluation" if name in ("compare", "evaluate") else "tailcast.api.risk"), name
         )
     raise AttributeError(f"module 'tailcast' has no attribute {name!r}")

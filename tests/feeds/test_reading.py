@@ -13,11 +13,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tailcast.config.positions import Position
+from tailcast.config.positions import PositionSettings
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.reading import files
-from tailcast.feeds.reading.prices import read_prices
+from tailcast.feeds.reader import files
+from tailcast.feeds.reader.prices import read_prices
 
 
 def read(content, name="ACME.csv", column="price", **options):
@@ -302,4 +302,6 @@ def test_a_stray_byte_in_utf8_is_refused_by_its_line_and_garbles_no_name():
 
 def test_an_accent_names_the_same_asset_as_one_character_or_as_two():
     found = read("date,asset,price\n2024-01-15,Nestle\u0301,1\n2024-01-16,Nestl\u00e9,2\n")
-    assert {asset for _, asset, _ in found} == {Position(asset="Nestle\u0301", value=1).asset} == {"Nestl\u00e9"}
+    assert (
+        {asset for _, asset, _ in found} == {PositionSettings(asset="Nestle\u0301", value=1).asset} == {"Nestl\u00e9"}
+    )

@@ -12,9 +12,9 @@ import pandas as pd
 from tailcast.config.base import composed, parse
 from tailcast.config.settings import Settings
 from tailcast.engine.calendars import Days, is_session, sessions_since
-from tailcast.engine.history import Prices
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio, Timeline, build_portfolios, choose_models
+from tailcast.engine.series import Prices
 from tailcast.errors import InputError
 from tailcast.feeds.rules import held_prices
 

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from tailcast.api.inputs import Day, Inputs, Model, Positions, as_date, prepare
-from tailcast.engine.calculating import calculate
-from tailcast.engine.forecasting import Calculation
+from tailcast.engine.forecaster import Calculation
 from tailcast.engine.outcomes import KEY, Scorer
-from tailcast.engine.plan import blocks, orders_for, refuse_if_hopeless, setup_mistake
+from tailcast.engine.plan import blocks, jobs_for, refuse_if_hopeless, setup_mistake
+from tailcast.engine.stages import calculate
 from tailcast.errors import InputError
 from tailcast.models.compiled import one_blas_thread
 from tailcast.models.pricing.book import Book
@@ -89,8 +89,8 @@ def backtest(
         )
     if start is None:
         shortest = min(spec.window for portfolio in portfolios for spec in portfolio.models.values())
-        orders = orders_for(portfolios, market, range(shortest, sessions.stop))
-        ready = (order.as_of for order in orders if not setup_mistake(order, market))
+        jobs = jobs_for(portfolios, market, range(shortest, sessions.stop))
+        ready = (job.as_of for job in jobs if not setup_mistake(job, market))
         sessions = range(next(ready, sessions[-1]), sessions.stop)
     refuse_if_hopeless(portfolios, market, sessions[0], "tailcast.backtest")
     rows, begun, scorer = [], set(), Scorer(market)
@@ -100,9 +100,9 @@ def backtest(
                 begun.add((row["portfolio"], row["model"]))
             if (row["portfolio"], row["model"]) in begun and row["target_date"] <= market.dates[last]:
                 rows.append(scorer.outcome(row | {"quantiles": calculation.quantiles}, calculation.book))
-    for order in orders_for(portfolios, market, sessions[-1:]):
-        if (order.portfolio.name, order.model) not in begun and (mistake := setup_mistake(order, market)):
-            raise InputError(f"tailcast.backtest: portfolio {order.portfolio.name}, model {order.model}: {mistake}")
+    for job in jobs_for(portfolios, market, sessions[-1:]):
+        if (job.portfolio.name, job.model) not in begun and (mistake := setup_mistake(job, market)):
+            raise InputError(f"tailcast.backtest: portfolio {job.portfolio.name}, model {job.model}: {mistake}")
     return _frame(rows, _BACKTEST_COLUMNS)
 
 
@@ -158,7 +158,7 @@ def _of_the_books(inputs: Inputs, function: str) -> Iterator[tuple[dict[str, Any
     for calculation in _latest(inputs, function, has_stress=True):
         if calculation.book is None or calculation.is_mistake:
             raise InputError(f"tailcast.{function}: {calculation.figures[0].note}")
-        yield {"portfolio": calculation.order.portfolio.name, "as_of": calculation.as_of}, calculation, calculation.book
+        yield {"portfolio": calculation.job.portfolio.name, "as_of": calculation.as_of}, calculation, calculation.book
 
 
 def _latest(inputs: Inputs, function: str, has_stress: bool = False) -> list[Calculation]:
@@ -168,11 +168,9 @@ def _latest(inputs: Inputs, function: str, has_stress: bool = False) -> list[Cal
 
 def _calculate(inputs: Inputs, sessions: Sequence[int], has_stress: bool = False) -> Iterator[Calculation]:
     for block in blocks(inputs.portfolios, sessions):
-        orders = (
-            replace(order, has_stress=has_stress) for order in orders_for(inputs.portfolios, inputs.market, block)
-        )
+        jobs = (replace(job, has_stress=has_stress) for job in jobs_for(inputs.portfolios, inputs.market, block))
         with one_blas_thread():
-            calculations = calculate(inputs.market, orders)
+            calculations = calculate(inputs.market, jobs)
         yield from calculations
 
 

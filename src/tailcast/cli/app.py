@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from tailcast import __version__
-from tailcast.cli import database, judging, prices, project, runs, serve
+from tailcast.cli import database, evaluation, prices, project, runs, serve
 from tailcast.cli.options import Config, use_config
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
@@ -41,9 +41,9 @@ for _command in (
     runs.ingest,
     database.sql,
     project.models,
-    judging.report,
-    judging.compare,
-    judging.evaluate,
+    evaluation.report,
+    evaluation.compare,
+    evaluation.evaluate,
     serve.serve,
 ):
     app.command()(_command)

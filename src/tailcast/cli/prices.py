@@ -30,8 +30,8 @@ def preview(
 ) -> None:
     """Print how a file is read, as CSV. It needs no project, and stores nothing."""
     reading = options.reading_settings(locals())
-    from tailcast.feeds.reading.files import read_bytes
-    from tailcast.feeds.reading.prices import read_prices
+    from tailcast.feeds.reader.files import read_bytes
+    from tailcast.feeds.reader.prices import read_prices
 
     quotes = read_prices(read_bytes(file), str(file), reading).sort_values(["date", "asset", "price"])
     days = quotes["date"].to_numpy().astype("datetime64[D]").tolist()

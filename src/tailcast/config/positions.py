@@ -64,7 +64,7 @@ Day = Annotated[date, BeforeValidator(_day)]
 Positive = Annotated[Number, Field(gt=0)]
 
 
-class Position(Section):
+class PositionSettings(Section):
     """``currency`` is that of ``value`` or ``cash``: by default the portfolio's."""
 
     name: Name | None = None

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings, known_calendar
 from tailcast.config.base import Name, Number, Section, Several, Whole
 from tailcast.config.operations import ExecutionSettings, ScheduleSettings
-from tailcast.config.positions import Currency, Day, Position, Positive
+from tailcast.config.positions import Currency, Day, PositionSettings, Positive
 from tailcast.config.sources import ReadingSettings, SourceSettings
 from tailcast.errors import InputError, suggest
 from tailcast.models.catalogue import CANDIDATES, CHAMPION, PRESETS, build_model
@@ -39,7 +39,7 @@ def _position_list(given: Any) -> Any:
 
 
 Shock = Annotated[Number, AfterValidator(_shock)]
-Positions = Annotated[tuple[Position, ...], BeforeValidator(_position_list)]
+Positions = Annotated[tuple[PositionSettings, ...], BeforeValidator(_position_list)]
 
 
 class Tuning(Section):

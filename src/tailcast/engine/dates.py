@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
-from tailcast.engine.history import FILLED
 from tailcast.engine.market import Market
-from tailcast.engine.plan import orders_for, refuse_if_hopeless
+from tailcast.engine.plan import jobs_for, refuse_if_hopeless
 from tailcast.engine.portfolio import Portfolio
+from tailcast.engine.series import FILLED
 from tailcast.errors import InputError
 from tailcast.models.pricing.book import Book
 
@@ -64,6 +64,6 @@ def late_series(portfolios: Sequence[Portfolio], market: Market, session: int) -
     awaited."""
     if market.latest_session(asset for portfolio in portfolios for asset in portfolio.assets) < session:
         return ["all assets"]
-    books = (order.book for order in orders_for(portfolios, market, [session]) if isinstance(order.book, Book))
-    names = {name for book in books for name in book.factors if name in market.histories}
-    return sorted(name for name in names if market.histories[name].state[session] == FILLED)
+    books = (job.book for job in jobs_for(portfolios, market, [session]) if isinstance(job.book, Book))
+    names = {name for book in books for name in book.factors if name in market.series}
+    return sorted(name for name in names if market.series[name].state[session] == FILLED)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.engine.history import Prices
+from tailcast.engine.series import Prices
 from tailcast.models.arrays import Mask
 
 SOUND, FLAGGED, HELD, REPLACED = range(4)

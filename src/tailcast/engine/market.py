@@ -10,7 +10,7 @@ import numpy as np
 
 from tailcast.config.assets import OWN_CALENDAR, PLAIN_ASSET, AssetSettings
 from tailcast.engine.calendars import Days, sessions_since
-from tailcast.engine.history import ABSENT, FILLED, HOLIDAY, LONGEST_FILL, OBSERVED, History, Prices
+from tailcast.engine.series import ABSENT, FILLED, HOLIDAY, LONGEST_FILL, OBSERVED, Prices, Series
 from tailcast.errors import InputError, suggest
 from tailcast.models.arrays import Array
 from tailcast.models.compiled import kernel
@@ -48,7 +48,7 @@ class Market:
     """A session is known by its index in ``sessions``, which runs on beyond the last price."""
 
     sessions: Days
-    histories: Mapping[str, History]
+    series: Mapping[str, Series]
     assets: Mapping[str, AssetSettings]
     known_names: tuple[str, ...] = ()
 
@@ -57,21 +57,21 @@ class Market:
         cls, prices: Mapping[str, Prices], sessions: Days, assets: Mapping[str, AssetSettings], known: Iterable[str]
     ) -> Self:
         """``known`` names all assets that have prices, whether needed here or not."""
-        histories = {}
+        series_by_name = {}
         for name, series in prices.items():
             asset = assets.get(name, PLAIN_ASSET)
-            history = History.of(
+            history = Series.of(
                 series, sessions, sessions_since(asset.exchange, sessions[0].item()) if asset.exchange else None
             )
-            histories[name] = history.with_gaps_as_holidays() if asset.calendar == OWN_CALENDAR else history
+            series_by_name[name] = history.with_gaps_as_holidays() if asset.calendar == OWN_CALENDAR else history
         for name, asset in assets.items():
-            if name in histories and asset.proxy in histories:
-                histories[name] = histories[name].borrowing(histories[asset.proxy])
-        return cls(sessions, histories, assets, tuple(known))
+            if name in series_by_name and asset.proxy in series_by_name:
+                series_by_name[name] = series_by_name[name].borrowing(series_by_name[asset.proxy])
+        return cls(sessions, series_by_name, assets, tuple(known))
 
     def only(self, names: Iterable[str]) -> Self:
         """What a task needs of the market: less to send to another machine."""
-        return replace(self, histories={name: self.histories[name] for name in names if name in self.histories})
+        return replace(self, series={name: self.series[name] for name in names if name in self.series})
 
     @cached_property
     def dates(self) -> list[date]:
@@ -95,7 +95,7 @@ class Market:
 
     def latest_session(self, names: Iterable[str]) -> int:
         """The last session on which any of these assets has a price of its own, or -1."""
-        observed = (self.histories[name].observed for name in names if name in self.histories)
+        observed = (self.series[name].observed for name in names if name in self.series)
         return max((int(sessions[-1]) for sessions in observed if len(sessions)), default=-1)
 
     def asset(self, name: str) -> AssetSettings:
@@ -105,10 +105,10 @@ class Market:
         """The calendar days to each of the next sessions."""
         return [(self.target_date(as_of, step) - self.dates[as_of]).days for step in range(1, horizon + 1)]
 
-    def history(self, name: str) -> History:
-        if name not in self.histories:
+    def history(self, name: str) -> Series:
+        if name not in self.series:
             raise SetupError(f"there are no prices for {name!r}. {suggest(name, self.known_names)} Or load its prices.")
-        return self.histories[name]
+        return self.series[name]
 
     def close(self, name: str, as_of: int) -> float:
         history = self.history(name)
@@ -150,7 +150,7 @@ class Market:
 
     def remarks(self, name: str, as_of: int, length: int) -> list[Remark]:
         """What is imperfect about a `window`."""
-        history, found = self.histories[name], []
+        history, found = self.series[name], []
         sessions = slice(as_of - length + 1, as_of + 1)
         states, returns = history.state[sessions], history.returns[sessions]
         (absent, moved), filled = _census(returns), int(np.count_nonzero(states == FILLED))

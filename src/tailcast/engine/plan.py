@@ -27,7 +27,7 @@ def spec_id(spec: MarginalSpec) -> UUID:
 
 
 @dataclass(frozen=True)
-class Order:
+class Job:
     """One model's forecasts for one portfolio and session. ``book`` is the reason, if there is no book.
 
     ``series`` are those that the result can depend on.
@@ -64,8 +64,8 @@ class Order:
         asked = [sorted(values) for values in (risk.sides, risk.confidence, risk.horizons)]
         others = portfolio.official_model, portfolio.currency, portfolio.var_limit, risk.contributions
         prices = []
-        for name in sorted(self.series & market.histories.keys()):
-            history = market.histories[name]
+        for name in sorted(self.series & market.series.keys()):
+            history = market.series[name]
             since = min(first, history.first_return) if self.has_stress else first
             prices.append((name, history.checksum(since, self.as_of), market.assets.get(name)))
         book = self.book.id if isinstance(self.book, Book) else str(self.book)
@@ -88,19 +88,19 @@ class Plan:
 
     marginals: Mapping[str, Mapping[MarginalSpec, Sequence[int]]]
     dependences: Mapping[Assets, Mapping[DependenceSpec, Sequence[int]]]
-    orders: Mapping[str, Sequence[Order]]
+    jobs: Mapping[str, Sequence[Job]]
 
     @classmethod
-    def of(cls, orders: Iterable[Order]) -> Self:
+    def of(cls, jobs: Iterable[Job]) -> Self:
         marginals: dict[str, dict[MarginalSpec, set[int]]] = defaultdict(lambda: defaultdict(set))
         dependences: dict[Assets, dict[DependenceSpec, set[int]]] = defaultdict(lambda: defaultdict(set))
         by_portfolio = defaultdict(list)
-        for order in orders:
-            by_portfolio[order.portfolio.name].append(order)
-            if isinstance(order.book, Book) and order.book.factors and not order.spec.is_book_level:
-                dependences[order.book.factors][order.spec.joint].add(order.as_of)
-                for asset in order.book.factors:
-                    marginals[asset][order.spec.marginal].add(order.as_of)
+        for job in jobs:
+            by_portfolio[job.portfolio.name].append(job)
+            if isinstance(job.book, Book) and job.book.factors and not job.spec.is_book_level:
+                dependences[job.book.factors][job.spec.joint].add(job.as_of)
+                for asset in job.book.factors:
+                    marginals[asset][job.spec.marginal].add(job.as_of)
         return cls(
             {asset: {spec: sorted(days) for spec, days in specs.items()} for asset, specs in marginals.items()},
             {assets: {spec: sorted(days) for spec, days in specs.items()} for assets, specs in dependences.items()},
@@ -108,7 +108,7 @@ class Plan:
         )
 
 
-def orders_for(portfolios: Sequence[Portfolio], market: Market, sessions: Iterable[int]) -> Iterator[Order]:
+def jobs_for(portfolios: Sequence[Portfolio], market: Market, sessions: Iterable[int]) -> Iterator[Job]:
     for as_of in sessions:
         for portfolio in portfolios:
             book: Book | ModelError
@@ -119,10 +119,10 @@ def orders_for(portfolios: Sequence[Portfolio], market: Market, sessions: Iterab
             except ModelError as error:
                 book = error
             for model, spec in portfolio.models.items():
-                order = Order(portfolio, model, as_of, book, series, has_stress=model == portfolio.official_model)
+                job = Job(portfolio, model, as_of, book, series, has_stress=model == portfolio.official_model)
                 if spec.index and isinstance(book, Book):
-                    order = replace(order, book=replace(book, watched=(spec.index,)), series=series | {spec.index})
-                yield replace(order, series=portfolio.series) if spec.candidates else order
+                    job = replace(job, book=replace(book, watched=(spec.index,)), series=series | {spec.index})
+                yield replace(job, series=portfolio.series) if spec.candidates else job
 
 
 def blocks(portfolios: Sequence[Portfolio], sessions: Sequence[int], workers: int = 1) -> list[Sequence[int]]:
@@ -134,13 +134,13 @@ def blocks(portfolios: Sequence[Portfolio], sessions: Sequence[int], workers: in
     return [sessions[len(sessions) * block // count : len(sessions) * (block + 1) // count] for block in range(count)]
 
 
-def setup_mistake(order: Order, market: Market) -> SetupError | None:
+def setup_mistake(job: Job, market: Market) -> SetupError | None:
     """An unknown asset, too little history or the like, found without fitting anything."""
-    if isinstance(order.book, ModelError):
-        return order.book if isinstance(order.book, SetupError) else None
-    for factor in order.book.factors:
+    if isinstance(job.book, ModelError):
+        return job.book if isinstance(job.book, SetupError) else None
+    for factor in job.book.factors:
         try:
-            market.window(factor, order.as_of, order.spec.window)
+            market.window(factor, job.as_of, job.spec.window)
         except SetupError as mistake:
             return mistake
         except ModelError:
@@ -152,8 +152,8 @@ def refuse_if_hopeless(portfolios: Sequence[Portfolio], market: Market, as_of: i
     """Raise `InputError` if set-up mistakes leave nothing at all to forecast. Otherwise they spoil only their own
     rows."""
     mistakes = []
-    for order in orders_for(portfolios, market, [as_of]):
-        if (mistake := setup_mistake(order, market)) is None:
+    for job in jobs_for(portfolios, market, [as_of]):
+        if (mistake := setup_mistake(job, market)) is None:
             return
-        mistakes.append(f"{source}: portfolio {order.portfolio.name}: {mistake}")
+        mistakes.append(f"{source}: portfolio {job.portfolio.name}: {mistake}")
     raise InputError(mistakes[0])

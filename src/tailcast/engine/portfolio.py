@@ -11,16 +11,16 @@ from typing import Any
 from uuid import UUID
 
 from tailcast.config.base import parse
-from tailcast.config.positions import Position
+from tailcast.config.positions import PositionSettings
 from tailcast.config.settings import HoldingsSettings, RiskSettings, Settings, StressSettings
 from tailcast.engine.market import Market, SetupError
-from tailcast.engine.valuing import Currencies, hold
+from tailcast.engine.quotes import Currencies, hold
 from tailcast.errors import InputError, suggest
 from tailcast.models.pricing.book import Book
 from tailcast.models.spec import ModelSpec
 from tailcast.provenance import fingerprint
 
-Snapshot = Sequence[Position] | str
+Snapshot = Sequence[PositionSettings] | str
 """Positions, or why they could not be read."""
 
 
@@ -38,13 +38,13 @@ class Timeline:
     @classmethod
     def of_rows(cls, rows: Iterable[tuple[date, str, Mapping[str, Any] | str]]) -> "Timeline":
         """From each row's date, its place for messages, and its keys or what is wrong with it."""
-        books: dict[date, list[Position]] = defaultdict(list)
+        books: dict[date, list[PositionSettings]] = defaultdict(list)
         faults: dict[date, str] = {}
         for day, place, keys in rows:
             try:
                 if isinstance(keys, str):
                     raise InputError(f"{place}: {keys}")
-                books[day].append(parse(Position, keys, place))
+                books[day].append(parse(PositionSettings, keys, place))
             except InputError as error:
                 faults.setdefault(day, str(error))
         days = sorted({*books, *faults})
@@ -66,12 +66,12 @@ class Member:
     prefix: str = ""
     currency: str | None = None
 
-    def adopt(self, position: Position) -> Position:
+    def adopt(self, position: PositionSettings) -> PositionSettings:
         """A value that is given in a desk's currency stays so within the firm."""
         if not self.prefix:
             return position
         changes = {"name": self.prefix + position.label, "currency": position.currency or self.currency}
-        return Position.model_validate(position.model_dump(exclude_none=True) | changes)
+        return PositionSettings.model_validate(position.model_dump(exclude_none=True) | changes)
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Portfolio:
         return self.risk.models[0]
 
     @cached_property
-    def _snapshots(self) -> list[list[list[Position]]]:
+    def _snapshots(self) -> list[list[list[PositionSettings]]]:
         """By member and by date. Empty where they could not be read."""
         return [
             [
@@ -133,7 +133,7 @@ class Portfolio:
         """Roughly, on any one day."""
         return min(len(self.series), 2 * sum(max(map(len, member), default=0) for member in self._snapshots))
 
-    def _series_of(self, positions: Iterable[Position]) -> frozenset[str]:
+    def _series_of(self, positions: Iterable[PositionSettings]) -> frozenset[str]:
         names: set[str | None] = set()
         for position in positions:
             names |= {position.asset, position.implied, *position.rate_series}
@@ -143,10 +143,10 @@ class Portfolio:
         return frozenset(name for name in names if name)
 
     @cached_property
-    def _last_combined(self) -> dict[tuple[int, ...], tuple[list[Position], frozenset[str]]]:
+    def _last_combined(self) -> dict[tuple[int, ...], tuple[list[PositionSettings], frozenset[str]]]:
         return {}
 
-    def positions(self, day: date) -> tuple[list[Position], frozenset[str]]:
+    def positions(self, day: date) -> tuple[list[PositionSettings], frozenset[str]]:
         """The positions, in an order of their own, and the series that they need. Raises `SetupError` if not known."""
         indices = []
         for member in self.members:
@@ -165,7 +165,7 @@ class Portfolio:
             )
         return self._last_combined[key]
 
-    def book(self, positions: Sequence[Position], market: Market, as_of: int) -> Book:
+    def book(self, positions: Sequence[PositionSettings], market: Market, as_of: int) -> Book:
         holdings, seen, window = [], Counter[str](), self.risk.window or ModelSpec.window
         for position in positions:
             seen[label := position.label] += 1

@@ -87,10 +87,10 @@ def _replay(start: date, end: date, book: Book, market: Market) -> Move:
 def stressed_risks(portfolio: Portfolio, book: Book, market: Market, as_of: int) -> Iterator[StressedRisk]:
     """Over the sessions up to ``as_of`` on which every factor has a return. Longer horizons are scaled by their
     root."""
-    histories, risk = [market.history(name) for name in book.factors], portfolio.risk
-    first = max((history.first_return for history in histories), default=0)
-    returns: Array = np.array([history.returns[first : as_of + 1] for history in histories]).reshape(
-        len(histories), max(as_of + 1 - first, 0)
+    series_by_name, risk = [market.history(name) for name in book.factors], portfolio.risk
+    first = max((history.first_return for history in series_by_name), default=0)
+    returns: Array = np.array([history.returns[first : as_of + 1] for history in series_by_name]).reshape(
+        len(series_by_name), max(as_of + 1 - first, 0)
     )
     known = np.flatnonzero(~np.isnan(returns.sum(axis=0)))
     if len(known) < stressed.SESSIONS:

@@ -8,7 +8,7 @@ import sqlalchemy
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from tailcast.errors import InputError
-from tailcast.feeds.reading.grid import MOST_CELLS, Grid
+from tailcast.feeds.reader.grid import MOST_CELLS, Grid
 
 
 def query_grid(query: str, url_variable: str, place: str, parameters: Mapping[str, Any]) -> Grid:

@@ -8,8 +8,8 @@ from tailcast.config.project import Project
 from tailcast.config.sources import ReadingSettings, SourceSettings
 from tailcast.errors import InputError
 from tailcast.feeds.delivery import Delivery, Seen, digest_of
-from tailcast.feeds.reading.files import SUFFIXES, read_bytes
-from tailcast.feeds.reading.prices import read_prices
+from tailcast.feeds.reader.files import SUFFIXES, read_bytes
+from tailcast.feeds.reader.prices import read_prices
 
 
 def files_at(folder: Path, pattern: str) -> list[Path]:

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from tailcast.config.positions import Position
+from tailcast.config.positions import PositionSettings
 from tailcast.config.settings import HoldingsSettings
 from tailcast.engine.portfolio import Timeline
 from tailcast.errors import InputError, suggest
-from tailcast.feeds.reading.dates import read_dates
-from tailcast.feeds.reading.files import grids, read_bytes
-from tailcast.feeds.reading.frame import Table, table_by_dates
-from tailcast.feeds.reading.grid import Grid
-from tailcast.feeds.reading.numbers import Numbers, read_numbers
-from tailcast.feeds.reading.words import meaning, plain
+from tailcast.feeds.reader.dates import read_dates
+from tailcast.feeds.reader.files import grids, read_bytes
+from tailcast.feeds.reader.frame import Table, table_by_dates
+from tailcast.feeds.reader.grid import Grid
+from tailcast.feeds.reader.numbers import Numbers, read_numbers
+from tailcast.feeds.reader.words import meaning, plain
 
 _SERIES = ("volatility", "rate", "dividend_yield")
 _NUMBERS = ("value", "quantity", "multiplier", "cash", "strike", "moneyness", "payout", "barrier", "tenor", *_SERIES)
 _DATES = ("expiry", "start")
-_KEYS = {plain(key): key for key in (*Position.model_fields, "portfolio")} | {
+_KEYS = {plain(key): key for key in (*PositionSettings.model_fields, "portfolio")} | {
     plain(word): key
     for key, words in {
         "quantity": "qty, units, shares, position, anzahl, stück, menge, quantité, cantidad, quantità, aantal",
@@ -136,7 +136,7 @@ def _timeline(table: Table, portfolio: str, settings: HoldingsSettings) -> Timel
 
 
 def _cells(body: Grid, key: str, index: int, headings: list[str], settings: HoldingsSettings) -> list[Any]:
-    """Numbers and dates as such, None for what is empty, and all else as text, for `Position` to judge."""
+    """Numbers and dates as such, None for what is empty, and all else as text, for `PositionSettings` to judge."""
     column = body.columns[index]
     cells: list[Any] = [text or None for text in column.text.to_pylist()]
     if key in _DATES and len(rows := np.flatnonzero(column.is_filled())):

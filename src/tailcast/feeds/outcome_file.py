@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from tailcast.config.sources import ReadingSettings
-from tailcast.feeds.reading.dates import read_dates
-from tailcast.feeds.reading.files import grids, read_bytes
-from tailcast.feeds.reading.frame import NoTable, find_tables
-from tailcast.feeds.reading.numbers import read_numbers
-from tailcast.feeds.reading.words import plain
+from tailcast.feeds.reader.dates import read_dates
+from tailcast.feeds.reader.files import grids, read_bytes
+from tailcast.feeds.reader.frame import NoTable, find_tables
+from tailcast.feeds.reader.numbers import read_numbers
+from tailcast.feeds.reader.words import plain
 
 _NUMBERS = {name: name for name in ("var", "es", "pnl", "loss", "confidence", "horizon")} | {
     "valueatrisk": "var",

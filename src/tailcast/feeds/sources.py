@@ -15,7 +15,7 @@ from tailcast.errors import InputError
 from tailcast.feeds import file_source
 from tailcast.feeds.database_source import query_grid
 from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen, digest_of
-from tailcast.feeds.reading.prices import quotes_of, read_prices
+from tailcast.feeds.reader.prices import quotes_of, read_prices
 from tailcast.feeds.web_source import VENDORS, Unreachable, WebSource
 
 _STRIKES = 3  # assets in a row for which the server was in trouble; after that it is left alone

@@ -8,8 +8,8 @@ import pandas as pd
 
 from tailcast.config.settings import Settings
 from tailcast.engine import calendars
-from tailcast.engine.history import LONGEST_FILL
 from tailcast.engine.ledger_rows import ACCEPTED, FLAGGED, HELD, REJECTED, ROW, SOUND, UNREVIEWED, Rows
+from tailcast.engine.series import LONGEST_FILL
 from tailcast.feeds.delivery import Delivery, Finding
 from tailcast.feeds.ledger import Ledger, Origin
 from tailcast.feeds.rules import QUOTE_RULES, SERIES_RULES, measure_quotes

@@ -13,7 +13,7 @@ import httpx
 from tailcast import __version__
 from tailcast.config.sources import VARIABLE, SourceSettings
 from tailcast.errors import InputError
-from tailcast.feeds.reading.files import MOST_BYTES
+from tailcast.feeds.reader.files import MOST_BYTES
 
 logging.getLogger("httpx").setLevel(logging.WARNING)  # below that it logs every URL
 logging.getLogger("httpcore").setLevel(logging.WARNING)

@@ -59,14 +59,14 @@ def rerun(date: date, reason: str, portfolios: list[str] = [], models: list[str]
 def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names) -> Any:
     chosen = steps.read_portfolios(run, portfolios, models)
     if as_of is None and (due := schedule.scheduled_time()):
-        desk = schedule.forecast_on_schedule(run, chosen, due)
+        inputs = schedule.forecast_on_schedule(run, chosen, due)
     else:
         steps.load_prices(run)
-        desk = steps.open_desk(run, chosen)
-        steps.forecast_sessions(run, desk, [dates.one_session(chosen, desk.market, as_of, str(run.project.file))])
-    steps.score(run, desk)
-    steps.publish(run, desk)
-    steps.alert(run, desk)
+        inputs = steps.read_inputs(run, chosen)
+        steps.forecast_sessions(run, inputs, [dates.one_session(chosen, inputs.market, as_of, str(run.project.file))])
+    steps.score(run, inputs)
+    steps.publish(run, inputs)
+    steps.alert(run, inputs)
     steps.report(run)
     return run.finish()
 
@@ -93,11 +93,11 @@ def backfill(
     with start_run("backfill", config, reason) as run:
         chosen = steps.read_portfolios(run, portfolios, models)
         steps.load_prices(run)
-        desk = steps.open_desk(run, chosen)
-        sessions = dates.session_range(chosen, desk.market, first, last, str(run.project.file))
-        steps.forecast_sessions(run, desk, sessions, partial(steps.not_up_to_date, run, desk))
-        steps.score(run, desk)
-        steps.publish(run, desk)
+        inputs = steps.read_inputs(run, chosen)
+        sessions = dates.session_range(chosen, inputs.market, first, last, str(run.project.file))
+        steps.forecast_sessions(run, inputs, sessions, partial(steps.not_up_to_date, run, inputs))
+        steps.score(run, inputs)
+        steps.publish(run, inputs)
         return run.finish()
 
 
@@ -113,9 +113,9 @@ def recompute(portfolios: Names = None, reason: str | None = None, config: str |
     with start_run("recompute", config, reason or "prices have changed") as run:
         chosen = steps.read_portfolios(run, portfolios, None)
         steps.load_prices(run)
-        desk = steps.forecast_stale(run, chosen)
-        steps.score(run, desk)
-        steps.publish(run, desk)
+        inputs = steps.forecast_stale(run, chosen)
+        steps.score(run, inputs)
+        steps.publish(run, inputs)
         return run.finish()
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine.market import Market
-from tailcast.engine.plan import Order, Plan, blocks, orders_for
+from tailcast.engine.plan import Job, Plan, blocks, jobs_for
 from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
 from tailcast.feeds.holdings import read_holdings
 from tailcast.flows.run import Run, progress_listener
@@ -21,7 +21,7 @@ from tailcast.tasks import publish as publishing
 
 
 @dataclass(frozen=True)
-class Desk:
+class RunInputs:
     """The portfolios of a run, and their prices as known after one load. Later loads do not reach the run."""
 
     portfolios: Sequence[Portfolio]
@@ -42,78 +42,80 @@ def load_prices(run: Run, files: Sequence[str] = (), reading: ReadingSettings | 
     if files:
         fetched = [run.one(prices.ingest_files, "files", files=files, reading=reading or ReadingSettings())]
     else:
-        jobs = {index: (source.label, {"source": source}) for index, source in enumerate(run.project.settings.sources)}
-        fetched = list(run.each(prices.ingest, jobs, is_local=True).values())
+        calls = {index: (source.label, {"source": source}) for index, source in enumerate(run.project.settings.sources)}
+        fetched = list(run.each(prices.ingest, calls, is_local=True).values())
     run.result.loaded = run.result.loaded.followed_by(run.one(prices.validate, fetched=fetched))
 
 
-def open_desk(run: Run, portfolios: Sequence[Portfolio], more_series: Iterable[str] = ()) -> Desk:
+def read_inputs(run: Run, portfolios: Sequence[Portfolio], more_series: Iterable[str] = ()) -> RunInputs:
     with run.database.transaction() as connection:
         load_id = stored_prices.latest_load(connection)
         series = {*more_series, *(name for portfolio in portfolios for name in portfolio.series)}
-        return Desk(portfolios, stored_prices.read_market(connection, run.project.settings, series, load_id), load_id)
+        return RunInputs(
+            portfolios, stored_prices.read_market(connection, run.project.settings, series, load_id), load_id
+        )
 
 
-def not_up_to_date(run: Run, desk: Desk, orders: Iterable[Order]) -> list[Order]:
-    """Leaves out the orders whose stored figures came from the very same inputs."""
-    orders, dates = list(orders), desk.market.dates
-    if not orders:
-        return orders
-    first, last = dates[min(order.as_of for order in orders)], dates[max(order.as_of for order in orders)]
+def not_up_to_date(run: Run, inputs: RunInputs, jobs: Iterable[Job]) -> list[Job]:
+    """Leaves out the jobs whose stored figures came from the very same inputs."""
+    jobs, dates = list(jobs), inputs.market.dates
+    if not jobs:
+        return jobs
+    first, last = dates[min(job.as_of for job in jobs)], dates[max(job.as_of for job in jobs)]
     with run.database.transaction() as connection:
         stored = {
             portfolio.name: stored_forecasts.latest_calculations(connection, portfolio.name, first, last)
-            for portfolio in desk.portfolios
+            for portfolio in inputs.portfolios
         }
 
-    def is_done(order: Order) -> bool:
-        previous = stored[order.portfolio.name].get((dates[order.as_of], order.model))
-        return previous is not None and not previous.is_missing and previous.inputs == order.inputs(desk.market)
+    def is_done(job: Job) -> bool:
+        previous = stored[job.portfolio.name].get((dates[job.as_of], job.model))
+        return previous is not None and not previous.is_missing and previous.inputs == job.inputs(inputs.market)
 
-    due = [order for order in orders if not is_done(order)]
-    run.result.up_to_date += len(orders) - len(due)
+    due = [job for job in jobs if not is_done(job)]
+    run.result.up_to_date += len(jobs) - len(due)
     return due
 
 
 def forecast_sessions(
-    run: Run, desk: Desk, sessions: Sequence[int], choose: Callable[[Iterable[Order]], Iterable[Order]] = iter
+    run: Run, inputs: RunInputs, sessions: Sequence[int], choose: Callable[[Iterable[Job]], Iterable[Job]] = iter
 ) -> None:
-    _forecast(run, desk, sessions, lambda block: choose(orders_for(desk.portfolios, desk.market, block)))
+    _forecast(run, inputs, sessions, lambda block: choose(jobs_for(inputs.portfolios, inputs.market, block)))
 
 
-def forecast_stale(run: Run, portfolios: Sequence[Portfolio]) -> Desk:
+def forecast_stale(run: Run, portfolios: Sequence[Portfolio]) -> RunInputs:
     with run.database.transaction() as connection:
         work = stale_work(connection, portfolios)
-    desk = open_desk(run, portfolios, (name for portfolio, _ in work for name in portfolio.series))
+    inputs = read_inputs(run, portfolios, (name for portfolio, _ in work for name in portfolio.series))
     by_session = defaultdict(list)
     for portfolio, as_of in work:
-        by_session[desk.market.session_on_or_before(as_of)].append(portfolio)
+        by_session[inputs.market.session_on_or_before(as_of)].append(portfolio)
     if by_session:
         _forecast(
             run,
-            desk,
+            inputs,
             sorted(by_session),
-            lambda block: (order for at in block for order in orders_for(by_session[at], desk.market, [at])),
+            lambda block: (job for at in block for job in jobs_for(by_session[at], inputs.market, [at])),
         )
-    return desk
+    return inputs
 
 
 def _forecast(
-    run: Run, desk: Desk, sessions: Sequence[int], orders_in: Callable[[Sequence[int]], Iterable[Order]]
+    run: Run, inputs: RunInputs, sessions: Sequence[int], jobs_in: Callable[[Sequence[int]], Iterable[Job]]
 ) -> None:
     """In waves of one block per worker, so that every stage keeps all of them busy and memory stays level."""
-    market, record = desk.market, run.result.record
+    market, record = inputs.market, run.result.record
     record.first_as_of, record.last_as_of = market.dates[sessions[0]], market.dates[sessions[-1]]
-    pieces = blocks(desk.portfolios, sessions, run.workers)
+    pieces = blocks(inputs.portfolios, sessions, run.workers)
     waves = [pieces[first : first + run.workers] for first in range(0, len(pieces), run.workers)]
     with run.equipped_for(len(sessions)) as equipped:
         for number, wave in enumerate(waves):
-            plans = {_span(market, block): Plan.of(orders_in(block)) for block in wave}
-            tasks = sum(len(plan.marginals) + len(plan.dependences) + len(plan.orders) for plan in plans.values())
+            plans = {_span(market, block): Plan.of(jobs_in(block)) for block in wave}
+            tasks = sum(len(plan.marginals) + len(plan.dependences) + len(plan.jobs) for plan in plans.values())
             tell = partial(progress_listener.get(), f"Forecasting {_span(market, [wave[0][0], wave[-1][-1]])}")
             tell(number / len(waves))
             done = count(1)
-            _run_plans(equipped, desk, plans, lambda: tell((number + next(done) / tasks) / len(waves)))  # noqa: B023
+            _run_plans(equipped, inputs, plans, lambda: tell((number + next(done) / tasks) / len(waves)))  # noqa: B023
 
 
 def _span(market: Market, block: Sequence[int]) -> str:
@@ -125,8 +127,8 @@ def _listed(assets: Sequence[str]) -> str:
     return ", ".join(assets[:3]) + (f" and {len(assets) - 3} more" if len(assets) > 3 else "")
 
 
-def _run_plans(run: Run, desk: Desk, plans: dict[str, Plan], on_done: Callable[[], None]) -> None:
-    market = desk.market
+def _run_plans(run: Run, inputs: RunInputs, plans: dict[str, Plan], on_done: Callable[[], None]) -> None:
+    market = inputs.market
     marginals = run.each(
         forecasts.fit_marginal,
         {
@@ -154,42 +156,42 @@ def _run_plans(run: Run, desk: Desk, plans: dict[str, Plan], on_done: Callable[[
         on_done,
     )
 
-    def inputs(span: str, orders: Sequence[Order]) -> dict[str, Any]:
-        needs = Plan.of(orders)
+    def arguments(span: str, jobs: Sequence[Job]) -> dict[str, Any]:
+        needs = Plan.of(jobs)
         return {
-            "load_id": desk.load_id,
-            "market": market.only(name for order in orders for name in order.series),
+            "load_id": inputs.load_id,
+            "market": market.only(name for job in jobs for name in job.series),
             "marginals": {asset: marginals[span, asset] for asset in needs.marginals},
             "joints": {assets: joints[span, assets] for assets in needs.dependences},
-            "orders": orders,
+            "jobs": jobs,
         }
 
-    jobs = {
-        (span, name): (f"{name}, {span}", inputs(span, orders))
+    calls = {
+        (span, name): (f"{name}, {span}", arguments(span, jobs))
         for span, plan in plans.items()
-        for name, orders in plan.orders.items()
+        for name, jobs in plan.jobs.items()
     }
-    issued = run.each(forecasts.forecast, jobs, on_done)
-    run.result.calculated += sum(len(orders) for plan in plans.values() for orders in plan.orders.values())
+    issued = run.each(forecasts.forecast, calls, on_done)
+    run.result.calculated += sum(len(jobs) for plan in plans.values() for jobs in plan.jobs.values())
     for one in issued.values():
         run.result.record.forecasts_added += one.added
         run.result.missing.update(one.missing)
 
 
-def score(run: Run, desk: Desk) -> None:
+def score(run: Run, inputs: RunInputs) -> None:
     progress_listener.get()("Scoring", 1)
-    jobs = {
+    calls = {
         portfolio.name: (
             portfolio.name,
-            {"load_id": desk.load_id, "market": desk.market.only(portfolio.series), "portfolio": portfolio},
+            {"load_id": inputs.load_id, "market": inputs.market.only(portfolio.series), "portfolio": portfolio},
         )
-        for portfolio in desk.portfolios
+        for portfolio in inputs.portfolios
     }
-    run.each(forecasts.score, jobs)
+    run.each(forecasts.score, calls)
 
 
-def publish(run: Run, desk: Desk | None = None) -> None:
-    record, names = run.result.record, [portfolio.name for portfolio in desk.portfolios] if desk else []
+def publish(run: Run, inputs: RunInputs | None = None) -> None:
+    record, names = run.result.record, [portfolio.name for portfolio in inputs.portfolios] if inputs else []
     run.one(publishing.publish, portfolios=names, first=record.first_as_of, last=record.last_as_of)
 
 
@@ -199,6 +201,6 @@ def report(run: Run) -> None:
         run.result.loaded.failures.append(problem)
 
 
-def alert(run: Run, desk: Desk) -> None:
-    record, names = run.result.record, [portfolio.name for portfolio in desk.portfolios]
+def alert(run: Run, inputs: RunInputs) -> None:
+    record, names = run.result.record, [portfolio.name for portfolio in inputs.portfolios]
     run.one(publishing.alert, portfolios=names, first=record.first_as_of, last=record.last_as_of)

@@ -6,7 +6,7 @@ from functools import partial
 from tailcast.config.project import Project
 from tailcast.engine.dates import latest_session
 from tailcast.engine.market import Market
-from tailcast.engine.plan import Order, orders_for
+from tailcast.engine.plan import Job, jobs_for
 from tailcast.engine.portfolio import build_portfolios, choose_models
 from tailcast.feeds import file_source, sources
 from tailcast.feeds.holdings import read_holdings
@@ -50,19 +50,19 @@ def check_project(project: Project) -> Iterator[Check]:
     as_of = latest_session(portfolios, market, str(project.file))
     for portfolio in portfolios:
         problems = dict.fromkeys(
-            problem for order in orders_for([portfolio], market, [as_of]) for problem in _problems(order, market)
+            problem for job in jobs_for([portfolio], market, [as_of]) for problem in _problems(job, market)
         )
         yield from ((False, f"portfolio {portfolio.name}: {problem}") for problem in problems)
         if not problems:
             yield True, f"portfolio {portfolio.name}: every asset has enough history as of {market.dates[as_of]}"
 
 
-def _problems(order: Order, market: Market) -> Iterator[str]:
-    if isinstance(order.book, ModelError):
-        yield str(order.book)
+def _problems(job: Job, market: Market) -> Iterator[str]:
+    if isinstance(job.book, ModelError):
+        yield str(job.book)
         return
-    for factor in order.book.factors:
+    for factor in job.book.factors:
         try:
-            market.window(factor, order.as_of, order.spec.window)
+            market.window(factor, job.as_of, job.spec.window)
         except ModelError as error:
             yield str(error)

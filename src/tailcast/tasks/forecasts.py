@@ -6,11 +6,11 @@ from typing import Any
 
 from prefect import task
 
-from tailcast.engine import fitting
-from tailcast.engine.calculating import forecast_orders
+from tailcast.engine.fits import Fitted, JointFits, MarginalFits, fit_dependences, fit_marginals
 from tailcast.engine.market import Market
-from tailcast.engine.plan import Assets, Order
+from tailcast.engine.plan import Assets, Job
 from tailcast.engine.portfolio import Portfolio
+from tailcast.engine.stages import forecast_jobs
 from tailcast.models.compiled import one_blas_thread
 from tailcast.models.spec import DependenceSpec, MarginalSpec
 from tailcast.sql.stores import backtests, forecasts, prices
@@ -26,7 +26,7 @@ class Issued:
     missing: Mapping[str, int]
 
 
-def _store(context: Context, fits: Iterable[fitting.Fitted]) -> list[str]:
+def _store(context: Context, fits: Iterable[Fitted]) -> list[str]:
     """Returns why those that failed did."""
     fits = list(fits)
     with context.database.transaction() as connection:
@@ -36,7 +36,7 @@ def _store(context: Context, fits: Iterable[fitting.Fitted]) -> list[str]:
 
 @task(name="fit_marginal", **OPTIONS)
 def fit_marginal(context: Context, market: Market, asset: str, wanted: Mapping[MarginalSpec, Sequence[int]]) -> Any:
-    fits = calculate(context.pool, fitting.fit_marginals, market, asset, wanted)
+    fits = calculate(context.pool, fit_marginals, market, asset, wanted)
     return unless_incomplete(fits, _store(context, fits.values()))
 
 
@@ -46,9 +46,9 @@ def fit_dependence(
     market: Market,
     assets: Assets,
     wanted: Mapping[DependenceSpec, Sequence[int]],
-    marginals: Mapping[str, fitting.MarginalFits],
+    marginals: Mapping[str, MarginalFits],
 ) -> Any:
-    joints = calculate(context.pool, fitting.fit_dependences, market, assets, wanted, marginals)
+    joints = calculate(context.pool, fit_dependences, market, assets, wanted, marginals)
     return unless_incomplete(joints, _store(context, (fitted for fitted, _ in joints.values())))
 
 
@@ -57,12 +57,12 @@ def forecast(
     context: Context,
     load_id: int,
     market: Market,
-    marginals: Mapping[str, fitting.MarginalFits],
-    joints: Mapping[Assets, fitting.JointFits],
-    orders: Sequence[Order],
+    marginals: Mapping[str, MarginalFits],
+    joints: Mapping[Assets, JointFits],
+    jobs: Sequence[Job],
 ) -> Any:
     """All of a portfolio's figures go in one transaction, so that readers never see part of a date."""
-    calculations = calculate(context.pool, forecast_orders, market, marginals, joints, orders)
+    calculations = calculate(context.pool, forecast_jobs, market, marginals, joints, jobs)
     with context.database.transaction() as connection:
         forecasts.store_bases(connection, context.run_id, calculations)
     with context.database.transaction() as connection:
@@ -71,7 +71,7 @@ def forecast(
     for figure in (
         figure for calculation in calculations for figure in calculation.figures if figure.status == "missing"
     ):
-        reason = f"{orders[0].portfolio.name}: {figure.note}"
+        reason = f"{jobs[0].portfolio.name}: {figure.note}"
         missing[reason] = missing.get(reason, 0) + 1
     return unless_incomplete(Issued(added, missing), list(missing))
 
@@ -82,7 +82,7 @@ def score(context: Context, load_id: int, market: Market, portfolio: Portfolio) 
 
         def market_for(series: Collection[str], latest_load: int) -> Market:
             """Past books may hold other assets, and another run may have loaded newer prices."""
-            if latest_load == load_id and set(series) <= market.histories.keys():
+            if latest_load == load_id and set(series) <= market.series.keys():
                 return market
             return prices.read_market(connection, context.project.settings, {*series, *portfolio.series}, latest_load)
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from tailcast.engine.fitting import Fitted
-from tailcast.engine.forecasting import Calculation
+from tailcast.engine.fits import Fitted
+from tailcast.engine.forecaster import Calculation
 from tailcast.engine.market import Market
 from tailcast.engine.outcomes import KEY
 from tailcast.engine.plan import spec_id
@@ -54,7 +54,7 @@ def store_calculations(
     connection: Connection, run_id: int, load_id: int, market: Market, calculations: Sequence[Calculation]
 ) -> int:
     """Store one portfolio's results, in the caller's one transaction. Returns the number of revisions added."""
-    portfolio = calculations[0].order.portfolio
+    portfolio = calculations[0].job.portfolio
     first, last = min(one.as_of for one in calculations), max(one.as_of for one in calculations)
     lock(connection, Lock.PORTFOLIO, portfolio.name)
     earlier = latest_calculations(connection, portfolio.name, first, last)
@@ -63,14 +63,14 @@ def store_calculations(
 
     pending = []
     for calculation in calculations:
-        order, previous = calculation.order, earlier.get((calculation.as_of, calculation.order.model))
+        job, previous = calculation.job, earlier.get((calculation.as_of, calculation.job.model))
         if previous and previous.load_id > load_id:
             continue  # another run has meanwhile done this with newer prices
         if previous and calculation.is_mistake and not previous.is_missing:
             continue  # a slip in the settings does not withdraw a figure that was issued
-        basis = {"book_id": calculation.book and calculation.book.id, "settings_id": spec_id(order.spec)}
+        basis = {"book_id": calculation.book and calculation.book.id, "settings_id": spec_id(job.spec)}
         revisions = _revisions(calculation, basis, stored, run_id)
-        inputs = order.inputs(market)
+        inputs = job.inputs(market)
         if (
             revisions
             or previous is None
@@ -106,7 +106,7 @@ def _explanations(calculation: Calculation) -> dict[str, list[dict[str, Any]]]:
 
 def _is_marked(connection: Connection, calculation: Calculation) -> bool:
     """A price that was corrected and then put back marks the forecast, though its inputs are as they were."""
-    key = {"portfolio": calculation.order.portfolio.name, "model": calculation.order.model, "as_of": calculation.as_of}
+    key = {"portfolio": calculation.job.portfolio.name, "model": calculation.job.model, "as_of": calculation.as_of}
     return bool(query(connection, "is_stale", **key).scalar_one())
 
 
@@ -124,15 +124,15 @@ def _revisions(
 
 
 def _described(calculation: Calculation, market: Market) -> dict[str, Any]:
-    order = calculation.order
+    job = calculation.job
     return {
-        "portfolio": order.portfolio.name,
-        "model": order.model,
-        "official_model": order.portfolio.official_model,
+        "portfolio": job.portfolio.name,
+        "model": job.model,
+        "official_model": job.portfolio.official_model,
         "as_of": calculation.as_of,
-        "window_start": market.dates[order.first_session(market)],
+        "window_start": market.dates[job.first_session(market)],
         "is_missing": calculation.figures[0].status == "missing",
-        "series": sorted(order.series),
+        "series": sorted(job.series),
         "quantiles": calculation.quantiles,
         "fit_ids": [fitted.id for fitted in calculation.fits],
     }
@@ -141,9 +141,9 @@ def _described(calculation: Calculation, market: Market) -> dict[str, Any]:
 def store_bases(connection: Connection, run_id: int, calculations: Sequence[Calculation]) -> None:
     """The settings, the books and the fits that no other stage has stored. They are shared between portfolios, so they
     get a short transaction of their own."""
-    fits = [fitted for one in calculations for fitted in one.fits if fitted.kind == "book" or one.order.spec.candidates]
+    fits = [fitted for one in calculations for fitted in one.fits if fitted.kind == "book" or one.job.spec.candidates]
     _store_settings(
-        connection, [*(calculation.order.spec for calculation in calculations), *(fitted.spec for fitted in fits)]
+        connection, [*(calculation.job.spec for calculation in calculations), *(fitted.spec for fitted in fits)]
     )
     store_fits(connection, run_id, fits)
     books = {calculation.book.id: calculation.book for calculation in calculations if calculation.book}

@@ -6,7 +6,7 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from tailcast.config.positions import Position
+from tailcast.config.positions import PositionSettings
 from tailcast.engine.portfolio import Member, Portfolio, Timeline
 from tailcast.models.spec import ModelSpec
 from tailcast.provenance import fingerprint
@@ -24,7 +24,7 @@ def stale_work(connection: Connection, portfolios: Sequence[Portfolio]) -> list[
             asked |= {"confidence": tuple(row.confidence), "horizons": tuple(row.horizons)}
             restored[key] = replace(
                 today,
-                members=[Member(Timeline.fixed([Position(**position) for position in given]))]
+                members=[Member(Timeline.fixed([PositionSettings(**position) for position in given]))]
                 if given and not row.settings["candidates"]
                 else today.members,
                 currency=row.currency,

@@ -7,10 +7,10 @@ import numpy as np
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError, suggest
-from tailcast.feeds.reading.dates import looks_like_date
-from tailcast.feeds.reading.grid import Column, Grid, setting
-from tailcast.feeds.reading.numbers import Numbers
-from tailcast.feeds.reading.words import ALSO_TICKERS, meaning, plain
+from tailcast.feeds.reader.dates import looks_like_date
+from tailcast.feeds.reader.grid import Column, Grid, setting
+from tailcast.feeds.reader.numbers import Numbers
+from tailcast.feeds.reader.words import ALSO_TICKERS, meaning, plain
 
 _UNLABELLED = 1000  # a rank below that of any word for date
 _HEAD = 120  # rows within which the table must begin

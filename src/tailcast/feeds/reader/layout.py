@@ -8,10 +8,10 @@ import numpy as np
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import suggest
-from tailcast.feeds.reading.frame import Table
-from tailcast.feeds.reading.grid import setting
-from tailcast.feeds.reading.numbers import Numbers
-from tailcast.feeds.reading.words import ALSO_TICKERS, meaning, plain, split_heading
+from tailcast.feeds.reader.frame import Table
+from tailcast.feeds.reader.grid import setting
+from tailcast.feeds.reader.numbers import Numbers
+from tailcast.feeds.reader.words import ALSO_TICKERS, meaning, plain, split_heading
 
 _PRICES = ("adjusted", "close")
 _FIELDS = (*_PRICES, "other")

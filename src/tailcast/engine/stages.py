@@ -1,4 +1,4 @@
-"""Orders to calculations: the stages of the flows in one call, and the `champion` model, which needs them within
+"""Jobs to calculations: the stages of the flows in one call, and the `champion` model, which needs them within
 one."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -6,35 +6,35 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tailcast.engine.fitting import JointFits, MarginalFits, fit_dependences, fit_marginals
-from tailcast.engine.forecasting import Calculation, Figure, Forecaster
+from tailcast.engine.fits import JointFits, MarginalFits, fit_dependences, fit_marginals
+from tailcast.engine.forecaster import Calculation, Forecast, Forecaster
 from tailcast.engine.market import Market
 from tailcast.engine.outcomes import Scorer
-from tailcast.engine.plan import Assets, Order, Plan, blocks, orders_for
+from tailcast.engine.plan import Assets, Job, Plan, blocks, jobs_for
 from tailcast.models.backtests.ranking import FEWEST_DAYS, rank
 from tailcast.models.fit import join_notes
 from tailcast.models.measures import Side
 
 
-def calculate(market: Market, orders: Iterable[Order]) -> list[Calculation]:
-    plan = Plan.of(orders)
+def calculate(market: Market, jobs: Iterable[Job]) -> list[Calculation]:
+    plan = Plan.of(jobs)
     marginals = {asset: fit_marginals(market, asset, wanted) for asset, wanted in plan.marginals.items()}
     joints = {assets: fit_dependences(market, assets, wanted, marginals) for assets, wanted in plan.dependences.items()}
-    return [one for own in plan.orders.values() for one in forecast_orders(market, marginals, joints, own)]
+    return [one for own in plan.jobs.values() for one in forecast_jobs(market, marginals, joints, own)]
 
 
-def forecast_orders(
-    market: Market, marginals: Mapping[str, MarginalFits], joints: Mapping[Assets, JointFits], orders: Sequence[Order]
+def forecast_jobs(
+    market: Market, marginals: Mapping[str, MarginalFits], joints: Mapping[Assets, JointFits], jobs: Sequence[Job]
 ) -> list[Calculation]:
     """The last stage, for one portfolio."""
     forecaster, contests = Forecaster(market, marginals, joints), dict[tuple[int, str], Contest]()
     calculations = []
-    for order in orders:
-        if order.spec.candidates:
-            contest = contests.setdefault((id(order.portfolio), order.model), Contest(market))
-            calculations.append(forecaster.with_stress(contest.decide(order)))
+    for job in jobs:
+        if job.spec.candidates:
+            contest = contests.setdefault((id(job.portfolio), job.model), Contest(market))
+            calculations.append(forecaster.with_stress(contest.decide(job)))
         else:
-            calculations.append(forecaster.with_stress(forecaster.forecast(order)))
+            calculations.append(forecaster.with_stress(forecaster.forecast(job)))
     return calculations
 
 
@@ -49,40 +49,38 @@ class Contest:
     market: Market
     _outcomes: dict[int, dict[tuple[str, Side, float], list[float]]] = field(default_factory=dict)
 
-    def decide(self, order: Order) -> Calculation:
-        candidates = dict(order.spec.candidates)
-        contenders = replace(order.portfolio, models=candidates)
+    def decide(self, job: Job) -> Calculation:
+        candidates = dict(job.spec.candidates)
+        contenders = replace(job.portfolio, models=candidates)
         today = calculate(
             self.market,
-            (replace(one, has_stress=False) for one in orders_for([contenders], self.market, [order.as_of])),
+            (replace(one, has_stress=False) for one in jobs_for([contenders], self.market, [job.as_of])),
         )
-        able = {one.order.model: one for one in today if one.figures[0].var is not None}
+        able = {one.job.model: one for one in today if one.figures[0].var is not None}
         if not able:
-            return replace(today[0], order=order)
-        sessions = range(max(order.as_of - order.spec.lookback, 0), order.as_of)
-        self._work_out(order, [session for session in sessions if session not in self._outcomes])
+            return replace(today[0], job=job)
+        sessions = range(max(job.as_of - job.spec.lookback, 0), job.as_of)
+        self._work_out(job, [session for session in sessions if session not in self._outcomes])
         chosen = list(self._figures(able, sessions))
         winners = [able[model] for model in dict.fromkeys(model for model, _ in chosen)]
         fits = [fitted for winner in winners for fitted in winner.fits]
-        return Calculation(
-            order, today[0].as_of, [figure for _, figure in chosen], fits, quantiles=winners[0].quantiles
-        )
+        return Calculation(job, today[0].as_of, [figure for _, figure in chosen], fits, quantiles=winners[0].quantiles)
 
-    def _work_out(self, order: Order, sessions: Sequence[int]) -> None:
-        risk = order.portfolio.risk.model_copy(update={"horizons": (1,), "contributions": False})
-        past, scorer = replace(order.portfolio, models=dict(order.spec.candidates), risk=risk), Scorer(self.market)
+    def _work_out(self, job: Job, sessions: Sequence[int]) -> None:
+        risk = job.portfolio.risk.model_copy(update={"horizons": (1,), "contributions": False})
+        past, scorer = replace(job.portfolio, models=dict(job.spec.candidates), risk=risk), Scorer(self.market)
         for block in blocks([past], sessions) if sessions else ():
             for calculation in calculate(
-                self.market, (replace(one, has_stress=False) for one in orders_for([past], self.market, block))
+                self.market, (replace(one, has_stress=False) for one in jobs_for([past], self.market, block))
             ):
                 for row in calculation.rows():
                     scored = scorer.outcome(row, calculation.book)
                     key = row["model"], row["side"], row["confidence"]
-                    self._outcomes.setdefault(calculation.order.as_of, {})[key] = [
+                    self._outcomes.setdefault(calculation.job.as_of, {})[key] = [
                         scored[name] for name in ("loss", "var", "es")
                     ]
 
-    def _figures(self, able: Mapping[str, Calculation], sessions: range) -> Iterator[tuple[str, Figure]]:
+    def _figures(self, able: Mapping[str, Calculation], sessions: range) -> Iterator[tuple[str, Forecast]]:
         first = next(iter(able))
         for index, figure in enumerate(able[first].figures):
             days = {

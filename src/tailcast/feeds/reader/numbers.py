@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailcast.config.sources import ReadingSettings
-from tailcast.feeds.reading.grid import Column, Grid, setting
+from tailcast.feeds.reader.grid import Column, Grid, setting
 from tailcast.models.arrays import Array, Mask
 
 _MISSING = (

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings
-from tailcast.config.positions import Position
+from tailcast.config.positions import PositionSettings
 from tailcast.engine.market import Market, SetupError
 from tailcast.models.fit import ModelError
 from tailcast.models.pricing.book import Conversion, Holding
@@ -46,17 +46,23 @@ class Currencies:
             f'round it is: exchange_rate = "{target} per {source}".'
         )
 
-    def _own(self, position: Position, currency: str) -> str:
+    def _own(self, position: PositionSettings, currency: str) -> str:
         return self.of(position.asset) if position.asset else position.currency or currency
 
-    def conversions(self, position: Position, currency: str) -> tuple[Conversion, Conversion]:
+    def conversions(self, position: PositionSettings, currency: str) -> tuple[Conversion, Conversion]:
         """To ``currency``: from that in which the position is priced, and from that in which its size is given."""
         given_in = position.currency if position.currency and position.quantity is None else currency
         return self.conversion(self._own(position, currency), currency), self.conversion(given_in, currency)
 
 
 def hold(
-    position: Position, name: str, currency: str, currencies: Currencies, market: Market, as_of: int, window: int
+    position: PositionSettings,
+    name: str,
+    currency: str,
+    currencies: Currencies,
+    market: Market,
+    as_of: int,
+    window: int,
 ) -> Holding:
     """``window`` is that of a historical volatility. Raises `ModelError`, naming the position."""
     try:
@@ -90,7 +96,7 @@ def hold(
         raise type(error)(f"position {name}: {error}") from None
 
 
-def _option(position: Position, asset: str, market: Market, as_of: int, window: int) -> Option:
+def _option(position: PositionSettings, asset: str, market: Market, as_of: int, window: int) -> Option:
     spot, today, barrier, is_touched = market.close(asset, as_of), market.dates[as_of], position.barrier, False
     payout = position.payout
     if position.expiry and position.strike:
@@ -124,7 +130,7 @@ def _option(position: Position, asset: str, market: Market, as_of: int, window: 
     )
 
 
-def _has_touched(position: Position, asset: str, barrier: float, market: Market, as_of: int) -> bool:
+def _has_touched(position: PositionSettings, asset: str, barrier: float, market: Market, as_of: int) -> bool:
     history, watched = market.history(asset), market.between(position.start or market.dates[as_of], market.dates[as_of])
     first = min(watched.start, as_of)
     closes = history.close[first : as_of + 1]

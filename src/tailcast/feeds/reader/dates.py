@@ -10,8 +10,8 @@ import numpy as np
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine.calendars import Days
-from tailcast.feeds.reading.grid import Grid, setting
-from tailcast.feeds.reading.words import DATE_FILLERS, MONTHS, plain
+from tailcast.feeds.reader.grid import Grid, setting
+from tailcast.feeds.reader.words import DATE_FILLERS, MONTHS, plain
 
 _TIME = re.compile(
     r"(?:T|,?\s+|:)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(Z|[A-Z]{3,4}|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?$"

@@ -18,8 +18,8 @@ import pyarrow as pa
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError, suggest
-from tailcast.feeds.reading.grid import Column, Grid, check_size
-from tailcast.feeds.reading.text import text_grid
+from tailcast.feeds.reader.grid import Column, Grid, check_size
+from tailcast.feeds.reader.text import text_grid
 
 MOST_BYTES = 1_000_000_000
 """Of a file, and of all that it unpacks to."""

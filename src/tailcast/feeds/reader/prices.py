@@ -6,13 +6,13 @@ import pandas as pd
 from tailcast.config.base import composed
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.reading.dates import read_dates
-from tailcast.feeds.reading.files import grids
-from tailcast.feeds.reading.frame import NoTable, Table, find_tables
-from tailcast.feeds.reading.grid import Grid, setting
-from tailcast.feeds.reading.layout import Layout, find_layout
-from tailcast.feeds.reading.numbers import read_numbers
-from tailcast.feeds.reading.words import plain
+from tailcast.feeds.reader.dates import read_dates
+from tailcast.feeds.reader.files import grids
+from tailcast.feeds.reader.frame import NoTable, Table, find_tables
+from tailcast.feeds.reader.grid import Grid, setting
+from tailcast.feeds.reader.layout import Layout, find_layout
+from tailcast.feeds.reader.numbers import read_numbers
+from tailcast.feeds.reader.words import plain
 from tailcast.models.arrays import Array
 
 # CRSP and Compustat give the plain price, and a factor that divides it to adjust for splits.

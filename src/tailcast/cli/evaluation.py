@@ -59,7 +59,7 @@ def compare(
     """Rank the models on their stored backtests: first the coverage tests, then a loss among those that pass."""
     import pandas as pd
 
-    from tailcast.api import judging
+    from tailcast.api import evaluation
     from tailcast.sql.access import query
 
     with open_database(config).connect() as connection:
@@ -80,7 +80,7 @@ def compare(
             )
     if days.empty:
         raise InputError("there are no outcomes in that period. Run `tailcast backfill` first.")
-    _print(judging.compare(days, loss=loss), style)
+    _print(evaluation.compare(days, loss=loss), style)
 
 
 def evaluate(
@@ -104,11 +104,11 @@ def evaluate(
 ) -> None:
     """Backtest forecasts that were made elsewhere, or against actual P&L. It needs no project."""
     reading = options.reading_settings(locals())
-    from tailcast.api import judging
+    from tailcast.api import evaluation
     from tailcast.feeds.outcome_file import read_outcomes
 
     table = read_outcomes(file, reading)
     try:
-        _print(judging.evaluate(table, confidence, horizon, last), style, is_turned=True)
+        _print(evaluation.evaluate(table, confidence, horizon, last), style, is_turned=True)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None

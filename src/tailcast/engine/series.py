@@ -25,7 +25,7 @@ class Prices(NamedTuple):
 
 
 @dataclass(frozen=True)
-class History:
+class Series:
     """Arrays with one entry per session, each of which depends only on prices up to that session.
 
     After a gap too long to fill, the next return is measured from the last price, so that the move is not lost.
@@ -60,7 +60,7 @@ class History:
     def with_gaps_as_holidays(self) -> Self:
         return replace(self, state=np.where(self.state == FILLED, HOLIDAY, self.state).astype(np.int8))
 
-    def borrowing(self, proxy: "History") -> Self:
+    def borrowing(self, proxy: "Series") -> Self:
         """With the proxy's returns for the time before its own begin."""
         borrowed = int(self.observed[0]) + 1 if len(self.observed) else 0
         return replace(

@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.reading.dates import looks_like_date
-from tailcast.feeds.reading.grid import Column, Grid, check_size, setting
+from tailcast.feeds.reader.dates import looks_like_date
+from tailcast.feeds.reader.grid import Column, Grid, check_size, setting
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from tailcast.engine.fitting import NUMERICAL_FAULTS, Fitted, JointFits, MarginalFits, SeriesFitter, margins_at
+from tailcast.engine.fits import NUMERICAL_FAULTS, Fitted, JointFits, MarginalFits, SeriesFitter, margins_at
 from tailcast.engine.market import Market, Remark
-from tailcast.engine.plan import Assets, Order, setup_mistake
+from tailcast.engine.plan import Assets, Job, setup_mistake
 from tailcast.engine.stress import StressedRisk, StressResult, stress_results, stressed_risks
 from tailcast.models import outlooks
 from tailcast.models.arrays import Array
@@ -28,7 +28,7 @@ _MOST_REMARKS = 5
 
 
 @dataclass(frozen=True)
-class Figure:
+class Forecast:
     side: Side
     confidence: float
     horizon: int
@@ -43,15 +43,15 @@ class Figure:
 
 @dataclass(frozen=True)
 class Calculation:
-    """The result of an order. ``is_mistake`` marks figures that are missing through the user's set-up.
+    """The result of a job. ``is_mistake`` marks figures that are missing through the user's set-up.
 
     The stress figures belong to the book and not to a model, so only the official model's calculation has them.
     ``quantiles`` sketch the law of the next day's P&L.
     """
 
-    order: Order
+    job: Job
     as_of: date
-    figures: Sequence[Figure]
+    figures: Sequence[Forecast]
     fits: Sequence[Fitted]
     is_mistake: bool = False
     quantiles: list[float] | None = None
@@ -60,11 +60,11 @@ class Calculation:
 
     @property
     def book(self) -> Book | None:
-        return self.order.held
+        return self.job.held
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """The figures, under the column names of `reporting.forecasts`."""
-        portfolio, model, risk = self.order.portfolio, self.order.model, self.order.portfolio.risk
+        portfolio, model, risk = self.job.portfolio, self.job.model, self.job.portfolio.risk
         shared = {"portfolio": portfolio.name, "model": model, "as_of": self.as_of, "currency": portfolio.currency}
         for figure in self.figures:
             row = shared | {name: value for name, value in vars(figure).items() if name != "contributions"}
@@ -90,45 +90,45 @@ class Forecaster:
     joints: Mapping[Assets, JointFits]
     _book_fitters: dict[tuple[Book, MarginalSpec, str, int], SeriesFitter] = field(default_factory=dict)
 
-    def forecast(self, order: Order) -> Calculation:
+    def forecast(self, job: Job) -> Calculation:
         fits: list[Fitted] = []
-        day = self.market.dates[order.as_of]
+        day = self.market.dates[job.as_of]
         try:
-            figures, quantiles = self._figures(order, fits)
+            figures, quantiles = self._figures(job, fits)
         except (ModelError, *NUMERICAL_FAULTS) as error:
-            mistake = setup_mistake(order, self.market)
-            figures = [Figure(*key, "missing", str(mistake or error)) for key in self._keys(order)]
-            return Calculation(order, day, figures, fits, is_mistake=mistake is not None)
-        return Calculation(order, day, figures, fits, quantiles=quantiles)
+            mistake = setup_mistake(job, self.market)
+            figures = [Forecast(*key, "missing", str(mistake or error)) for key in self._keys(job)]
+            return Calculation(job, day, figures, fits, is_mistake=mistake is not None)
+        return Calculation(job, day, figures, fits, quantiles=quantiles)
 
     def with_stress(self, calculation: Calculation) -> Calculation:
-        order, book = calculation.order, calculation.book
-        if not (order.has_stress and book and set(book.factors) <= self.market.histories.keys()):
+        job, book = calculation.job, calculation.book
+        if not (job.has_stress and book and set(book.factors) <= self.market.series.keys()):
             return calculation
-        subject = order.portfolio, book, self.market, order.as_of
+        subject = job.portfolio, book, self.market, job.as_of
         return replace(calculation, stress=[*stress_results(*subject)], stressed=[*stressed_risks(*subject)])
 
-    def _keys(self, order: Order) -> Iterator[tuple[Side, float, int, date]]:
-        risk = order.portfolio.risk
+    def _keys(self, job: Job) -> Iterator[tuple[Side, float, int, date]]:
+        risk = job.portfolio.risk
         for side, confidence, horizon in product(risk.sides, risk.confidence, risk.horizons):
-            yield side, confidence, horizon, self.market.target_date(order.as_of, horizon)
+            yield side, confidence, horizon, self.market.target_date(job.as_of, horizon)
 
-    def _figures(self, order: Order, fits: list[Fitted]) -> tuple[list[Figure], list[float] | None]:
+    def _figures(self, job: Job, fits: list[Fitted]) -> tuple[list[Forecast], list[float] | None]:
         """Adds the fits that it uses to ``fits``, so that a failure can be traced too."""
-        book, spec, risk = order.book, order.spec, order.portfolio.risk
+        book, spec, risk = job.book, job.spec, job.portfolio.risk
         if isinstance(book, ModelError):
             raise book.with_traceback(None)
         levels = list(product(risk.sides, risk.confidence)) if risk.contributions else []
-        request = Request(book, spec, risk.horizons, self.market.days_ahead(order.as_of, max(risk.horizons)), levels)
+        request = Request(book, spec, risk.horizons, self.market.days_ahead(job.as_of, max(risk.horizons)), levels)
         remarks: list[Remark] = []
         if spec.is_book_level or not book.factors:
-            risks = self._book_level(request, order.as_of, fits, remarks)
+            risks = self._book_level(request, job.as_of, fits, remarks)
         else:
-            risks = self._asset_level(request, order.as_of, fits, remarks)
+            risks = self._asset_level(request, job.as_of, fits, remarks)
         remarks += [Remark(fitted.fit.note) for fitted in fits if fitted.fit.status == "degraded"]
-        remarks += [remark for name in book.factors for remark in self.market.remarks(name, order.as_of, spec.window)]
+        remarks += [remark for name in book.factors for remark in self.market.remarks(name, job.as_of, spec.window)]
         figures = []
-        for side, confidence, horizon, target_date in self._keys(order):
+        for side, confidence, horizon, target_date in self._keys(job):
             measures = risks[horizon].outlook.measures(side, confidence)
             if not (math.isfinite(measures.var) and math.isfinite(measures.es)):
                 raise ModelError("the model gave a figure that is not finite")
@@ -141,7 +141,7 @@ class Forecaster:
                 measures.var_error,
                 risks[horizon].contributions.get((side, confidence)),
             )
-            figures.append(Figure(side, confidence, horizon, target_date, status, note or None, *numbers))
+            figures.append(Forecast(side, confidence, horizon, target_date, status, note or None, *numbers))
         return figures, risks[1].outlook.quantiles().tolist() if 1 in risk.horizons else None
 
     def _returns(self, request: Request, as_of: int) -> Array:
