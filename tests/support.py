@@ -260,7 +260,7 @@ def margins_of(series, spec):
 
 def draws_of(joint, margins, scenarios=200_000):
     """A joint law's own simulation of tomorrow's standardised shocks: (assets, scenarios)."""
-    from tailcast.models.simulation.points import SCRAMBLES, Points
+    from tailcast.models.numerics.points import SCRAMBLES, Points
 
     draw = joint.sampler(
         margins, [marginal.law for marginal in margins.marginals], lambda _, shocks: shocks, Points(scenarios, 0)

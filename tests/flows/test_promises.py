@@ -158,7 +158,7 @@ def test_a_bad_asset_spoils_only_its_own_portfolio_and_each_lost_forecast_says_w
 
 def test_a_fallback_is_stored_and_named(work, monkeypatch):
     from tailcast.models.marginals import estimate
-    from tailcast.models.optimise import OUT_OF_STEPS
+    from tailcast.models.numerics.optimise import OUT_OF_STEPS
 
     monkeypatch.setattr(estimate, "climb", lambda problem, start, rows, limits: (start, -1e6, OUT_OF_STEPS))
     work.write(PRICES).cli("run", "--portfolio", "other", "--model", "fhs")

@@ -22,7 +22,7 @@ from tailcast.models.dependence.mixing import StableMixing, StudentMixing
 from tailcast.models.laws.skewt import SkewT
 from tailcast.models.laws.stable.law import Stable, absolute_moment
 from tailcast.models.measures import Sample
-from tailcast.models.simulation.points import SCRAMBLES, Points
+from tailcast.models.numerics.points import SCRAMBLES, Points
 from tailcast.models.spec import MarginalSpec
 from tests.support import draws_of, garch_returns, margins_of
 

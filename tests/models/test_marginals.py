@@ -15,7 +15,7 @@ from tailcast.models.marginals.mean import MEANS
 from tailcast.models.marginals.second_try import arch_model_of, fit_with_arch
 from tailcast.models.marginals.shocks import LAWS
 from tailcast.models.marginals.volatility import VOLATILITIES
-from tailcast.models.optimise import STALLED
+from tailcast.models.numerics.optimise import STALLED
 from tailcast.models.spec import MarginalSpec
 from tests.support import garch_returns, index_prices, simulate_marginal
 

@@ -12,7 +12,7 @@ from tailcast.engine.outcomes import KEY, Scorer
 from tailcast.engine.plan import blocks, jobs_for, refuse_if_hopeless, setup_mistake
 from tailcast.engine.stages import calculate
 from tailcast.errors import InputError
-from tailcast.models.compiled import one_blas_thread
+from tailcast.models.numerics.compiled import one_blas_thread
 from tailcast.models.pricing.book import Book
 
 _FORECAST_COLUMNS = [

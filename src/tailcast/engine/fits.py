@@ -11,13 +11,13 @@ import numpy as np
 
 from tailcast.engine.market import Market
 from tailcast.engine.plan import Assets, spec_id
-from tailcast.models.arrays import Array
 from tailcast.models.catalogue import DEPENDENCES
 from tailcast.models.dependence.base import Joint, Margins
 from tailcast.models.fit import Fit, ModelError
 from tailcast.models.marginals.estimate import fit_marginal
 from tailcast.models.marginals.marginal import Marginal, run_filter
 from tailcast.models.marginals.volatility import VOLATILITIES
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.spec import DependenceSpec, MarginalSpec
 from tailcast.provenance import fingerprint
 

@@ -15,11 +15,11 @@ from tailcast.engine.market import Market, Remark
 from tailcast.engine.plan import Assets, Job, setup_mistake
 from tailcast.engine.stress import StressedRisk, StressResult, stress_results, stressed_risks
 from tailcast.models import outlooks
-from tailcast.models.arrays import Array
 from tailcast.models.contributions import Contributions
 from tailcast.models.fit import ModelError, join_notes
 from tailcast.models.marginals.marginal import run_filter
 from tailcast.models.measures import Side
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.outlooks import Request, Risk
 from tailcast.models.pricing.book import Book
 from tailcast.models.spec import MarginalSpec

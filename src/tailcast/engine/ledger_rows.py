@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcast.engine.series import Prices
-from tailcast.models.arrays import Mask
+from tailcast.models.numerics.arrays import Mask
 
 SOUND, FLAGGED, HELD, REPLACED = range(4)
 UNREVIEWED, ACCEPTED, REJECTED = range(3)

@@ -12,9 +12,9 @@ from tailcast.config.assets import OWN_CALENDAR, PLAIN_ASSET, AssetSettings
 from tailcast.engine.calendars import Days, sessions_since
 from tailcast.engine.series import ABSENT, FILLED, HOLIDAY, LONGEST_FILL, OBSERVED, Prices, Series
 from tailcast.errors import InputError, suggest
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
 from tailcast.models.fit import ModelError
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
 
 _MOST_ABSENT = 0.25  # of a window. With more, there is no forecast
 _MOST_FILLED = 0.05  # of a window. With more, the forecast is degraded

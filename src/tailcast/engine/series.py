@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcast.engine.calendars import Days, is_session
-from tailcast.models.arrays import Array
+from tailcast.models.numerics.arrays import Array
 
 LONGEST_FILL = 5
 

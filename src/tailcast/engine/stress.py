@@ -13,9 +13,9 @@ from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio
 from tailcast.errors import suggest
 from tailcast.models import stressed
-from tailcast.models.arrays import Array
 from tailcast.models.fit import ModelError
 from tailcast.models.measures import Side
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.pricing.book import Book
 from tailcast.models.pricing.move import Move
 from tailcast.models.pricing.revaluation import Revaluation

@@ -12,7 +12,7 @@ from tailcast.engine.ledger_rows import HELD, REPLACED, ROW, UNREVIEWED, Rows, i
 from tailcast.feeds import rescaling
 from tailcast.feeds.delivery import Action, Finding
 from tailcast.feeds.rules import SERIES_RULES, measure_series
-from tailcast.models.arrays import Array, Integers, Mask
+from tailcast.models.numerics.arrays import Array, Integers, Mask
 
 _LONG_OVERLAP = 20  # a shorter piece from the middle of a history is a correction, never another download
 _MATERIAL = 1e-4  # a smaller correction is stored, but is no finding

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from tailcast.models.arrays import Array, Mask
+from tailcast.models.numerics.arrays import Array, Mask
 
 SMALLEST_SHIFT = 2e-5
 """Below any dividend, and above the noise of rounding."""

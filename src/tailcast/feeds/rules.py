@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcast.engine.ledger_rows import ACCEPTED, REJECTED
-from tailcast.models.arrays import Array, Mask
-from tailcast.models.compiled import kernel
+from tailcast.models.numerics.arrays import Array, Mask
+from tailcast.models.numerics.compiled import kernel
 
 LARGEST_FACTOR = 10.0
 _LARGEST_NUMBER = 1e100

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailcast.errors import TailcastError
 from tailcast.feeds.rules import Rule
-from tailcast.models.arrays import Array, Integers
+from tailcast.models.numerics.arrays import Array, Integers
 
 PASSED = -1
 

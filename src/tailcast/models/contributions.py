@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcast.models.arrays import Array, Integers
 from tailcast.models.laws.empirical import Empirical
 from tailcast.models.measures import Outlook, Side
+from tailcast.models.numerics.arrays import Array, Integers
 from tailcast.models.pricing.book import Book
 
 Level = tuple[Side, float]

@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtr
 
-from tailcast.models.arrays import Array
 from tailcast.models.laws.base import Law
 from tailcast.models.laws.empirical import Empirical
+from tailcast.models.numerics.arrays import Array
 
 Side = Literal["long", "short"]
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailcast.models import contributions, scenarios
-from tailcast.models.arrays import Array
 from tailcast.models.contributions import Contributions, Level
 from tailcast.models.dependence.base import Joint, Margins
 from tailcast.models.dependence.elliptical import EllipticalCopula
 from tailcast.models.laws.normal import Normal
 from tailcast.models.marginals.marginal import Marginal
 from tailcast.models.measures import Outlook, Sample, ScaledLaw, Stretched, TimeRule
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.pricing.book import Book
 from tailcast.models.pricing.move import Move
 from tailcast.models.pricing.revaluation import Revaluation

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.dependence.base import Joint, Margins
-from tailcast.models.simulation.points import SCRAMBLES, Points
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.points import SCRAMBLES, Points
 from tailcast.models.spec import ModelSpec
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
 from tailcast.models.laws.empirical import Empirical
 from tailcast.models.measures import Measures, ScaledLaw, Side
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
 
 SESSIONS = 250
 

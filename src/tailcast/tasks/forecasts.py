@@ -11,7 +11,7 @@ from tailcast.engine.market import Market
 from tailcast.engine.plan import Assets, Job
 from tailcast.engine.portfolio import Portfolio
 from tailcast.engine.stages import forecast_jobs
-from tailcast.models.compiled import one_blas_thread
+from tailcast.models.numerics.compiled import one_blas_thread
 from tailcast.models.spec import DependenceSpec, MarginalSpec
 from tailcast.sql.stores import backtests, forecasts, prices
 from tailcast.tasks.base import OPTIONS, Context, unless_incomplete

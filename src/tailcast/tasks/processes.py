@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import loky
 
 from tailcast.errors import TailcastError
-from tailcast.models.compiled import one_blas_thread
+from tailcast.models.numerics.compiled import one_blas_thread
 
 Result = TypeVar("Result")
 

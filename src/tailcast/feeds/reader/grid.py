@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailcast.errors import InputError
-from tailcast.models.arrays import Array, Integers, Mask
+from tailcast.models.numerics.arrays import Array, Integers, Mask
 
 MOST_COLUMNS = 20_000
 MOST_CELLS = 100_000_000

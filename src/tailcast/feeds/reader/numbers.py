@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.feeds.reader.grid import Column, Grid, setting
-from tailcast.models.arrays import Array, Mask
+from tailcast.models.numerics.arrays import Array, Mask
 
 _MISSING = (
     r"(?i)^(|#?n[./ ]?[advc]\.?|#n/a .*|nan|nat|null|none|nil|<na>|\\n|missing|no data|k\.? ?a\.?|[.?:]|\.\.\.?|[-–—]+|"

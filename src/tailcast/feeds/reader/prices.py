@@ -13,7 +13,7 @@ from tailcast.feeds.reader.grid import Grid, setting
 from tailcast.feeds.reader.layout import Layout, find_layout
 from tailcast.feeds.reader.numbers import read_numbers
 from tailcast.feeds.reader.words import plain
-from tailcast.models.arrays import Array
+from tailcast.models.numerics.arrays import Array
 
 # CRSP and Compustat give the plain price, and a factor that divides it to adjust for splits.
 _CRSP_PRICES = ("prc", "dlyprc")

@@ -7,9 +7,9 @@ import numpy as np
 from arch.univariate import backtest as arch_tests
 from scipy.special import gammaln
 
-from tailcast.models.arrays import Array, Mask
 from tailcast.models.backtests.result import Result, Undefined
-from tailcast.models.compiled import kernel
+from tailcast.models.numerics.arrays import Array, Mask
+from tailcast.models.numerics.compiled import kernel
 
 _DQ_LAGS = 4
 _WEIBULL_SHAPES = (0.01, 10.0)

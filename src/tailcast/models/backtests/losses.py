@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.backtests.result import Undefined
 from tailcast.models.backtests.shortfall import require_shortfall
+from tailcast.models.numerics.arrays import Array
 
 LossFunction = Callable[[Array, Array, Array, float], Array]
 """Of the loss, the VaR, the ES and the rate of exceptions."""

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.backtests import coverage
 from tailcast.models.backtests.losses import LOSSES
 from tailcast.models.backtests.result import Undefined
+from tailcast.models.numerics.arrays import Array
 
 LEVEL = 0.05
 """Of the coverage tests, and of the model confidence set."""

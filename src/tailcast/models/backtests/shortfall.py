@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaincc
 
-from tailcast.models.arrays import Array
 from tailcast.models.backtests.coverage import binomial_probabilities
 from tailcast.models.backtests.result import Result, Undefined
+from tailcast.models.numerics.arrays import Array
 
 _RESAMPLES = 1999
 _FEWEST_EXCEPTIONS = 3

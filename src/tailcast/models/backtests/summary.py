@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.backtests import basel, coverage, shortfall
 from tailcast.models.backtests.losses import LOSSES, LossFunction
 from tailcast.models.backtests.result import Undefined
+from tailcast.models.numerics.arrays import Array
 
 
 def without_overlap(last: int, horizon: int, most: int | None = None) -> slice:

@@ -8,14 +8,15 @@ from statistics import fmean
 
 import numpy as np
 
-from tailcast.models.arrays import Array, Mask
 from tailcast.models.dependence.correlation import kendall_correlation
 from tailcast.models.fit import Fit, ModelError
 from tailcast.models.laws.base import Law
+from tailcast.models.laws.curves import quantile_curve
 from tailcast.models.marginals.marginal import Marginal
 from tailcast.models.measures import Outlook, TimeRule
-from tailcast.models.simulation.points import Points
-from tailcast.models.simulation.tables import Table, quantile_curve
+from tailcast.models.numerics.arrays import Array, Mask
+from tailcast.models.numerics.points import Points
+from tailcast.models.numerics.tables import Table
 from tailcast.models.spec import DependenceSpec, ModelSpec
 
 Finish = Callable[[int, Array], Array]

@@ -12,15 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, log_ndtr, ndtri_exp
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
 from tailcast.models.dependence.base import Copula, Dependence, Joint, Margins, Sampler
 from tailcast.models.dependence.correlation import mean_correlation, moment_correlation
 from tailcast.models.dependence.mixing import LOG_EXPONENTIAL, gamma_quantiles
 from tailcast.models.fit import Fit
-from tailcast.models.optimise import CONVERGED, constraint_rows, maximise
-from tailcast.models.simulation.points import Points
-from tailcast.models.simulation.tables import SCORES, Table, smooth_curve
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
+from tailcast.models.numerics.optimise import CONVERGED, constraint_rows, maximise
+from tailcast.models.numerics.points import Points
+from tailcast.models.numerics.tables import SCORES, Table, smooth_curve
 from tailcast.models.spec import DependenceSpec
 
 _LOWEST, _HIGHEST = math.log(1e-3), math.log(20.0)  # of alpha: Kendall's tau runs from 0.0005 to 0.91

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from tailcast.models.arrays import Array, Integers
 from tailcast.models.dependence import dcc_likelihood
 from tailcast.models.dependence.correlation import moment_correlation, to_correlation
+from tailcast.models.laws.curves import quantile_curve
 from tailcast.models.laws.skewt import SkewT
-from tailcast.models.optimise import CONVERGED, constraint_rows
-from tailcast.models.simulation.tables import Table, quantile_curve
+from tailcast.models.numerics.arrays import Array, Integers
+from tailcast.models.numerics.optimise import CONVERGED, constraint_rows
+from tailcast.models.numerics.tables import Table
 
 FEW_ASSETS = 10
 """Up to here the full likelihood is used. Beyond, it is slow and biases DCC's reaction toward zero."""

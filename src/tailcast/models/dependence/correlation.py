@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 
-from tailcast.models.arrays import Array, Integers
-from tailcast.models.compiled import kernel
+from tailcast.models.numerics.arrays import Array, Integers
+from tailcast.models.numerics.compiled import kernel
 
 _SMALLEST_EIGENVALUE = 1e-8
 

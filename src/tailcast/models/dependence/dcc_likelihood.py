@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
-from tailcast.models.optimise import dot, maximise
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
+from tailcast.models.numerics.optimise import dot, maximise
 
 
 class Problem(NamedTuple):

@@ -8,7 +8,6 @@ from typing import Self
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.dependence.base import Copula, Dependence, Joint, Margins, Sampler
 from tailcast.models.dependence.copula_likelihood import NU_RANGE, STATIC, CopulaLikelihood, latent, next_correlation
 from tailcast.models.dependence.correlation import (
@@ -21,7 +20,8 @@ from tailcast.models.dependence.mixing import Mixing, StudentMixing
 from tailcast.models.fit import Fit
 from tailcast.models.laws.normal import Normal
 from tailcast.models.measures import Outlook, ScaledLaw
-from tailcast.models.simulation.points import Points
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.points import Points
 from tailcast.models.spec import DependenceSpec
 
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from tailcast.models.arrays import Array
 from tailcast.models.dependence.base import Dependence, Finish, Joint, Margins, Sampler
 from tailcast.models.fit import Fit
 from tailcast.models.laws.base import Law
 from tailcast.models.laws.empirical import Empirical
-from tailcast.models.simulation.points import Points
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.points import Points
 from tailcast.models.spec import DependenceSpec
 
 

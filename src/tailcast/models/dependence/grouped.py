@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 
-from tailcast.models.arrays import Array
 from tailcast.models.dependence.base import Dependence, Joint, Margins
 from tailcast.models.dependence.copula_likelihood import NU_RANGE, STATIC, CopulaLikelihood
 from tailcast.models.dependence.correlation import mean_correlation, repaired
 from tailcast.models.dependence.elliptical import EllipticalCopula
 from tailcast.models.dependence.mixing import StudentMixing
 from tailcast.models.fit import Fit
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.spec import DependenceSpec
 
 

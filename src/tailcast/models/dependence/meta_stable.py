@@ -8,15 +8,16 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
-from tailcast.models.arrays import Array
 from tailcast.models.dependence.base import Dependence, Joint, Margins
 from tailcast.models.dependence.copula_likelihood import CopulaLikelihood
 from tailcast.models.dependence.correlation import mean_correlation, repaired
 from tailcast.models.dependence.elliptical import EllipticalCopula
 from tailcast.models.dependence.mixing import StableMixing, kanter
 from tailcast.models.fit import Fit
+from tailcast.models.laws.curves import quantile_curve
 from tailcast.models.laws.stable.law import Stable
-from tailcast.models.simulation.tables import Table, quantile_curve
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.tables import Table
 from tailcast.models.spec import DependenceSpec
 
 ALPHAS = np.round(np.arange(1.05, 2.001, 0.01), 2).tolist()

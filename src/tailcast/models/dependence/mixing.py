@@ -9,12 +9,13 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv, log_ndtr, ndtr
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
 from tailcast.models.laws.base import Law
+from tailcast.models.laws.curves import quantile_curve
 from tailcast.models.laws.skewt import SkewT
 from tailcast.models.laws.stable.law import Stable
-from tailcast.models.simulation.tables import SCORES, Table, quantile_curve, smooth_curve
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
+from tailcast.models.numerics.tables import SCORES, Table, smooth_curve
 
 _SQUASHED = np.linspace(-1, 1, 4097)
 LOG_EXPONENTIAL = Table(np.log(-log_ndtr(SCORES)))

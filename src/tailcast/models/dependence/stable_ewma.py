@@ -9,19 +9,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.dependence.base import Dependence, Finish, Joint, Margins, Sampler
 from tailcast.models.dependence.correlation import repaired, to_correlation
 from tailcast.models.dependence.ewma import Pooled
 from tailcast.models.dependence.mixing import StableMixing
 from tailcast.models.fit import Fit
 from tailcast.models.laws.base import Law
+from tailcast.models.laws.curves import quantile_curve
 from tailcast.models.laws.stable.estimators import maximum_likelihood
 from tailcast.models.laws.stable.law import Stable, absolute_moment
 from tailcast.models.marginals.smoothing import accuracy_weights, best_decay, ewma_weights, running_average
 from tailcast.models.measures import Outlook, ScaledLaw
-from tailcast.models.simulation.points import Points
-from tailcast.models.simulation.tables import Table, quantile_curve
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.points import Points
+from tailcast.models.numerics.tables import Table
 from tailcast.models.spec import FITTED, DependenceSpec, ModelSpec
 
 _POWERS = np.round(np.arange(0.1, 1.001, 0.05), 2)

@@ -11,13 +11,13 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.special import gamma, gammaln, hyp2f1, ndtri
 
 from tailcast.errors import InputError
-from tailcast.models.arrays import Array
 from tailcast.models.dependence.base import Dependence, Joint, Margins
 from tailcast.models.dependence.correlation import mean_correlation, moment_correlation
 from tailcast.models.dependence.elliptical import EllipticalCopula
 from tailcast.models.dependence.mixing import Mixing, StableMixing, StudentMixing
 from tailcast.models.fit import Fit
 from tailcast.models.laws.stable.law import Stable
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.spec import DependenceSpec, ModelSpec
 
 _CORRELATIONS = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 2001))

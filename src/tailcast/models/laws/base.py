@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from tailcast.models.arrays import Array
+from tailcast.models.numerics.arrays import Array
 
 _SMALLEST_TAIL = 1e-12
 

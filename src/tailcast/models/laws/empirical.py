@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.laws.base import Law
+from tailcast.models.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from tailcast.models.arrays import Array
 from tailcast.models.laws.base import Law
+from tailcast.models.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, stdtr, stdtrit
 
-from tailcast.models.arrays import Array
 from tailcast.models.laws.base import Law
+from tailcast.models.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import betainc, ndtr
 
-from tailcast.models.arrays import Array
 from tailcast.models.laws.base import Law
 from tailcast.models.laws.skewt import SkewT
+from tailcast.models.numerics.arrays import Array
 
 _FROM_OTHER_TAIL, _FROM_STUDENT = 0.1, 0.2
 _STUDENT = SkewT(7.0)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import boxcox, inv_boxcox
 
-from tailcast.models.arrays import Array
 from tailcast.models.fit import ModelError
 from tailcast.models.laws.base import Law
+from tailcast.models.numerics.arrays import Array
 
 SHAPE_RANGE = (-0.5, 0.9)
 """Below, maximum likelihood is irregular. From 1 on, ES is infinite."""

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel, kernel_template
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel, kernel_template
 
 NORMAL, SKEWT, MOVING_SKEWT = 0, 1, 2
 MOVING_NU_RANGE = (2.1, 30.0)

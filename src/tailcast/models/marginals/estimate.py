@@ -7,7 +7,6 @@ from functools import cache
 
 import numpy as np
 
-from tailcast.models.arrays import Array, Integers
 from tailcast.models.fit import Fit, ModelError
 from tailcast.models.marginals.likelihood import SLOTS, Problem, climb, log_likelihood, to_slots
 from tailcast.models.marginals.marginal import run_filter
@@ -15,7 +14,8 @@ from tailcast.models.marginals.mean import MEANS
 from tailcast.models.marginals.second_try import fit_with_arch
 from tailcast.models.marginals.shocks import LAWS
 from tailcast.models.marginals.volatility import VOLATILITIES, Parameters
-from tailcast.models.optimise import CONVERGED, constraint_rows
+from tailcast.models.numerics.arrays import Array, Integers
+from tailcast.models.numerics.optimise import CONVERGED, constraint_rows
 from tailcast.models.spec import MarginalSpec
 
 _SAME_PEAK = 1e-4  # of log-likelihood

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailcast.models.arrays import Array, Integers
-from tailcast.models.compiled import kernel
 from tailcast.models.marginals import densities
 from tailcast.models.marginals.recursions import recurse
-from tailcast.models.optimise import maximise
+from tailcast.models.numerics.arrays import Array, Integers
+from tailcast.models.numerics.compiled import kernel
+from tailcast.models.numerics.optimise import maximise
 
 SLOTS = (
     *("mu", "phi"),

@@ -7,8 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from tailcast.models.arrays import Array, Mask
-from tailcast.models.compiled import kernel
 from tailcast.models.fit import ModelError
 from tailcast.models.laws.base import Law
 from tailcast.models.marginals.likelihood import FIRST_OF_SHAPE, FIRST_OF_VOLATILITY, to_slots
@@ -16,6 +14,8 @@ from tailcast.models.marginals.mean import MEANS
 from tailcast.models.marginals.recursions import recurse
 from tailcast.models.marginals.shocks import LAWS
 from tailcast.models.marginals.volatility import VOLATILITIES, Parameters
+from tailcast.models.numerics.arrays import Array, Mask
+from tailcast.models.numerics.compiled import kernel
 from tailcast.models.spec import MarginalSpec
 
 _SOUND_RATIO = 100.0  # of tomorrow's volatility to the window's, either way

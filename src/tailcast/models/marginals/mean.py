@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcast.models.arrays import Array
+from tailcast.models.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
 
 GJR, EGARCH, APARCH, COMPONENTS = range(4)
 FAST, SLOW, FLOOR = 0.85, 0.97, 0.01

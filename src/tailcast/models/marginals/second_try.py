@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.marginals.densities import NORMAL
 from tailcast.models.marginals.shocks import LAWS
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.spec import MarginalSpec
 
 _MEANS: dict[str, dict[str, Any]] = {

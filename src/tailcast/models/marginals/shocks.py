@@ -6,7 +6,6 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.fit import Fit
 from tailcast.models.laws.base import Law
 from tailcast.models.laws.empirical import Empirical
@@ -18,6 +17,7 @@ from tailcast.models.laws.stable.law import Stable
 from tailcast.models.laws.tails import SHAPE_RANGE, ParetoTail, Spliced, hill_tail, pareto_tail, tail_count
 from tailcast.models.marginals import densities
 from tailcast.models.marginals.likelihood import FIRST_OF_SHAPE, to_slots
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.spec import MarginalSpec
 
 Parameters = Mapping[str, float]

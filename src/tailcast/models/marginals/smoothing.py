@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
 
 DECAYS = np.round(np.arange(0.80, 0.995, 0.01), 2)
 

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.marginals import recursions
 from tailcast.models.marginals.smoothing import best_decay, ewma_weights
-from tailcast.models.optimise import Constraint
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.optimise import Constraint
 from tailcast.models.spec import FITTED, MarginalSpec
 
 Parameters = Mapping[str, float]

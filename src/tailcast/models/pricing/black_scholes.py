@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
 
 SIGN, STRIKE, PAYOUT, BARRIER, DIRECTION, KNOCKS_IN, RATE, DIVIDEND = range(8)
 """The layout of ``terms``. SIGN is 1 for a call and -1 for a put. PAYOUT is 0 unless it is cash-or-nothing. DIRECTION

@@ -11,7 +11,7 @@ from uuid import UUID
 
 import numpy as np
 
-from tailcast.models.arrays import Array
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.pricing.option import Option
 from tailcast.provenance import fingerprint
 

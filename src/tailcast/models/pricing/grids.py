@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from tailcast.models.arrays import Array
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.tables import Table
 from tailcast.models.pricing import black_scholes
 from tailcast.models.pricing.book import Holding
 from tailcast.models.pricing.move import Move
 from tailcast.models.pricing.option import Option
-from tailcast.models.simulation.tables import Table
 
 _SPOTS = 512
 _VOLATILITIES = 8

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tailcast.models.arrays import Array
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.pricing.book import Book
 
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tailcast.models.arrays import Array
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.pricing import black_scholes
 
 Knock = Literal["down-and-out", "down-and-in", "up-and-out", "up-and-in"]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailcast.models.arrays import Array
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.pricing.book import Book, Conversion, Holding
 from tailcast.models.pricing.grids import PriceGrid, suits_a_grid
 from tailcast.models.pricing.move import Move

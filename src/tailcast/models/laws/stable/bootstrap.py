@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailcast.models.arrays import Array
 from tailcast.models.laws.stable.estimators import ESTIMATORS
+from tailcast.models.numerics.arrays import Array
 
 
 def bootstrap_intervals(

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
 from tailcast.models.fit import ModelError
 from tailcast.models.laws.stable import likelihood
 from tailcast.models.laws.stable.law import ALPHA_RANGE, Stable
-from tailcast.models.optimise import CONVERGED, constraint_rows
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
+from tailcast.models.numerics.optimise import CONVERGED, constraint_rows
 
 _FEWEST = 20
 

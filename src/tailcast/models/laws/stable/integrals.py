@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
 
 # The rows of a side's nodes. Row _REST + k has the sums of weight * (-V)^k / k! from each node on.
 _LOG_V, _V, _WEIGHT, _REST = range(4)

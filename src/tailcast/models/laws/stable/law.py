@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from tailcast.errors import InputError
-from tailcast.models.arrays import Array
 from tailcast.models.laws.base import Law
 from tailcast.models.laws.stable import integrals
+from tailcast.models.numerics.arrays import Array
 
 ALPHA_RANGE = (1.05, 2.0)
 

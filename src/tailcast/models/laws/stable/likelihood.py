@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailcast.models.arrays import Array, Integers
-from tailcast.models.compiled import kernel
 from tailcast.models.laws.stable.integrals import evaluate, side
-from tailcast.models.optimise import maximise
+from tailcast.models.numerics.arrays import Array, Integers
+from tailcast.models.numerics.compiled import kernel
+from tailcast.models.numerics.optimise import maximise
 
 SLOTS = ("alpha", "beta", "log_scale", "centre")
 _DIFFERENCE = 1e-6

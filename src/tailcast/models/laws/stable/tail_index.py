@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from tailcast.errors import InputError
-from tailcast.models.arrays import Array
+from tailcast.models.numerics.arrays import Array
 
 
 def _largest_first(sample: Array, count: int, needed: int) -> Array:

@@ -1,15 +1,14 @@
-"""Lookup tables, so that a simulation inverts each law a hundred times and not once per scenario."""
+"""Lookup tables, which stand in for costly functions in a simulation."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from tailcast.models.arrays import Array
-from tailcast.models.compiled import kernel
-from tailcast.models.laws.base import Law
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.compiled import kernel
 
 REACH = 6.0
 """Normal scores are tabulated up to here. One draw in 500 million lies beyond, and is treated as if on the edge."""
@@ -50,16 +49,3 @@ def _spline_weights() -> Array:
 def smooth_curve(function: Callable[[Array], Array]) -> Array:
     """A costly, smooth function of the normal score at all of `SCORES`, by a spline through a few exact values."""
     return np.asarray(_spline_weights() @ function(_KNOTS))
-
-
-def quantile_curve(law: Law) -> Array:
-    """The law's quantiles at `SCORES`, read-only."""
-    return _splined_quantiles(law) if law.is_smooth else law.from_scores(SCORES)
-
-
-@lru_cache(maxsize=512)  # a day's models and portfolios share their marginals
-def _splined_quantiles(law: Law) -> Array:
-    """The spline runs through their asinh, which makes a power tail a parabola."""
-    curve = np.sinh(smooth_curve(lambda scores: np.arcsinh(law.from_scores(scores) / 2))) * 2
-    curve.flags.writeable = False
-    return curve

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from tailcast.models.arrays import Array, Mask
-from tailcast.models.compiled import kernel, kernel_template
+from tailcast.models.numerics.arrays import Array, Mask
+from tailcast.models.numerics.compiled import kernel, kernel_template
 
 CONVERGED, STALLED, OUT_OF_STEPS = 0, 1, 2
 

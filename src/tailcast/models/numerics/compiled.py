@@ -29,7 +29,7 @@ def _cache_folder() -> str:
     The package's own folder may be read-only. And Numba watches only the file of the function that it caches, so it
     would keep stale machine code when a kernel that this function calls has changed in another file.
     """
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[2].rglob("*.py")))
     digest = hashlib.sha256(b"".join(source for source in sources if b"\n@kernel" in source or b"def kernel" in source))
     root = Path(_CONFIG.CACHE_DIR) if _CONFIG.CACHE_DIR else user_cache_path("tailcast")
     return str(root / f"kernels-{digest.hexdigest()[:16]}")

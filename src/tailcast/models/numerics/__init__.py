@@ -1,0 +1,1 @@
+"""Tools that know nothing of markets: arrays, compiled kernels, an optimiser, Sobol points and lookup tables."""

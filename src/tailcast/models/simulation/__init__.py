@@ -1,1 +1,0 @@
-"""The tools of simulation: quasi-random points and lookup tables."""
