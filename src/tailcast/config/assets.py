@@ -29,7 +29,8 @@ def _exchange_rate(text: str) -> str:
 
 
 class AssetSettings(Section):
-    kind: Literal["price", "rate", "volatility"] | None = None
+    kind: Literal["price", "rate", "spread", "volatility"] | None = None
+    moves: Literal["relative", "absolute"] | None = None
     unit: Literal["percent", "fraction"] | None = None
     calendar: (
         Annotated[str, AfterValidator(lambda name: name if name == OWN_CALENDAR else known_calendar(name))] | None
@@ -44,6 +45,8 @@ class AssetSettings(Section):
     def _exchange_rates_have_their_own_currency(self) -> Self:
         if self.exchange_rate and self.currency:
             raise ValueError("an exchange rate names its currencies itself. Remove currency.")
+        if self.exchange_rate and (self.moves == "absolute" or self.kind not in (None, "price")):
+            raise ValueError("an exchange rate is a price that moves by ratios. Remove moves and kind.")
         return self
 
     @property

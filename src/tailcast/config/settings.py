@@ -168,6 +168,11 @@ class Settings(Section):
         kinds |= {series: "rate" for position in positions for series in position.rate_series}
         return kinds | {name: asset.kind for name, asset in self.assets.items() if asset.kind}
 
+    def is_absolute(self, name: str) -> bool:
+        """Whether a series moves by differences, and so may be zero or negative. Rates and spreads do, unless told."""
+        moves = self.asset(name).moves
+        return moves == "absolute" if moves else self.kinds.get(name) in ("rate", "spread")
+
     def members(self, portfolio: str, within: tuple[str, ...] = ()) -> list[str]:
         """The portfolio and all that it includes, at any depth."""
         if portfolio in within:
@@ -192,6 +197,10 @@ class Settings(Section):
             if asset.proxy and self.asset(asset.proxy).proxy:
                 raise ValueError(
                     f"assets.{name}: its proxy {asset.proxy} has a proxy itself. Name one with a history of its own."
+                )
+            if asset.proxy and self.is_absolute(asset.proxy) != self.is_absolute(name):
+                raise ValueError(
+                    f"assets.{name}: it moves in another way than its proxy {asset.proxy}. Give both the same moves."
                 )
         return self
 
