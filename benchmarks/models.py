@@ -18,19 +18,22 @@ from threadpoolctl import threadpool_limits
 import tailcast
 from benchmarks.support import peak_megabytes, prices, race, real_windows, seconds
 from tailcast import stable
-from tailcast.models import outlooks
 from tailcast.models.catalogue import PRESETS, build_model
 from tailcast.models.dependence.base import Margins
 from tailcast.models.dependence.elliptical import EllipticalCopula
 from tailcast.models.dependence.mixing import StudentMixing
+from tailcast.models.factors.factor import Factor
+from tailcast.models.instruments.book import Book, Position
+from tailcast.models.instruments.european import European
+from tailcast.models.instruments.linear import Linear
+from tailcast.models.instruments.pricer import Pricer
 from tailcast.models.marginals.estimate import fit_marginal
 from tailcast.models.marginals.marginal import run_filter
 from tailcast.models.marginals.second_try import arch_model_of
-from tailcast.models.measures import Sample
-from tailcast.models.pricing.book import Book, Holding
-from tailcast.models.pricing.move import Move
-from tailcast.models.pricing.option import Option
-from tailcast.models.pricing.revaluation import Revaluation
+from tailcast.models.measures.by_factor import risks_by_factor
+from tailcast.models.measures.distributions import Sample
+from tailcast.models.measures.query import RiskQuery
+from tailcast.models.moves.scenarios import Scenarios, rows_of
 from tailcast.models.spec import MarginalSpec
 
 
@@ -62,11 +65,12 @@ def simulation():
     frame, returns = _stocks(30)
     spec, correlation = build_model("tcopula-skewt", {}, {}), np.corrcoef(returns.T)
     marginals = [run_filter(row, fit_marginal(row, spec).parameters, spec) for row in returns.T.copy()]
-    request = outlooks.Request(Book.of(Holding(asset, asset, 1e6) for asset in frame), spec, [1], [1])
+    book = Book.of(Position(asset, Linear(asset=asset, size=1e6)) for asset in frame)
+    query = RiskQuery(book, spec, [Factor(asset) for asset in frame], [1])
 
     def ours():
         joint = EllipticalCopula(correlation, [StudentMixing(8.0)] * 30)
-        return outlooks.asset_level(request, Margins(marginals), joint)[1].outlook.measures("long", 0.99).var
+        return risks_by_factor(query, Margins(marginals), joint)[1].distribution.at("long", 0.99).var
 
     def peer():
         uniforms = stats.t.cdf(stats.multivariate_t(shape=correlation, df=8).rvs(100_000, random_state=0), 8)
@@ -155,40 +159,43 @@ def stable_laws():
 
 
 def _option_book():
-    generator, holdings = np.random.default_rng(0), []
+    generator, positions = np.random.default_rng(0), []
     for number in range(1000):
-        option = Option(
+        option = European(
             ("call", "put")[number % 2],
             100.0,
             generator.uniform(80, 120),
             generator.integers(7, 730),
             generator.uniform(0.15, 0.5),
             0.04,
+            asset=f"{generator.integers(30):02}",
+            size=generator.normal(),
         )
-        holdings.append(Holding(str(number), f"{generator.integers(30):02}", generator.normal(), option=option))
+        positions.append(Position(str(number), option))
     common, own = generator.standard_t(4, (1, 100_000)), generator.standard_t(4, (30, 100_000))
-    return Book.of(holdings), np.exp(0.01 * (common + own))
+    return Book.of(positions), np.exp(0.01 * (common + own))
 
 
 def options():
     book, ratios = _option_book()
-    batches = [np.ascontiguousarray(batch) for batch in np.split(ratios, 8, axis=1)]
+    rows = rows_of(book.factors)
+    batches = [Scenarios(rows, batch - 1, 1) for batch in np.split(ratios, 8, axis=1)]
 
     def ours():
-        revalue = Revaluation(book)
-        return Sample(tuple(revalue(Move(batch, 1)) for batch in batches)).measures("long", 0.99).var
+        pricer = Pricer(book.positions, rows)
+        return Sample(tuple(map(pricer, batches))).at("long", 0.99).var
 
     def peer():
         pnl = 0
-        for holding in book.holdings:
-            one, spots = holding.option, 100 * ratios[book.row[holding.asset]]
+        for position in book.positions:
+            one, spots = position.instrument, 100 * ratios[rows[position.asset]]
             sign, years = 1 if one.kind == "call" else -1, (one.days - 1) / 365
             spread = one.volatility * np.sqrt(years)
             d1 = (np.log(spots / one.strike) + one.rate * years) / spread + spread / 2
             value = sign * (
                 spots * ndtr(sign * d1) - one.strike * np.exp(-one.rate * years) * ndtr(sign * (d1 - spread))
             )
-            pnl = pnl + holding.size * (value - one.price)
+            pnl = pnl + one.size * (value - one.price)
         return -np.quantile(pnl, 0.01, method="weibull")
 
     race("1,000 options on 30 underlyings, 100,000 scenarios", ours, peer, "NumPy and SciPy", "10x")

@@ -153,15 +153,13 @@ def test_simulated_paths_are_those_of_arch():
 
     returns = 100 * index_prices()["SP500"].pct_change().iloc[-1000:]
     fit = arch_model(returns, o=1).fit(disp="off", backcast=returns.var())
-    sums = (
-        fit.forecast(horizon=10, method="simulation", simulations=200_000, rng=np.random.default_rng(0).standard_normal)
-        .simulations.values[-1]
-        .sum(axis=1)
-    )
+    normals = np.random.default_rng(0).standard_normal
+    paths = fit.forecast(horizon=10, method="simulation", simulations=200_000, rng=normals).simulations.values[-1]
+    compounded = 100 * (np.prod(1 + paths / 100, axis=1) - 1)
     ours = tailcast.forecast(
         index_prices(), {"SP500": 100}, "tarch-normal", confidence=0.99, horizons=10, time_rule="simulate"
     )
-    assert ours["var"].item() == pytest.approx(-np.quantile(sums, 0.01), rel=0.02)
+    assert ours["var"].item() == pytest.approx(-np.quantile(compounded, 0.01), rel=0.02)
 
 
 @pytest.mark.parametrize(

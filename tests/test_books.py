@@ -9,7 +9,7 @@ from scipy import stats
 
 import tailcast
 from tailcast.errors import InputError
-from tailcast.models.pricing.option import Option
+from tailcast.models.instruments.european import European
 from tests.support import made_prices, real_prices
 
 PRICES = made_prices(420, ("AAA", "BBB", "SAP", "EURUSD", "VOL"))
@@ -89,7 +89,7 @@ def test_an_assets_own_holiday_is_no_gap():
 def test_the_outcome_of_an_option_is_fully_revalued_with_decay_and_the_new_implied_volatility():
     def price(day, rate):
         days = (pd.Timestamp("2024-06-21") - day).days
-        return Option("put", PRICES["AAA"][day], PUT["strike"], days, PRICES["VOL"][day] / 100, rate, 0.01).price
+        return European("put", PRICES["AAA"][day], PUT["strike"], days, PRICES["VOL"][day] / 100, rate, 0.01).price
 
     position = PUT | {"volatility": "VOL", "rate": "RATE", "dividend_yield": 0.01}
     for horizon, valuation in product((1, 5), ("full", "delta")):
@@ -100,10 +100,10 @@ def test_the_outcome_of_an_option_is_fully_revalued_with_decay_and_the_new_impli
 
 def test_the_var_of_one_option_is_its_price_at_the_quantile_of_the_underlying():
     deviation = np.sqrt(np.mean(np.log(PRICES["AAA"]).diff().iloc[-300:] ** 2))
-    today, model = Option("put", SPOT, PUT["strike"], 175, 0.25, 0.04), {"base": "gaussian", "mean": "zero"}
+    today, model = European("put", SPOT, PUT["strike"], 175, 0.25, 0.04), {"base": "gaussian", "mean": "zero"}
     for horizon, days in ((1, 3), (10, 14)):
         risen = SPOT * np.exp(stats.norm.ppf(0.99) * deviation * np.sqrt(horizon))
-        expected = 1000 * (today.price - Option("put", risen, PUT["strike"], 175 - days, 0.25, 0.04).price)
+        expected = 1000 * (today.price - European("put", risen, PUT["strike"], 175 - days, 0.25, 0.04).price)
         assert var([PUT], model, horizons=horizon) == pytest.approx(expected, rel=2e-3)
         assert var([PUT], model, horizons=horizon, time_rule="simulate") == pytest.approx(expected, rel=0.02)
     assert var([PUT], "delta-normal") == pytest.approx(
@@ -211,8 +211,8 @@ def test_stress_scenarios_shock_what_they_name_and_replay_only_the_past():
     found = tailcast.stress_results(PRICES, MIXED, stress, assets=ASSETS).set_index(["scenario", "position"])
     losses, volatility = found["loss"], PRICES["VOL"].iloc[-1] / 100
     put = (
-        Option("put", SPOT, PUT["strike"], 175, volatility, 0.04).price
-        - Option("put", 0.8 * SPOT, PUT["strike"], 175, 2 * volatility, 0.04).price
+        European("put", SPOT, PUT["strike"], 175, volatility, 0.04).price
+        - European("put", 0.8 * SPOT, PUT["strike"], 175, 2 * volatility, 0.04).price
     )
     assert losses["crash"].tolist() == pytest.approx([2e5, 1000 * put, -1.5e5, 0, 0.2 * found["value"]["crash", "SAP"]])
     change = PRICES.loc["2023-04-03"] / PRICES.loc["2023-03-01"]

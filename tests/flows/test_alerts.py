@@ -54,8 +54,8 @@ def test_an_exception_a_change_of_zone_and_a_breach_are_each_told_once(work):
 def test_a_run_with_missing_forecasts_is_red_and_its_tasks_name_the_asset(work):
     with local_server(lambda request: (200, {}, "ok")) as (address, requests):
         work.extra_environment["TAILCAST_WEBHOOK_URL"] = address
-        work.write(PRICES.assign(CCC=5.0)).cli("run", status=3)
-    assert "ended as Incomplete: other: CCC has a constant price" in json.loads(requests[0].body)["text"]
+        work.write(PRICES.assign(CCC=PRICES["CCC"].drop(PRICES.index[-200:-100]))).cli("run", status=3)
+    assert "ended as Incomplete: other: CCC has no price on 95" in json.loads(requests[0].body)["text"]
     assert [(run["state_type"], run["state_name"]) for run in in_prefect(work, "flow_runs")] == [
         ("FAILED", "Incomplete")
     ]

@@ -98,13 +98,15 @@ def test_capital_is_the_larger_of_the_latest_figure_and_the_multiplied_mean(work
     work.write(prices, SETTINGS.replace('["fhs", "riskmetrics"]', '["normal"]')).backfill(
         DAYS[-256], DAYS[-1], "--portfolio", "other"
     )
-    var, stressed = (np.sqrt(10) * work.view(view)["var"][-60:] for view in ("forecasts", "stressed_var"))
+    var = 2e6 * ((1 + work.view("forecasts")["var"][-60:] / 2e6) ** np.sqrt(10) - 1)  # the move is stretched
+    losses = 2e6 * prices["CCC"].pct_change(10).dropna()
+    stressed = losses.rolling(250).apply(lambda year: np.quantile(year, 0.99, method="weibull")).cummax()[-60:]
     multiplier = 3 + work.view("backtest_summary")["basel_plus_factor"].iloc[-1]
     assert multiplier > 3
     row = work.view("capital").iloc[-1]
     assert (row["days"], row["multiplier"]) == (60, multiplier)
     assert row["capital"] == pytest.approx(
-        sum(max(series.iloc[-1], multiplier * series.mean()) for series in (var, stressed))
+        sum(max(series.iloc[-1], multiplier * series.mean()) for series in (var, stressed)), rel=1e-5
     )
 
 

@@ -140,7 +140,7 @@ def test_a_corrected_price_adds_revisions_and_each_can_be_traced_to_its_prices_s
 @pytest.mark.parametrize(
     ("spoil", "reason"),
     [
-        (lambda prices: prices.assign(CCC=50.0), "CCC has a constant price"),
+        (lambda prices: prices.assign(CCC=prices["CCC"].drop(prices.index[-200:-100])), "CCC has no price on 95 of"),
         (lambda prices: prices.assign(CCC=prices["CCC"].iloc[:-10]), "CCC has had no usable price since"),
         (lambda prices: prices.assign(CCC=prices["CCC"].iloc[-100:]), "CCC has 99 returns"),
         (lambda prices: prices.rename(columns={"CCC": "CCCC"}), "no prices for 'CCC'. Did you mean 'CCCC'?"),

@@ -21,7 +21,7 @@ from tailcast.models.dependence.ewma import sum_of_t_factors
 from tailcast.models.dependence.mixing import StableMixing, StudentMixing
 from tailcast.models.laws.skewt import SkewT
 from tailcast.models.laws.stable.law import Stable, absolute_moment
-from tailcast.models.measures import Sample
+from tailcast.models.measures.distributions import Sample, ScaledLaw
 from tailcast.models.numerics.points import SCRAMBLES, Points
 from tailcast.models.spec import MarginalSpec
 from tests.support import draws_of, garch_returns, margins_of
@@ -222,9 +222,9 @@ def test_each_ewma_models_simulation_has_its_closed_form(preset):
     returns = margins.locations[:, None] + margins.scales[:, None] * draws_of(joint, margins)
     for exposures in (np.array([1.0, -2.0, 0.5]), np.array([0.0, 1.0, 0.0])):
         for side in ("long", "short"):
-            simulated = Sample((exposures @ returns,)).measures(side, 0.99)
+            simulated = Sample((exposures @ returns,)).at(side, 0.99)
             assert simulated.var == pytest.approx(
-                joint.linear_outlook(margins, exposures).measures(side, 0.99).var, rel=0.02
+                ScaledLaw(*joint.linear_law(margins, exposures)).at(side, 0.99).var, rel=0.02
             )
 
 
@@ -269,9 +269,7 @@ def test_the_stable_ewma_models_recover_alpha_the_dispersion_and_the_loadings():
 
 
 def test_the_time_rule_of_the_t_model_is_that_of_simulated_sums():
-    sums = Sample((np.random.default_rng(0).standard_t(4, (1_000_000, 10)).sum(axis=1) / np.sqrt(2),)).measures(
-        "long", 0.99
-    )
+    sums = Sample((np.random.default_rng(0).standard_t(4, (1_000_000, 10)).sum(axis=1) / np.sqrt(2),)).at("long", 0.99)
     expected = sums.var / -SkewT(4.0).quantile(np.array(0.01)), sums.es / -SkewT(4.0).tail_mean(0.01)
     assert sum_of_t_factors(4.0, 10, 0.01) == pytest.approx(expected, rel=0.01)
 
@@ -301,8 +299,8 @@ def test_lookup_tables_move_var_and_es_by_under_a_thousandth(nu):
         )
     tabled, exact = (Sample(batches) for batches in zip(*pnls, strict=True))
     for level in (("long", 0.99), ("long", 0.999), ("short", 0.975)):
-        assert tabled.measures(*level).var == pytest.approx(exact.measures(*level).var, rel=1e-3)
-        assert tabled.measures(*level).es == pytest.approx(exact.measures(*level).es, rel=1e-3)
+        assert tabled.at(*level).var == pytest.approx(exact.at(*level).var, rel=1e-3)
+        assert tabled.at(*level).es == pytest.approx(exact.at(*level).es, rel=1e-3)
 
 
 def test_an_indefinite_matrix_is_repaired_and_the_repair_recorded():

@@ -13,7 +13,7 @@ from tailcast.models.laws.skewt import SkewT
 from tailcast.models.laws.smoothed import Smoothed
 from tailcast.models.laws.stable.law import Stable
 from tailcast.models.laws.tails import ParetoTail, Spliced, hill_tail, pareto_tail
-from tailcast.models.measures import Sample, ScaledLaw, probability_below
+from tailcast.models.measures.distributions import Sample, ScaledLaw, probability_below
 
 SAMPLE = np.random.default_rng(0).standard_t(5, 1000)
 LEVELS = np.array([1e-4, 0.01, 0.025, 0.3, 0.6, 0.975, 0.9999])

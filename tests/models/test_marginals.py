@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
-from tailcast.models.fit import ModelError
+from tailcast.models.errors import ModelError
 from tailcast.models.marginals import estimate
 from tailcast.models.marginals.estimate import fit_marginal
 from tailcast.models.marginals.likelihood import SLOTS, Problem, log_likelihood, to_slots

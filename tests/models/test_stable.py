@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailcast import stable
-from tailcast.models.fit import ModelError
+from tailcast.models.errors import ModelError
 from tailcast.models.laws.stable.law import absolute_moment
 from tailcast.stable import Stable
 from tests.support import real_prices

@@ -86,7 +86,7 @@ def prepare(prices: pd.DataFrame, positions: Positions, model: Model, given: Map
         series[name] = _usable(
             name, numbers_of(prices.iloc[:, columns.index(name)], "prices")[order], days, sessions, settings
         )
-    market = Market.of(series, sessions, settings.assets, columns)
+    market = Market.of(series, sessions, settings, columns)
     if (last := market.session_on_or_before(days[-1].item())) < 0:
         raise InputError(f"prices: the last row, {days[-1]}, lies before the first session of the calendar {calendar}.")
     return Inputs(portfolios, market, last)

@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from tailcast.api.inputs import Day, Inputs, Model, Positions, as_date, prepare
-from tailcast.engine.forecaster import Calculation
+from tailcast.engine.calculation import Calculation
 from tailcast.engine.outcomes import KEY, Scorer
 from tailcast.engine.plan import blocks, jobs_for, refuse_if_hopeless, setup_mistake
 from tailcast.engine.stages import calculate
 from tailcast.errors import InputError
+from tailcast.models.instruments.book import Book
+from tailcast.models.measures.distributions import SIGNS
 from tailcast.models.numerics.compiled import one_blas_thread
-from tailcast.models.pricing.book import Book
 
 _FORECAST_COLUMNS = [
     *KEY,
@@ -113,17 +114,14 @@ def contributions(prices: pd.DataFrame, positions: Positions, model: Model = "fh
     """
     rows = []
     for calculation in _latest(prepare(prices, positions, model, settings), "contributions"):
-        for figure, row in zip(calculation.figures, calculation.rows(), strict=True):
-            if figure.contributions is None or calculation.book is None:
-                reason = (
-                    figure.note if figure.var is None else "it has no risk, or simulates the whole book past one day"
-                )
-                raise InputError(f"tailcast.contributions: {row['model']} gives none, as {reason}.")
-            found, sign = figure.contributions, 1 if figure.side == "long" else -1
-            for holding, *shares in zip(
-                calculation.book.holdings, found.var, found.es, found.incremental_var, strict=True
+        for one, row in zip(calculation.forecasts, calculation.rows(), strict=True):
+            if one.contributions is None or calculation.book is None:
+                raise InputError(f"tailcast.contributions: {row['model']} gives none: {one.note}.")
+            found, sign = one.contributions, SIGNS[one.side]
+            for position, *shares in zip(
+                calculation.book.positions, found.var, found.es, found.incremental_var, strict=True
             ):
-                own = {"position": holding.name, "asset": holding.asset, "value": sign * holding.value}
+                own = {"position": position.name, "asset": position.asset, "value": sign * position.value}
                 rows.append(row | own | dict(zip(_SHARES, shares, strict=True)))
     return _frame(rows, [*KEY, "position", "asset", "value", *_SHARES])
 
@@ -137,11 +135,11 @@ def stress_results(prices: pd.DataFrame, positions: Positions, stress: dict[str,
     inputs = prepare(prices, positions, "historical", {"window": 10, **settings, "stress": stress})
     rows = [
         key
-        | {"scenario": result.scenario, "position": holding.name, "asset": holding.asset, "value": holding.value}
+        | {"scenario": result.scenario, "position": position.name, "asset": position.asset, "value": position.value}
         | {"loss": result.losses and result.losses[index], "note": result.note}
         for key, calculation, book in _of_the_books(inputs, "stress_results")
         for result in calculation.stress
-        for index, holding in enumerate(book.holdings)
+        for index, position in enumerate(book.positions)
     ]
     return _frame(rows, ["portfolio", "as_of", "scenario", "position", "asset", "value", "loss", "note"])
 
@@ -157,7 +155,7 @@ def stressed_var(prices: pd.DataFrame, positions: Positions, **settings: Any) ->
 def _of_the_books(inputs: Inputs, function: str) -> Iterator[tuple[dict[str, Any], Calculation, Book]]:
     for calculation in _latest(inputs, function, has_stress=True):
         if calculation.book is None or calculation.is_mistake:
-            raise InputError(f"tailcast.{function}: {calculation.figures[0].note}")
+            raise InputError(f"tailcast.{function}: {calculation.forecasts[0].note}")
         yield {"portfolio": calculation.job.portfolio.name, "as_of": calculation.as_of}, calculation, calculation.book
 
 
@@ -168,7 +166,7 @@ def _latest(inputs: Inputs, function: str, has_stress: bool = False) -> list[Cal
 
 def _calculate(inputs: Inputs, sessions: Sequence[int], has_stress: bool = False) -> Iterator[Calculation]:
     for block in blocks(inputs.portfolios, sessions):
-        jobs = (replace(job, has_stress=has_stress) for job in jobs_for(inputs.portfolios, inputs.market, block))
+        jobs = (replace(job.bare(), has_stress=has_stress) for job in jobs_for(inputs.portfolios, inputs.market, block))
         with one_blas_thread():
             calculations = calculate(inputs.market, jobs)
         yield from calculations

@@ -9,7 +9,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tailcast.config.base import Name, Number, Section
-from tailcast.models.pricing.option import DAYS_A_YEAR, Knock
+from tailcast.models.instruments.barrier import Knock
+from tailcast.models.instruments.base import DAYS_A_YEAR
 
 HISTORICAL = "historical"
 _UNITS = {"d": 1, "w": 7, "m": DAYS_A_YEAR / 12, "y": DAYS_A_YEAR}
@@ -154,5 +155,7 @@ class PositionSettings(Section):
         return self.volatility if isinstance(self.volatility, str) and self.volatility != HISTORICAL else None
 
     @property
-    def rate_series(self) -> set[str]:
-        return {series for series in (self.rate, self.dividend_yield) if isinstance(series, str)}
+    def series_kinds(self) -> dict[str, str]:
+        """The series that it names beside its asset, and what they must be."""
+        rates = {series: "rate" for series in (self.rate, self.dividend_yield) if isinstance(series, str)}
+        return ({self.implied: "volatility"} if self.implied else {}) | rates

@@ -13,7 +13,7 @@ from tailcast.config.positions import Currency, Day, PositionSettings, Positive
 from tailcast.config.sources import ReadingSettings, SourceSettings
 from tailcast.errors import InputError, suggest
 from tailcast.models.catalogue import CANDIDATES, CHAMPION, PRESETS, build_model
-from tailcast.models.measures import Side
+from tailcast.models.measures.distributions import Side
 from tailcast.models.spec import Fitted, ModelSpec, Valuation
 
 
@@ -125,9 +125,11 @@ class PortfolioSettings(RiskSettings):
 
 
 class StressSettings(Section):
-    """Relative ``shocks`` to named series, with ``others`` for all other assets held; or a past period to replay."""
+    """Relative ``shocks`` to named series or ``shifts`` in their own units, with ``others`` for all other assets held;
+    or a past period to replay."""
 
     shocks: Mapping[Name, Shock] = {}
+    shifts: Mapping[Name, Number] = {}
     others: Shock | None = None
     start: Day | None = None
     end: Day | None = None
@@ -135,8 +137,11 @@ class StressSettings(Section):
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
         is_replay = self.start is not None and self.end is not None and self.start < self.end
-        if is_replay == bool(self.shocks or self.others is not None) or (not is_replay and (self.start or self.end)):
+        is_shock = bool(self.shocks or self.shifts or self.others is not None)
+        if is_replay == is_shock or (not is_replay and (self.start or self.end)):
             raise ValueError("give shocks, or a start and a later end.")
+        if both := sorted(self.shocks.keys() & self.shifts.keys()):
+            raise ValueError(f"{both[0]} has both a shock and a shift. Remove one.")
         return self
 
 
@@ -164,8 +169,7 @@ class Settings(Section):
     def kinds(self) -> dict[str, str]:
         """The series that are not prices: by their own section, or by the use that a position makes of them."""
         positions = [position for portfolio in self.portfolios.values() for position in portfolio.positions or ()]
-        kinds = {position.implied: "volatility" for position in positions if position.implied}
-        kinds |= {series: "rate" for position in positions for series in position.rate_series}
+        kinds = {series: kind for position in positions for series, kind in position.series_kinds.items()}
         return kinds | {name: asset.kind for name, asset in self.assets.items() if asset.kind}
 
     def is_absolute(self, name: str) -> bool:

@@ -8,7 +8,6 @@ from tailcast.engine.plan import jobs_for, refuse_if_hopeless
 from tailcast.engine.portfolio import Portfolio
 from tailcast.engine.series import FILLED
 from tailcast.errors import InputError
-from tailcast.models.pricing.book import Book
 
 
 def latest_session(portfolios: Sequence[Portfolio], market: Market, source: str) -> int:
@@ -64,6 +63,5 @@ def late_series(portfolios: Sequence[Portfolio], market: Market, session: int) -
     awaited."""
     if market.latest_session(asset for portfolio in portfolios for asset in portfolio.assets) < session:
         return ["all assets"]
-    books = (job.book for job in jobs_for(portfolios, market, [session]) if isinstance(job.book, Book))
-    names = {name for book in books for name in book.factors if name in market.series}
+    names = {name for job in jobs_for(portfolios, market, [session]) for name in job.needed if name in market.series}
     return sorted(name for name in names if market.series[name].state[session] == FILLED)

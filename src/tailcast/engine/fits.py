@@ -9,11 +9,13 @@ from uuid import UUID
 
 import numpy as np
 
+from tailcast.engine.approach import Basket
 from tailcast.engine.market import Market
-from tailcast.engine.plan import Assets, spec_id
+from tailcast.engine.plan import spec_id
 from tailcast.models.catalogue import DEPENDENCES
 from tailcast.models.dependence.base import Joint, Margins
-from tailcast.models.fit import Fit, ModelError
+from tailcast.models.errors import ModelError
+from tailcast.models.fit import Fit
 from tailcast.models.marginals.estimate import fit_marginal
 from tailcast.models.marginals.marginal import Marginal, run_filter
 from tailcast.models.marginals.volatility import VOLATILITIES
@@ -21,6 +23,7 @@ from tailcast.models.numerics.arrays import Array
 from tailcast.models.spec import DependenceSpec, MarginalSpec
 from tailcast.provenance import fingerprint
 
+Assets = tuple[str, ...]
 Kind = Literal["marginal", "book", "dependence"]
 
 NUMERICAL_FAULTS = (ArithmeticError, np.linalg.LinAlgError)
@@ -74,19 +77,20 @@ class SeriesFitter:
     """Fits one series on refit days, each at most once. If that fails, or gives parameters that are not safe on
     later returns, the session is fitted on its own."""
 
-    def __init__(self, market: Market, kind: Kind, assets: Assets, spec: MarginalSpec, window: Callable[[int], Array]):
-        self._market, self._kind, self._assets, self._spec, self.window = market, kind, assets, spec, window
+    def __init__(self, market: Market, kind: Kind, assets: Assets, spec: MarginalSpec):
+        self._market, self._kind, self._assets, self._spec = market, kind, assets, spec
         self._fits: dict[int, Fitted] = {}
 
-    def in_force(self, as_of: int) -> Fitted:
-        fitted = self._on(self._market.refit_day(as_of, self._spec.refit_every))
+    def in_force(self, as_of: int, window: Callable[[int], Array]) -> Fitted:
+        """``window`` gives the series up to a session."""
+        fitted = self._on(self._market.refit_day(as_of, self._spec.refit_every), window)
         lasts = fitted.fit.status != "failed" and VOLATILITIES[self._spec.volatility].is_safe(fitted.fit.parameters)
-        return fitted if lasts else self._on(as_of)
+        return fitted if lasts else self._on(as_of, window)
 
-    def _on(self, session: int) -> Fitted:
+    def _on(self, session: int, window: Callable[[int], Array]) -> Fitted:
         if session not in self._fits:
             subject = "the book" if self._kind == "book" else self._assets[0]
-            fit = attempt(lambda: about(subject, partial(fit_marginal, self.window(session), self._spec)))
+            fit = attempt(lambda: about(subject, partial(fit_marginal, window(session), self._spec)))
             self._fits[session] = Fitted(
                 self._kind, self._assets, self._spec, session, self._market.dates[session], fit
             )
@@ -96,12 +100,15 @@ class SeriesFitter:
 def fit_marginals(market: Market, asset: str, wanted: Mapping[MarginalSpec, Sequence[int]]) -> MarginalFits:
     fits = {}
     for spec, sessions in wanted.items():
-        fitter = SeriesFitter(market, "marginal", (asset,), spec, partial(market.window, asset, length=spec.window))
-        fits.update({(spec, as_of): fitter.in_force(as_of) for as_of in sessions})
+        fitter, window = (
+            SeriesFitter(market, "marginal", (asset,), spec),
+            partial(market.window, asset, length=spec.window),
+        )
+        fits.update({(spec, as_of): fitter.in_force(as_of, window) for as_of in sessions})
     return fits
 
 
-def margins_at(market: Market, fits: Sequence[Fitted], as_of: int) -> Margins:
+def margins_at(market: Market, fits: Sequence[Fitted], as_of: int, minor: frozenset[str] = frozenset()) -> Margins:
     """Run each asset's filter over the window that ends at ``as_of``."""
 
     def filtered(fitted: Fitted) -> Marginal:
@@ -112,12 +119,12 @@ def margins_at(market: Market, fits: Sequence[Fitted], as_of: int) -> Margins:
             raise ModelError(f"{fitted.assets[0]}: {error}") from None
 
     names = [fitted.assets[0] for fitted in fits]
-    return Margins([filtered(fitted) for fitted in fits], names, [market.asset(name).group for name in names])
+    return Margins([filtered(fitted) for fitted in fits], names, [market.asset(name).group for name in names], minor)
 
 
 def fit_dependences(
     market: Market,
-    assets: Assets,
+    basket: Basket,
     wanted: Mapping[DependenceSpec, Sequence[int]],
     marginals: Mapping[str, MarginalFits],
 ) -> JointFits:
@@ -127,15 +134,16 @@ def fit_dependences(
     for as_of in sorted({session for sessions in wanted.values() for session in sessions}):
         margins: dict[MarginalSpec, Margins] = {}
         for spec in (spec for spec, sessions in wanted.items() if as_of in sessions):
-            fits = [marginals[asset][spec.marginal, as_of] for asset in assets]
+            fits = [marginals[asset][spec.marginal, as_of] for asset in basket.factors]
             try:
                 if spec.marginal not in margins:
-                    margins[spec.marginal] = margins_at(market, fits, as_of)
-                fitted = _dependence_in_force(market, spec, fits, margins[spec.marginal], as_of, estimates)
+                    margins[spec.marginal] = margins_at(market, fits, as_of, basket.minor)
+                major = [fitted for fitted in fits if fitted.assets[0] not in basket.minor]
+                fitted = _dependence_in_force(market, spec, major, margins[spec.marginal].major, as_of, estimates)
                 joint = DEPENDENCES[spec.dependence].joint(fitted.usable().parameters, margins[spec.marginal], spec)
                 results[spec, as_of] = fitted, joint
             except (ModelError, *NUMERICAL_FAULTS) as error:
-                failed = Fitted("dependence", assets, spec, as_of, market.dates[as_of], Fit.failed(str(error)))
+                failed = Fitted("dependence", basket.factors, spec, as_of, market.dates[as_of], Fit.failed(str(error)))
                 results[spec, as_of] = failed, None
     return results
 

@@ -2,82 +2,42 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 
+from tailcast.engine.approach import Approach, Basket
+from tailcast.engine.calculation import Calculation, Capital, Forecast
 from tailcast.engine.fits import NUMERICAL_FAULTS, Fitted, JointFits, MarginalFits, SeriesFitter, margins_at
-from tailcast.engine.market import Market, Remark
-from tailcast.engine.plan import Assets, Job, setup_mistake
-from tailcast.engine.stress import StressedRisk, StressResult, stress_results, stressed_risks
-from tailcast.models import outlooks
-from tailcast.models.contributions import Contributions
-from tailcast.models.fit import ModelError, join_notes
-from tailcast.models.marginals.marginal import run_filter
-from tailcast.models.measures import Side
+from tailcast.engine.market import Market
+from tailcast.engine.plan import CAPITAL_HORIZON, CAPITAL_LEVEL, Job, setup_mistake
+from tailcast.engine.window_remarks import window_remarks
+from tailcast.models.errors import ModelError
+from tailcast.models.instruments.book import Book
+from tailcast.models.measures.by_book import BookModel, book_series
+from tailcast.models.measures.by_factor import risks_by_factor
+from tailcast.models.measures.cross_checks import PastDays
+from tailcast.models.measures.distributions import Side
+from tailcast.models.measures.query import HorizonRisk, RiskQuery, Risks, unmoved
+from tailcast.models.measures.soundness import broken_laws
+from tailcast.models.moves.past import complete_days
 from tailcast.models.numerics.arrays import Array
-from tailcast.models.outlooks import Request, Risk
-from tailcast.models.pricing.book import Book
-from tailcast.models.spec import MarginalSpec
+from tailcast.models.remarks import Remark, status_and_note
+from tailcast.models.spec import ModelSpec
 
-_MOST_REMARKS = 5
-
-
-@dataclass(frozen=True)
-class Forecast:
-    side: Side
-    confidence: float
-    horizon: int
-    target_date: date
-    status: str
-    note: str | None
-    var: float | None = None
-    es: float | None = None
-    var_error: float | None = None
-    contributions: Contributions | None = None
+_LONGEST_SCALED_HORIZON = 20  # Lamantia, Ortobelli and Rachev find the time rules fair at 10 days and poor at 60
 
 
 @dataclass(frozen=True)
-class Calculation:
-    """The result of a job. ``is_mistake`` marks figures that are missing through the user's set-up.
+class _BookSeries:
+    """All that a book's own series of P&L depends on. ``days`` to the next session matter only for decay."""
 
-    The stress figures belong to the book and not to a model, so only the official model's calculation has them.
-    ``quantiles`` sketch the law of the next day's P&L.
-    """
-
-    job: Job
-    as_of: date
-    figures: Sequence[Forecast]
-    fits: Sequence[Fitted]
-    is_mistake: bool = False
-    quantiles: list[float] | None = None
-    stress: Sequence[StressResult] = ()
-    stressed: Sequence[StressedRisk] = ()
-
-    @property
-    def book(self) -> Book | None:
-        return self.job.held
-
-    def rows(self) -> Iterator[dict[str, Any]]:
-        """The figures, under the column names of `reporting.forecasts`."""
-        portfolio, model, risk = self.job.portfolio, self.job.model, self.job.portfolio.risk
-        shared = {"portfolio": portfolio.name, "model": model, "as_of": self.as_of, "currency": portfolio.currency}
-        for figure in self.figures:
-            row = shared | {name: value for name, value in vars(figure).items() if name != "contributions"}
-            is_limited = (figure.side, figure.confidence, figure.horizon) == (
-                risk.sides[0],
-                max(risk.confidence),
-                min(risk.horizons),
-            )
-            yield row | {
-                "value": self.book and 0.0 + (1 if figure.side == "long" else -1) * self.book.value,
-                "var_limit": portfolio.var_limit if is_limited else None,
-                "is_official": model == portfolio.official_model,
-            }
+    book: Book
+    basket: Basket
+    spec: ModelSpec
+    days: int
 
 
 @dataclass(frozen=True)
@@ -87,111 +47,121 @@ class Forecaster:
 
     market: Market
     marginals: Mapping[str, MarginalFits]
-    joints: Mapping[Assets, JointFits]
-    _book_fitters: dict[tuple[Book, MarginalSpec, str, int], SeriesFitter] = field(default_factory=dict)
+    joints: Mapping[Basket, JointFits]
+    _book_fitters: dict[_BookSeries, SeriesFitter] = field(default_factory=dict)
 
-    def forecast(self, job: Job) -> Calculation:
+    def calculate(self, job: Job) -> Calculation:
         fits: list[Fitted] = []
-        day = self.market.dates[job.as_of]
         try:
-            figures, quantiles = self._figures(job, fits)
+            return self._calculate(job, fits)
         except (ModelError, *NUMERICAL_FAULTS) as error:
             mistake = setup_mistake(job, self.market)
-            figures = [Forecast(*key, "missing", str(mistake or error)) for key in self._keys(job)]
-            return Calculation(job, day, figures, fits, is_mistake=mistake is not None)
-        return Calculation(job, day, figures, fits, quantiles=quantiles)
-
-    def with_stress(self, calculation: Calculation) -> Calculation:
-        job, book = calculation.job, calculation.book
-        if not (job.has_stress and book and set(book.factors) <= self.market.series.keys()):
-            return calculation
-        subject = job.portfolio, book, self.market, job.as_of
-        return replace(calculation, stress=[*stress_results(*subject)], stressed=[*stressed_risks(*subject)])
+            forecasts = [Forecast(*key, "missing", str(mistake or error)) for key in self._keys(job)]
+            return Calculation(job, self.market.dates[job.as_of], forecasts, fits, is_mistake=mistake is not None)
 
     def _keys(self, job: Job) -> Iterator[tuple[Side, float, int, date]]:
         risk = job.portfolio.risk
         for side, confidence, horizon in product(risk.sides, risk.confidence, risk.horizons):
             yield side, confidence, horizon, self.market.target_date(job.as_of, horizon)
 
-    def _figures(self, job: Job, fits: list[Fitted]) -> tuple[list[Forecast], list[float] | None]:
+    def _query(self, job: Job, book: Book, approach: Approach) -> RiskQuery:
+        risk = job.portfolio.risk
+        horizons = sorted({1, *risk.horizons, *([CAPITAL_HORIZON] if job.has_capital else [])})
+        return RiskQuery(
+            book,
+            approach.spec,
+            [self.market.factor(name) for name in approach.basket.factors],
+            self.market.days_ahead(job.as_of, horizons[-1]),
+            horizons,
+            list(product(risk.sides, risk.confidence)),
+            risk.horizons if risk.contributions else (),
+        )
+
+    def _calculate(self, job: Job, fits: list[Fitted]) -> Calculation:
         """Adds the fits that it uses to ``fits``, so that a failure can be traced too."""
-        book, spec, risk = job.book, job.spec, job.portfolio.risk
-        if isinstance(book, ModelError):
-            raise book.with_traceback(None)
-        levels = list(product(risk.sides, risk.confidence)) if risk.contributions else []
-        request = Request(book, spec, risk.horizons, self.market.days_ahead(job.as_of, max(risk.horizons)), levels)
-        remarks: list[Remark] = []
-        if spec.is_book_level or not book.factors:
-            risks = self._book_level(request, job.as_of, fits, remarks)
+        book, approach = job.valued()
+        query, basket, asked = self._query(job, book, approach), approach.basket, job.portfolio.risk
+        remarks = [*approach.remarks, *(Remark(note, False) for one in book.positions if (note := one.instrument.note))]
+        if basket.factors and not query.spec.is_book_level:
+            risks, note = self._by_factor(query, basket, job.as_of, fits)
+            returns = self._returns(basket, job.as_of, query.spec.window)
+            remarks += [Remark(note, is_serious=False)] if note else []
         else:
-            risks = self._asset_level(request, job.as_of, fits, remarks)
+            returns = self._returns(basket, job.as_of, query.spec.window)
+            risks = self._by_book(query, basket, returns, job.as_of, fits)
         remarks += [Remark(fitted.fit.note) for fitted in fits if fitted.fit.status == "degraded"]
-        remarks += [remark for name in book.factors for remark in self.market.remarks(name, job.as_of, spec.window)]
-        figures = []
-        for side, confidence, horizon, target_date in self._keys(job):
-            measures = risks[horizon].outlook.measures(side, confidence)
-            if not (math.isfinite(measures.var) and math.isfinite(measures.es)):
-                raise ModelError("the model gave a figure that is not finite")
-            status, note = _summarise(
-                [*_of_horizon(request, horizon), *([Remark(measures.doubt)] if measures.doubt else []), *remarks]
+        remarks += window_remarks(self.market, approach, job.as_of) if book.factors else []
+        past_days, quantiles = PastDays(query, complete_days(returns)), risks[1].distribution.quantiles()
+        remarks += past_days.against_model(quantiles) if approach.is_linear and basket.factors else ()
+        forecasts = {
+            (one.side, one.confidence, one.horizon): one
+            for side, horizon in product(asked.sides, asked.horizons)
+            for one in self._forecasts(job, past_days, risks[horizon], side, horizon, remarks)
+        }
+        return Calculation(
+            job,
+            self.market.dates[job.as_of],
+            [forecasts[key] for key in product(asked.sides, asked.confidence, asked.horizons)],
+            fits,
+            quantiles=quantiles.tolist() if 1 in asked.horizons else None,
+            capital=Capital(risks[CAPITAL_HORIZON].distribution.at(*CAPITAL_LEVEL).var) if job.has_capital else None,
+        )
+
+    def _forecasts(
+        self, job: Job, past_days: PastDays, risk: HorizonRisk, side: Side, horizon: int, remarks: Sequence[Remark]
+    ) -> Iterator[Forecast]:
+        """One for each confidence, with what the checks find."""
+        book, spec, target = past_days.query.book, past_days.query.spec, self.market.target_date(job.as_of, horizon)
+        figures = {confidence: risk.distribution.at(side, confidence) for confidence in job.portfolio.risk.confidence}
+        for confidence, found in figures.items():
+            if not (math.isfinite(found.var) and math.isfinite(found.es)):
+                raise ModelError("the model gave a figure that is not finite. Use another one, or a lower price_cap")
+            shares = risk.contributions.get((side, confidence))
+            own = [
+                *broken_laws(book, spec, side, confidence, figures, shares),
+                *past_days.against_full_valuation(side, confidence, horizon, found),
+                *_on_horizon(spec, horizon),
+                *([Remark(found.doubt)] if found.doubt else []),
+            ]
+            status, note = status_and_note([*own, *risk.remarks, *remarks])
+            yield Forecast(
+                side, confidence, horizon, target, status, note, found.var, found.es, found.var_error, shares
             )
-            numbers = (
-                measures.var,
-                measures.es,
-                measures.var_error,
-                risks[horizon].contributions.get((side, confidence)),
-            )
-            figures.append(Forecast(side, confidence, horizon, target_date, status, note or None, *numbers))
-        return figures, risks[1].outlook.quantiles().tolist() if 1 in risk.horizons else None
 
-    def _returns(self, request: Request, as_of: int) -> Array:
-        length = request.spec.window
-        return np.array([self.market.window(name, as_of, length) for name in request.book.factors]).reshape(-1, length)
+    def _returns(self, basket: Basket, as_of: int, length: int) -> Array:
+        """(factors, sessions). A gap in a minor factor costs the others no session."""
+        returns = np.empty((len(basket.factors), length))
+        for row, name in zip(returns, basket.factors, strict=True):
+            window = self.market.window(name, as_of, length)
+            row[:] = np.nan_to_num(window) if name in basket.minor else window
+        return returns
 
-    def _book_series(self, request: Request, as_of: int) -> Array:
-        return outlooks.book_series(request, self._returns(request, as_of))
+    def _by_book(self, query: RiskQuery, basket: Basket, returns: Array, as_of: int, fits: list[Fitted]) -> Risks:
+        book, spec = query.book, query.spec
+        if not (basket.factors and book.size) or not np.nanstd(series := book_series(query, returns)) > 1e-13:
+            return unmoved(query)
 
-    def _book_level(
-        self, request: Request, as_of: int, fits: list[Fitted], remarks: list[Remark]
-    ) -> Mapping[int, Risk]:
-        book, spec, returns = request.book, request.spec, self._returns(request, as_of)
-        if book.size == 0 or np.nanmax(np.abs(series := outlooks.book_series(request, returns))) < 1e-12:
-            return dict.fromkeys(request.horizons, outlooks.NO_RISK)
-        key = book, spec.marginal, spec.valuation, request.days[0] if book.options else 0
-        if key not in self._book_fitters:
-            self._book_fitters[key] = SeriesFitter(
-                self.market, "book", book.factors, spec.marginal, partial(self._book_series, request)
-            )
-        fits.append(self._book_fitters[key].in_force(as_of))
-        return outlooks.book_level(request, run_filter(series, fits[0].usable().parameters, spec.marginal), returns)
+        def returns_at(session: int) -> Array:
+            return returns if session == as_of else self._returns(basket, session, spec.window)
 
-    def _asset_level(
-        self, request: Request, as_of: int, fits: list[Fitted], remarks: list[Remark]
-    ) -> Mapping[int, Risk]:
-        book, spec = request.book, request.spec
-        fits += [self.marginals[name][spec.marginal, as_of] for name in book.factors]
-        margins = margins_at(self.market, fits, as_of)
-        fitted, joint = self.joints[book.factors][spec.joint, as_of]
+        key = _BookSeries(book, basket, spec, query.days[0] if book.curved else 0)
+        fitter = self._book_fitters.setdefault(key, SeriesFitter(self.market, "book", basket.factors, spec.marginal))
+        fitted = fitter.in_force(as_of, lambda at: series if at == as_of else book_series(query, returns_at(at)))
+        fits.append(fitted)
+        fitted_returns = returns_at(fitted.as_of) if query.explained else returns
+        return BookModel(query, fitted.usable().parameters, fitted_returns, returns, series).risks()
+
+    def _by_factor(self, query: RiskQuery, basket: Basket, as_of: int, fits: list[Fitted]) -> tuple[Risks, str]:
+        """Also the note on any repair of the dependence."""
+        fits += [self.marginals[name][query.spec.marginal, as_of] for name in basket.factors]
+        margins = margins_at(self.market, fits, as_of, basket.minor)
+        fitted, joint = self.joints[basket][query.spec.joint, as_of]
         fits.append(fitted)
         if joint is None:
             raise ModelError(fitted.fit.note)
-        remarks += [Remark(joint.note, is_serious=False)] if joint.note else []
-        return outlooks.asset_level(request, margins, joint)
+        return risks_by_factor(query, margins, joint), joint.note
 
 
-def _of_horizon(request: Request, horizon: int) -> Iterator[Remark]:
-    spec = request.spec
-    if horizon > 1 and spec.is_book_level and request.book.options and spec.valuation != "delta":
-        yield Remark("a book-level model stretches one day's P&L, which is rough for options: use an asset-level one")
-    if horizon > outlooks.LONGEST_SCALED_HORIZON and spec.time_rule == "scale":
-        yield Remark(
-            f'scaling is a poor guide to {horizon} sessions: consider time_rule = "simulate"', is_serious=False
-        )
-
-
-def _summarise(remarks: Sequence[Remark]) -> tuple[str, str]:
-    """A forecast's status and note, the serious remarks first."""
-    texts = [remark.text for remark in sorted(remarks, key=lambda remark: not remark.is_serious)]
-    if len(texts) > _MOST_REMARKS:
-        texts[_MOST_REMARKS:] = [f"and {len(texts) - _MOST_REMARKS} more"]
-    return "degraded" if any(remark.is_serious for remark in remarks) else "ok", join_notes(*texts)
+def _on_horizon(spec: ModelSpec, horizon: int) -> Iterator[Remark]:
+    if horizon > _LONGEST_SCALED_HORIZON and spec.time_rule == "scale":
+        yield Remark(f'scaling is a poor guide to {horizon} sessions: consider time_rule = "simulate"', False)

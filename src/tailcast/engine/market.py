@@ -4,43 +4,22 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
 from tailcast.config.assets import OWN_CALENDAR, PLAIN_ASSET, AssetSettings
+from tailcast.config.settings import Settings
 from tailcast.engine.calendars import Days, sessions_since
-from tailcast.engine.series import ABSENT, FILLED, HOLIDAY, LONGEST_FILL, OBSERVED, Prices, Series
+from tailcast.engine.currencies import Currencies
+from tailcast.engine.series import ABSENT, HOLIDAY, LONGEST_FILL, OBSERVED, Prices, Series, basis
 from tailcast.errors import InputError, suggest
-from tailcast.models.fit import ModelError
+from tailcast.models.errors import ModelError, SetupError
+from tailcast.models.factors.factor import Factor, Kind
+from tailcast.models.factors.staleness import census
 from tailcast.models.numerics.arrays import Array
-from tailcast.models.numerics.compiled import kernel
 
 _MOST_ABSENT = 0.25  # of a window. With more, there is no forecast
-_MOST_FILLED = 0.05  # of a window. With more, the forecast is degraded
-_FROZEN = 10  # sessions without a move
-
-
-@kernel
-def _census(returns: Array) -> tuple[int, int]:
-    """How many are absent, and how many of the others are not zero."""
-    absent = moved = 0
-    for value in returns:
-        absent += value != value
-        moved += abs(value) > 0
-    return absent, moved
-
-
-class SetupError(ModelError):
-    """No forecast can be made until the user mends the settings or loads more prices."""
-
-
-@dataclass(frozen=True)
-class Remark:
-    """Something that the reader of a forecast should know. A serious one makes the forecast ``degraded``."""
-
-    text: str
-    is_serious: bool = True
 
 
 @dataclass(frozen=True)
@@ -50,28 +29,29 @@ class Market:
     sessions: Days
     series: Mapping[str, Series]
     assets: Mapping[str, AssetSettings]
+    factors: Mapping[str, Factor]
     known_names: tuple[str, ...] = ()
 
     @classmethod
-    def of(
-        cls, prices: Mapping[str, Prices], sessions: Days, assets: Mapping[str, AssetSettings], known: Iterable[str]
-    ) -> Self:
+    def of(cls, prices: Mapping[str, Prices], sessions: Days, settings: Settings, known: Iterable[str]) -> Self:
         """``known`` names all assets that have prices, whether needed here or not."""
-        series_by_name = {}
-        for name, series in prices.items():
-            asset = assets.get(name, PLAIN_ASSET)
-            history = Series.of(
-                series, sessions, sessions_since(asset.exchange, sessions[0].item()) if asset.exchange else None
-            )
-            series_by_name[name] = history.with_gaps_as_holidays() if asset.calendar == OWN_CALENDAR else history
-        for name, asset in assets.items():
-            if name in series_by_name and asset.proxy in series_by_name:
-                series_by_name[name] = series_by_name[name].borrowing(series_by_name[asset.proxy])
-        return cls(sessions, series_by_name, assets, tuple(known))
+        series, factors, inverted = {}, {}, Currencies(settings.assets, settings.project.currency).inverted()
+        for name, own in prices.items():
+            asset, is_absolute = settings.asset(name), settings.is_absolute(name)
+            own_sessions = sessions_since(asset.exchange, sessions[0].item()) if asset.exchange else None
+            history = Series.of(own, sessions, own_sessions, is_absolute)
+            series[name] = history.with_gaps_as_holidays() if asset.calendar == OWN_CALENDAR else history
+            kind = cast(Kind, "fx" if asset.pair else settings.kinds.get(name, "price"))
+            factors[name] = Factor(name, kind, is_absolute, name in inverted)
+        for name, asset in settings.assets.items():
+            if name in series and asset.proxy in series:
+                series[name] = series[name].borrowing(series[asset.proxy])
+        return cls(sessions, series, settings.assets, factors, tuple(known))
 
     def only(self, names: Iterable[str]) -> Self:
         """What a task needs of the market: less to send to another machine."""
-        return replace(self, series={name: self.series[name] for name in names if name in self.series})
+        series = {name: self.series[name] for name in names if name in self.series}
+        return replace(self, series=series, factors={name: self.factors[name] for name in series})
 
     @cached_property
     def dates(self) -> list[date]:
@@ -101,6 +81,10 @@ class Market:
     def asset(self, name: str) -> AssetSettings:
         return self.assets.get(name, PLAIN_ASSET)
 
+    def factor(self, name: str) -> Factor:
+        self.history(name)
+        return self.factors[name]
+
     def days_ahead(self, as_of: int, horizon: int) -> list[int]:
         """The calendar days to each of the next sessions."""
         return [(self.target_date(as_of, step) - self.dates[as_of]).days for step in range(1, horizon + 1)]
@@ -127,9 +111,13 @@ class Market:
             f"{name} has had no usable price since {self.dates[earlier[-1]]}, more than {LONGEST_FILL} sessions ago"
         )
 
+    def returns(self, name: str, first: int, last: int) -> Array:
+        """As models see them. NaN where a gap is too long to fill."""
+        returns = self.history(name).returns[first : last + 1]
+        return -returns if self.factors[name].is_inverted else returns
+
     def window(self, name: str, as_of: int, length: int) -> Array:
-        """The log returns up to ``as_of``, NaN where a gap is too long to fill. Raises `ModelError` if they will not
-        do."""
+        """The `returns` up to ``as_of``. Raises `ModelError` if they will not do."""
         history = self.history(name)
         if history.state[as_of] == ABSENT:
             raise self._no_price(name, as_of)
@@ -140,43 +128,26 @@ class Market:
                 f"{name} has {available} returns up to {self.dates[as_of]}, and the window needs {length}. "
                 "Load earlier prices, shorten the window, start later, or name a proxy."
             )
-        returns = history.returns[as_of - length + 1 : as_of + 1]
-        absent, moved = _census(returns)
-        if absent > _MOST_ABSENT * length:
-            raise ModelError(f"{name} has no price on {absent} of the window's {length} sessions")
-        if not moved:
-            raise ModelError(f"{name} has a constant price throughout the window")
+        returns = self.returns(name, as_of - length + 1, as_of)
+        if (absent := census(returns).absent) > _MOST_ABSENT * length:
+            raise ModelError(
+                f"{name} has no price on {absent} of the window's {length} sessions. Load them, or shorten the window"
+            )
         return returns
 
-    def remarks(self, name: str, as_of: int, length: int) -> list[Remark]:
-        """What is imperfect about a `window`."""
-        history, found = self.series[name], []
-        sessions = slice(as_of - length + 1, as_of + 1)
-        states, returns = history.state[sessions], history.returns[sessions]
-        (absent, moved), filled = _census(returns), int(np.count_nonzero(states == FILLED))
-        if (borrowed := min(history.borrowed - (as_of - length + 1), length)) > 0:
-            found.append(Remark(f"{name} borrows {borrowed} of the window's returns from {self.asset(name).proxy}"))
-        if states[-1] == FILLED:
-            since = self.dates[history.observed[history.observed < as_of][-1]]
-            found.append(Remark(f"{name} has no price for {self.dates[as_of]}, so that of {since} is used"))
-        elif filled:
-            text = f"{name} has {filled} filled price{'s' * (filled > 1)} in the window"
-            found.append(Remark(text, is_serious=filled > _MOST_FILLED * length))
-        if absent:
-            found.append(Remark(f"{name} has no price on {absent} of the window's sessions, which are left out"))
-        if not returns[-_FROZEN:].any():
-            found.append(Remark(f"{name} has not moved for {_FROZEN} sessions or more"))
-        elif absent + moved < length / 2:
-            found.append(Remark(f"{name} did not move on most of the window's sessions"))
-        return found
-
-    def move(self, name: str, as_of: int, target: int) -> float:
-        """The adjusted price at ``target`` over that at ``as_of``. A price that was filled for a gap will not do."""
+    def changes(self, name: str, first: int, last: int, is_absolute: bool) -> Array:
+        """From the close of ``first`` to each later one up to ``last``, NaN in a long gap. At either end, a price that
+        was filled will not do."""
         history = self.history(name)
-        for session in (as_of, target):
+        for session in (first, last):
             if history.state[session] not in (OBSERVED, HOLIDAY):
                 raise ModelError(f"{name} has no usable price for {self.dates[session]}")
-        return float(history.adjusted[target] / history.adjusted[as_of])
+        start, later = history.adjusted[first : first + 1], history.adjusted[first + 1 : last + 1]
+        if is_absolute:
+            return (later - start) * basis(history.close[first : first + 1], start)
+        if start[0] <= 0:
+            raise ModelError(f"{name} stood at {start[0]:g} on {self.dates[first]}. Run that date again")
+        return later / start - 1
 
     def refit_day(self, as_of: int, every: int) -> int:
         """The first session of the stretch of ``every`` trading days that holds ``as_of``.

@@ -9,11 +9,11 @@ from uuid import UUID
 import numpy as np
 
 from tailcast.engine.market import Market
-from tailcast.models.fit import ModelError
-from tailcast.models.measures import probability_below
-from tailcast.models.pricing.book import Book
-from tailcast.models.pricing.move import Move
-from tailcast.models.pricing.revaluation import Revaluation
+from tailcast.models.errors import ModelError
+from tailcast.models.instruments.book import Book
+from tailcast.models.instruments.pricer import Pricer
+from tailcast.models.measures.distributions import probability_below
+from tailcast.models.moves.scenarios import rows_of
 
 KEY = ("portfolio", "model", "side", "confidence", "horizon", "as_of")
 NO_RUN = "no forecast was made for this date"
@@ -24,14 +24,15 @@ def hypothetical_pnl(book: Book, market: Market, as_of: date, target_date: date)
     start, end = market.session_on_or_before(as_of), market.session_on_or_before(target_date)
     if market.dates[start] != as_of or market.dates[end] != target_date:
         raise ModelError(f"{as_of} and {target_date} are not both sessions of the project's calendar")
-    final = np.array([market.move(name, start, end) for name in book.factors]).reshape(-1, 1)
-    move = Move(np.ones_like(final), 0)
-    for session in range(start + 1, end) if book.options else ():  # for barriers, and options that expire on the way
-        ratios = [market.history(name).adjusted[[session, start]] for name in book.factors]
-        if np.isnan(ratios).any():
-            raise ModelError(f"a price for {market.dates[session]} is missing, which the options depend on")
-        move = move.then(book, np.array([[new / old] for new, old in ratios]), (market.dates[session] - as_of).days)
-    return float(Revaluation(book)(move.then(book, final, (target_date - as_of).days))[0])
+    rows = rows_of(book.factors)
+    period = book.period(rows, market.days_ahead(start, end - start))
+    changes = [market.changes(name, start, end, name in book.absolute) for name in book.factors]
+    path = np.array(changes).reshape(-1, end - start)
+    for name in sorted(period.watch.factors):
+        if (is_absent := np.isnan(path[rows[name]])).any():
+            day = market.dates[start + 1 + int(is_absent.argmax())]
+            raise ModelError(f"{name} has no price for {day}, which a barrier or an expiry depends on")
+    return float(Pricer(book.positions, rows)(period.along(path))[0])
 
 
 @dataclass(frozen=True)

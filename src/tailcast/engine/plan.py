@@ -7,15 +7,18 @@ from functools import cache
 from typing import Self
 from uuid import UUID
 
-from tailcast.engine.market import Market, SetupError
+from tailcast.engine.approach import Approach, Basket, Survey
+from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio
 from tailcast.errors import InputError
-from tailcast.models.fit import ModelError
-from tailcast.models.pricing.book import Book
+from tailcast.models.errors import ModelError, SetupError
+from tailcast.models.instruments.book import Book
+from tailcast.models.measures.distributions import Side
 from tailcast.models.spec import DependenceSpec, MarginalSpec, ModelSpec
 from tailcast.provenance import code_version, fingerprint
 
-Assets = tuple[str, ...]
+CAPITAL_LEVEL: tuple[Side, float] = ("long", 0.99)
+CAPITAL_HORIZON = 10
 
 _LONGEST_BLOCK = 125
 _BLOCK_BYTES = 250e6  # of correlation matrices, which are kept from the dependence stage to the forecasts
@@ -30,7 +33,8 @@ def spec_id(spec: MarginalSpec) -> UUID:
 class Job:
     """One model's forecasts for one portfolio and session. ``book`` is the reason, if there is no book.
 
-    ``series`` are those that the result can depend on.
+    ``series`` are those that the result can depend on. The official model's job also ``has_stress`` figures and, if it
+    is run at the level of the capital charge, ``has_capital`` ones.
     """
 
     portfolio: Portfolio
@@ -38,18 +42,29 @@ class Job:
     as_of: int
     book: Book | ModelError
     series: frozenset[str]
-    has_stress: bool
+    approach: Approach | None
+    has_stress: bool = False
+    has_capital: bool = False
 
     @property
     def spec(self) -> ModelSpec:
         return self.portfolio.models[self.model]
 
-    @property
-    def held(self) -> Book | None:
-        """The book, apart from what this model watches."""
+    def bare(self) -> Self:
+        """With only its forecasts."""
+        return replace(self, has_stress=False, has_capital=False)
+
+    def valued(self) -> tuple[Book, Approach]:
+        """Raises the reason, if there is no book. A champion has no approach of its own."""
         if isinstance(self.book, ModelError):
-            return None
-        return replace(self.book, watched=()) if self.book.watched else self.book
+            raise self.book.with_traceback(None)
+        assert self.approach is not None  # noqa: S101
+        return self.book, self.approach
+
+    @property
+    def needed(self) -> list[str]:
+        """The factors that must have a window of returns."""
+        return sorted({*self.book.factors, *self.spec.indices}) if isinstance(self.book, Book) else []
 
     def first_session(self, market: Market) -> int:
         """The session of the oldest price that can matter to the forecast."""
@@ -67,7 +82,7 @@ class Job:
         for name in sorted(self.series & market.series.keys()):
             history = market.series[name]
             since = min(first, history.first_return) if self.has_stress else first
-            prices.append((name, history.checksum(since, self.as_of), market.assets.get(name)))
+            prices.append((name, history.checksum(since, self.as_of), market.assets.get(name), market.factor(name)))
         book = self.book.id if isinstance(self.book, Book) else str(self.book)
         stress = dict(portfolio.stress) if self.has_stress else None
         return fingerprint(
@@ -87,23 +102,23 @@ class Plan:
     """Each marginal and each dependence model appears once, however many portfolios and models share it."""
 
     marginals: Mapping[str, Mapping[MarginalSpec, Sequence[int]]]
-    dependences: Mapping[Assets, Mapping[DependenceSpec, Sequence[int]]]
+    dependences: Mapping[Basket, Mapping[DependenceSpec, Sequence[int]]]
     jobs: Mapping[str, Sequence[Job]]
 
     @classmethod
     def of(cls, jobs: Iterable[Job]) -> Self:
         marginals: dict[str, dict[MarginalSpec, set[int]]] = defaultdict(lambda: defaultdict(set))
-        dependences: dict[Assets, dict[DependenceSpec, set[int]]] = defaultdict(lambda: defaultdict(set))
+        dependences: dict[Basket, dict[DependenceSpec, set[int]]] = defaultdict(lambda: defaultdict(set))
         by_portfolio = defaultdict(list)
         for job in jobs:
             by_portfolio[job.portfolio.name].append(job)
-            if isinstance(job.book, Book) and job.book.factors and not job.spec.is_book_level:
-                dependences[job.book.factors][job.spec.joint].add(job.as_of)
-                for asset in job.book.factors:
-                    marginals[asset][job.spec.marginal].add(job.as_of)
+            if job.approach and job.approach.basket.factors and not job.approach.spec.is_book_level:
+                dependences[job.approach.basket][job.approach.spec.joint].add(job.as_of)
+                for asset in job.approach.basket.factors:
+                    marginals[asset][job.approach.spec.marginal].add(job.as_of)
         return cls(
             {asset: {spec: sorted(days) for spec, days in specs.items()} for asset, specs in marginals.items()},
-            {assets: {spec: sorted(days) for spec, days in specs.items()} for assets, specs in dependences.items()},
+            {basket: {spec: sorted(days) for spec, days in specs.items()} for basket, specs in dependences.items()},
             dict(by_portfolio),
         )
 
@@ -111,18 +126,25 @@ class Plan:
 def jobs_for(portfolios: Sequence[Portfolio], market: Market, sessions: Iterable[int]) -> Iterator[Job]:
     for as_of in sessions:
         for portfolio in portfolios:
-            book: Book | ModelError
-            series = frozenset[str]()
-            try:
-                positions, series = portfolio.positions(market.dates[as_of])
-                book = portfolio.book(positions, market, as_of)
-            except ModelError as error:
-                book = error
-            for model, spec in portfolio.models.items():
-                job = Job(portfolio, model, as_of, book, series, has_stress=model == portfolio.official_model)
-                if spec.index and isinstance(book, Book):
-                    job = replace(job, book=replace(book, watched=(spec.index,)), series=series | {spec.index})
-                yield replace(job, series=portfolio.series) if spec.candidates else job
+            yield from _jobs(portfolio, market, as_of)
+
+
+def _jobs(portfolio: Portfolio, market: Market, as_of: int) -> Iterator[Job]:
+    book: Book | ModelError
+    series, surveys, risk = frozenset[str](), dict[int, Survey](), portfolio.risk
+    try:
+        positions, series = portfolio.positions(market.dates[as_of])
+        book = portfolio.book(positions, market, as_of)
+    except ModelError as error:
+        book = error
+    is_charged = CAPITAL_LEVEL[0] in risk.sides and CAPITAL_LEVEL[1] in risk.confidence and 1 in risk.horizons
+    is_charged &= as_of + CAPITAL_HORIZON < len(market.sessions)
+    for model, spec in portfolio.models.items():
+        approach, is_official = None, model == portfolio.official_model
+        if isinstance(book, Book) and not spec.candidates:
+            approach = surveys.setdefault(spec.window, Survey(book, market, as_of, spec.window)).approach(spec)
+        own = portfolio.series if spec.candidates else series | spec.indices
+        yield Job(portfolio, model, as_of, book, own, approach, is_official, is_official and is_charged)
 
 
 def blocks(portfolios: Sequence[Portfolio], sessions: Sequence[int], workers: int = 1) -> list[Sequence[int]]:
@@ -138,7 +160,7 @@ def setup_mistake(job: Job, market: Market) -> SetupError | None:
     """An unknown asset, too little history or the like, found without fitting anything."""
     if isinstance(job.book, ModelError):
         return job.book if isinstance(job.book, SetupError) else None
-    for factor in job.book.factors:
+    for factor in job.needed:
         try:
             market.window(factor, job.as_of, job.spec.window)
         except SetupError as mistake:

@@ -13,10 +13,12 @@ from uuid import UUID
 from tailcast.config.base import parse
 from tailcast.config.positions import PositionSettings
 from tailcast.config.settings import HoldingsSettings, RiskSettings, Settings, StressSettings
-from tailcast.engine.market import Market, SetupError
-from tailcast.engine.quotes import Currencies, hold
+from tailcast.engine.currencies import Currencies
+from tailcast.engine.market import Market
+from tailcast.engine.quotes import Close
 from tailcast.errors import InputError, suggest
-from tailcast.models.pricing.book import Book
+from tailcast.models.errors import SetupError
+from tailcast.models.instruments.book import Book
 from tailcast.models.spec import ModelSpec
 from tailcast.provenance import fingerprint
 
@@ -136,7 +138,7 @@ class Portfolio:
     def _series_of(self, positions: Iterable[PositionSettings]) -> frozenset[str]:
         names: set[str | None] = set()
         for position in positions:
-            names |= {position.asset, position.implied, *position.rate_series}
+            names |= {position.asset, *position.series_kinds}
             with suppress(SetupError):  # told when the position is valued
                 names |= {series for way in self.currencies.conversions(position, self.currency) for series, _ in way}
         names |= {asset.proxy for name, asset in self.currencies.assets.items() if name in names}
@@ -166,12 +168,12 @@ class Portfolio:
         return self._last_combined[key]
 
     def book(self, positions: Sequence[PositionSettings], market: Market, as_of: int) -> Book:
-        holdings, seen, window = [], Counter[str](), self.risk.window or ModelSpec.window
+        close = Close(market, as_of, self.currency, self.currencies, self.risk.window or ModelSpec.window)
+        valued, seen = [], Counter[str]()
         for position in positions:
             seen[label := position.label] += 1
-            name = label if seen[label] == 1 else f"{label} ({seen[label]})"
-            holdings.append(hold(position, name, self.currency, self.currencies, market, as_of, window))
-        return Book.of(holdings)
+            valued.append(close.position(position, label if seen[label] == 1 else f"{label} ({seen[label]})"))
+        return Book.of(valued)
 
 
 def choose_models(

@@ -24,10 +24,16 @@ class Prices(NamedTuple):
     close: Array
 
 
+def basis(close: Array, adjusted: Array) -> Array:
+    """What a difference of adjusted prices is multiplied by, to be one of prices as traded."""
+    return np.divide(close, adjusted, out=np.ones_like(close), where=close * adjusted > 0)
+
+
 @dataclass(frozen=True)
 class Series:
     """Arrays with one entry per session, each of which depends only on prices up to that session.
 
+    ``returns`` are as quoted: log returns, or differences for a series that moves by them.
     After a gap too long to fill, the next return is measured from the last price, so that the move is not lost.
     The first ``borrowed`` sessions have a proxy's returns.
     """
@@ -39,7 +45,7 @@ class Series:
     borrowed: int = 0
 
     @classmethod
-    def of(cls, prices: Prices, sessions: Days, own_sessions: Days | None = None) -> Self:
+    def of(cls, prices: Prices, sessions: Days, own_sessions: Days | None = None, is_absolute: bool = False) -> Self:
         """``own_sessions`` are those of the asset's market, if that is not the project's."""
         is_open = np.ones(len(sessions), dtype=bool) if own_sessions is None else is_session(sessions, own_sessions)
         used = is_session(prices.dates, sessions[is_open])
@@ -52,8 +58,9 @@ class Series:
         choices = [is_observed, latest < 0, missed == 0, missed <= LONGEST_FILL]
         state = np.select(choices, [OBSERVED, ABSENT, HOLIDAY, FILLED], ABSENT).astype(np.int8)
         adjusted, close = quoted[:, latest]
-        with np.errstate(divide="ignore", invalid="ignore"):  # a rate may be zero or negative; its returns are not used
-            returns = np.log(adjusted / np.concatenate([[np.nan], adjusted[:-1]]))
+        before = np.concatenate([[np.nan], adjusted[:-1]])
+        with np.errstate(divide="ignore", invalid="ignore"):  # a price that is waiting to be held may be negative
+            returns = (adjusted - before) * basis(close, adjusted) if is_absolute else np.log(adjusted / before)
         adjusted, close, returns = (np.where(state == ABSENT, np.nan, values) for values in (adjusted, close, returns))
         return cls(state, adjusted, close, returns)
 

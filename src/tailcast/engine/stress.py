@@ -1,109 +1,83 @@
-"""A book under named shocks, under past crises, and over its worst year. None of it depends on a model."""
+"""A book under named shocks, and under past crises. Neither depends on a model."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import product
 
 import numpy as np
 
 from tailcast.config.settings import StressSettings
 from tailcast.engine.market import Market
-from tailcast.engine.portfolio import Portfolio
+from tailcast.engine.series import HOLIDAY, OBSERVED
 from tailcast.errors import suggest
-from tailcast.models import stressed
-from tailcast.models.fit import ModelError
-from tailcast.models.measures import Side
+from tailcast.models.errors import ModelError
+from tailcast.models.instruments.book import Book
+from tailcast.models.instruments.pricer import by_position
+from tailcast.models.moves import past
+from tailcast.models.moves.scenarios import Scenarios, rows_of
+from tailcast.models.moves.shock import shock
 from tailcast.models.numerics.arrays import Array
-from tailcast.models.pricing.book import Book
-from tailcast.models.pricing.move import Move
-from tailcast.models.pricing.revaluation import Revaluation
 
 
 @dataclass(frozen=True)
 class StressResult:
-    """``losses`` has one entry per holding, or is None with the reason in ``note``."""
+    """``losses`` has one entry per position, or is None with the reason in ``note``."""
 
     scenario: str
     losses: Sequence[float] | None
     note: str | None = None
 
 
-@dataclass(frozen=True)
-class StressedRisk:
-    side: Side
-    confidence: float
-    horizon: int
-    var: float | None = None
-    es: float | None = None
-    period_start: date | None = None
-    period_end: date | None = None
-    note: str | None = None
-
-
-def stress_results(portfolio: Portfolio, book: Book, market: Market, as_of: int) -> Iterator[StressResult]:
+def stress_results(
+    scenarios: Mapping[str, StressSettings], book: Book, market: Market, as_of: int
+) -> Iterator[StressResult]:
     """The moves come at once, with no time passing. A period that has not yet ended is not known, and is left out."""
-    parts: list[Revaluation] = []
-    for name, scenario in portfolio.stress.items():
-        if scenario.end and scenario.end > market.dates[as_of]:
+    for name, given in scenarios.items():
+        if given.end and given.end > market.dates[as_of]:
             continue
         try:
-            move = (
-                _replay(scenario.start, scenario.end, book, market)
-                if scenario.start and scenario.end
-                else _shock(scenario, book, market)
-            )
+            is_replay = given.start and given.end
+            moves = _replay(given, book, market) if is_replay else _shock(given, book, market, as_of)
         except ModelError as error:
             yield StressResult(name, None, str(error))
         else:
-            parts = parts or [Revaluation(book, "full", [holding]) for holding in book.holdings]
-            yield StressResult(name, [0.0 - float(revalue(move)[0]) for revalue in parts])
+            yield StressResult(name, [0.0 - float(pnl[0]) for pnl in by_position(book.positions, [moves])])
 
 
-def _shock(scenario: StressSettings, book: Book, market: Market) -> Move:
-    if unknown := sorted(scenario.shocks.keys() - set(market.known_names)):
+def _shock(given: StressSettings, book: Book, market: Market, as_of: int) -> Scenarios:
+    if unknown := sorted({*given.shocks, *given.shifts} - set(market.known_names)):
         raise ModelError(
             f"the scenario shocks {unknown[0]!r}, which has no prices. {suggest(unknown[0], market.known_names)}"
         )
-    held = {holding.asset for holding in book.holdings if holding.asset and not market.asset(holding.asset).pair}
-    changes = [scenario.shocks.get(name, (scenario.others or 0.0) if name in held else 0.0) for name in book.factors]
-    return Move(1 + np.array(changes).reshape(-1, 1), 0)
+    factors = [market.factor(name) for name in book.factors]
+    held = {one.asset for one in book.positions if one.asset and market.factor(one.asset).kind != "fx"}
+    shares = {**dict.fromkeys(held if given.others else (), given.others or 0.0), **given.shocks}
+    needed = (one.name for one in factors if one.name in (shares if one.is_absolute else given.shifts))
+    levels = {name: market.close(name, as_of) for name in needed}
+    return shock(book.period(rows_of(book.factors), [0]), factors, shares, given.shifts, levels)
 
 
-def _replay(start: date, end: date, book: Book, market: Market) -> Move:
-    """From the close of ``start`` to that of ``end``. Barriers see each close between."""
+def _replay(given: StressSettings, book: Book, market: Market) -> Scenarios:
+    """From the close of its start to that of its end. Barriers see each close between."""
+    start, end = given.start or date.min, given.end or date.min
     first, last = market.session_on_or_before(start), market.session_on_or_before(end)
-    path = np.ones((len(book.factors), max(last - first, 0) + 1))
-    for row, name in enumerate(book.factors):
+    if first == last >= 0:
+        raise ModelError(f"no session closes after {start} and by {end}. Choose a longer period.")
+
+    def returns_of(name: str) -> Array:
         history = market.history(name)
         if first < 0 or first + 1 < history.first_return or np.isnan(history.returns[[first + 1, last]]).any():
             raise ModelError(f"{name} has no prices from {start} to {end}. Load them, or name a proxy.")
-        path[row, 1:] = np.exp(np.nancumsum(history.returns[first + 1 : last + 1]))
-    passed = {row: (ratios.min(keepdims=True), ratios.max(keepdims=True)) for row, ratios in enumerate(path)}
-    return Move(path[:, -1:].copy(), 0, passed)
+        for session in (first, last):
+            is_borrowed = session < history.borrowed - 1
+            quoted = str(market.asset(name).proxy) if is_borrowed else name
+            if market.history(quoted).state[session] not in (OBSERVED, HOLIDAY):
+                raise ModelError(
+                    f"{quoted} has no usable price for {market.dates[session]}. Load or review it, or choose another "
+                    'date. A price of zero or below needs moves = "absolute".'
+                )
+        return market.returns(name, first + 1, last)
 
-
-def stressed_risks(portfolio: Portfolio, book: Book, market: Market, as_of: int) -> Iterator[StressedRisk]:
-    """Over the sessions up to ``as_of`` on which every factor has a return. Longer horizons are scaled by their
-    root."""
-    series_by_name, risk = [market.history(name) for name in book.factors], portfolio.risk
-    first = max((history.first_return for history in series_by_name), default=0)
-    returns: Array = np.array([history.returns[first : as_of + 1] for history in series_by_name]).reshape(
-        len(series_by_name), max(as_of + 1 - first, 0)
-    )
-    known = np.flatnonzero(~np.isnan(returns.sum(axis=0)))
-    if len(known) < stressed.SESSIONS:
-        note = f"the assets have returns together on only {len(known)} sessions, and it takes {stressed.SESSIONS}"
-        yield from (StressedRisk(*key, note=note) for key in product(risk.sides, risk.confidence, risk.horizons))
-        return
-    ratios = np.exp(returns if len(known) == returns.shape[1] else returns[:, known])
-    pnl = Revaluation(book)(Move.first(book, ratios, market.days_ahead(as_of, 1)[0]))
-    for side, confidence in product(risk.sides, risk.confidence):
-        worst = stressed.worst_period(pnl, side, confidence)
-        period = [market.dates[first + known[worst.first + offset]] for offset in (0, stressed.SESSIONS - 1)]
-        for horizon in risk.horizons:
-            measures = worst.measures.times(math.sqrt(horizon), math.sqrt(horizon))
-            yield StressedRisk(
-                side, confidence, horizon, measures.var, measures.es, period[0], period[1], measures.doubt or None
-            )
+    returns = np.array([returns_of(name) for name in book.factors]).reshape(-1, max(last - first, 1))
+    period = book.period(rows_of(book.factors), [0] * returns.shape[1])
+    return past.replay(period, [market.factor(name) for name in book.factors], returns)

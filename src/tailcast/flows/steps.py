@@ -141,17 +141,17 @@ def _run_plans(run: Run, inputs: RunInputs, plans: dict[str, Plan], on_done: Cal
     joints = run.each(
         forecasts.fit_dependence,
         {
-            (span, assets): (
-                f"{_listed(assets)}, {span}",
+            (span, basket): (
+                f"{_listed(basket.factors)}, {span}",
                 {
-                    "market": market.only(assets),
-                    "assets": assets,
+                    "market": market.only(basket.factors),
+                    "basket": basket,
                     "wanted": wanted,
-                    "marginals": {asset: marginals[span, asset] for asset in assets},
+                    "marginals": {asset: marginals[span, asset] for asset in basket.factors},
                 },
             )
             for span, plan in plans.items()
-            for assets, wanted in plan.dependences.items()
+            for basket, wanted in plan.dependences.items()
         },
         on_done,
     )
@@ -162,7 +162,7 @@ def _run_plans(run: Run, inputs: RunInputs, plans: dict[str, Plan], on_done: Cal
             "load_id": inputs.load_id,
             "market": market.only(name for job in jobs for name in job.series),
             "marginals": {asset: marginals[span, asset] for asset in needs.marginals},
-            "joints": {assets: joints[span, assets] for assets in needs.dependences},
+            "joints": {basket: joints[span, basket] for basket in needs.dependences},
             "jobs": jobs,
         }
 

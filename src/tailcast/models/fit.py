@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
-
-class ModelError(Exception):
-    """A model cannot give a figure for these returns. The message is the reason that users read."""
+from tailcast.models.remarks import join_notes
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,3 @@ class Fit:
 
     def degraded(self, note: str) -> Self:
         return replace(self.noting(note), status="degraded")
-
-
-def join_notes(*notes: str) -> str:
-    return "; ".join(dict.fromkeys(note for note in notes if note))

@@ -1,7 +1,7 @@
 """A model is a choice of parts. `catalogue` names the usual choices, and refuses those that make no sense."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Final, Literal, TypeVar
 
@@ -69,6 +69,16 @@ class ModelSpec(DependenceSpec):
     @property
     def is_book_level(self) -> bool:
         return self.dependence == "none"
+
+    @property
+    def is_replay(self) -> bool:
+        """Whether its scenarios are just the past days: historical simulation."""
+        return (self.mean, self.volatility, self.law) == ("zero", "constant", "empirical")
+
+    @cached_property
+    def by_factor(self) -> "ModelSpec":
+        """A book-level model's parts, applied to each factor and joined in the way that is nearest to their law."""
+        return replace(self, dependence={"empirical": "empirical", "normal": "gaussian"}.get(self.law, "t"))
 
     @cached_property
     def joint(self) -> DependenceSpec:

@@ -10,7 +10,7 @@ from tailcast.engine.plan import Job, jobs_for
 from tailcast.engine.portfolio import build_portfolios, choose_models
 from tailcast.feeds import file_source, sources
 from tailcast.feeds.holdings import read_holdings
-from tailcast.models.fit import ModelError
+from tailcast.models.errors import ModelError
 from tailcast.sql.database import Database, external_url
 from tailcast.sql.stores import prices
 from tailcast.sql.stores.loads import last_deliveries, load_fetched
@@ -61,7 +61,7 @@ def _problems(job: Job, market: Market) -> Iterator[str]:
     if isinstance(job.book, ModelError):
         yield str(job.book)
         return
-    for factor in job.book.factors:
+    for factor in job.needed:
         try:
             market.window(factor, job.as_of, job.spec.window)
         except ModelError as error:

@@ -6,9 +6,10 @@ from typing import Any
 
 from prefect import task
 
+from tailcast.engine.approach import Basket
 from tailcast.engine.fits import Fitted, JointFits, MarginalFits, fit_dependences, fit_marginals
 from tailcast.engine.market import Market
-from tailcast.engine.plan import Assets, Job
+from tailcast.engine.plan import Job
 from tailcast.engine.portfolio import Portfolio
 from tailcast.engine.stages import forecast_jobs
 from tailcast.models.numerics.compiled import one_blas_thread
@@ -44,11 +45,11 @@ def fit_marginal(context: Context, market: Market, asset: str, wanted: Mapping[M
 def fit_dependence(
     context: Context,
     market: Market,
-    assets: Assets,
+    basket: Basket,
     wanted: Mapping[DependenceSpec, Sequence[int]],
     marginals: Mapping[str, MarginalFits],
 ) -> Any:
-    joints = calculate(context.pool, fit_dependences, market, assets, wanted, marginals)
+    joints = calculate(context.pool, fit_dependences, market, basket, wanted, marginals)
     return unless_incomplete(joints, _store(context, (fitted for fitted, _ in joints.values())))
 
 
@@ -58,7 +59,7 @@ def forecast(
     load_id: int,
     market: Market,
     marginals: Mapping[str, MarginalFits],
-    joints: Mapping[Assets, JointFits],
+    joints: Mapping[Basket, JointFits],
     jobs: Sequence[Job],
 ) -> Any:
     """All of a portfolio's figures go in one transaction, so that readers never see part of a date."""
@@ -69,7 +70,7 @@ def forecast(
         added = forecasts.store_calculations(connection, context.run_id, load_id, market, calculations)
     missing: dict[str, int] = {}
     for figure in (
-        figure for calculation in calculations for figure in calculation.figures if figure.status == "missing"
+        figure for calculation in calculations for figure in calculation.forecasts if figure.status == "missing"
     ):
         reason = f"{jobs[0].portfolio.name}: {figure.note}"
         missing[reason] = missing.get(reason, 0) + 1

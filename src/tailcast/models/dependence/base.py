@@ -4,35 +4,58 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
 from tailcast.models.dependence.correlation import kendall_correlation
-from tailcast.models.fit import Fit, ModelError
+from tailcast.models.errors import ModelError
+from tailcast.models.fit import Fit
 from tailcast.models.laws.base import Law
 from tailcast.models.laws.curves import quantile_curve
 from tailcast.models.marginals.marginal import Marginal
-from tailcast.models.measures import Outlook, TimeRule
 from tailcast.models.numerics.arrays import Array, Mask
 from tailcast.models.numerics.points import Points
 from tailcast.models.numerics.tables import Table
 from tailcast.models.spec import DependenceSpec, ModelSpec
 
 Finish = Callable[[int, Array], Array]
-"""Turns standardised shocks of the asset with this index into what the caller wants, such as price ratios."""
+"""Turns standardised shocks of the asset with this index into what the caller wants, such as changes."""
 
 Sampler = Callable[[int, int], Array]
 """Gives the finished draws (assets, scenarios) of a scramble, for a day of the path."""
 
+TimeRule = Callable[[float], tuple[float, float]]
+"""What a closed form multiplies one day's VaR and ES by for a longer horizon, given the probability of the tail."""
+
+
+class LinearLaw(NamedTuple):
+    """That of ``location + scale * X``, where X follows ``law``."""
+
+    location: float
+    scale: float
+    law: Law
+
 
 @dataclass(frozen=True)
 class Margins:
-    """The marginals of a set of assets over one window, and each asset's name and group label."""
+    """The marginals of a set of assets over one window, and each asset's name and group label.
+
+    The ``minor`` assets carry next to none of the book's risk, so they have no say in what all assets share.
+    """
 
     marginals: Sequence[Marginal]
     names: Sequence[str] = ()
     groups: Sequence[str | None] = ()
+    minor: frozenset[str] = frozenset()
+
+    @cached_property
+    def major(self) -> "Margins":
+        if not self.minor:
+            return self
+        rows = zip(self.marginals, self.names, self.groups, strict=True)
+        marginals, names, groups = zip(*(row for row in rows if row[1] not in self.minor), strict=True)
+        return Margins(marginals, names, groups)
 
     def __len__(self) -> int:
         return len(self.marginals)
@@ -50,15 +73,18 @@ class Margins:
 
     @cached_property
     def days(self) -> Mask:
-        """The sessions on which every asset has a residual."""
-        days: Mask = np.logical_and.reduce([marginal.days for marginal in self.marginals])
+        """The sessions on which every major asset has a residual."""
+        days: Mask = np.logical_and.reduce([marginal.days for marginal in self.major.marginals])
         if days.sum() < len(days) / 2:
             raise ModelError(f"the assets have returns together on only {days.sum()} of {len(days)} sessions")
         return days
 
     def together(self, series: Callable[[Marginal], Array]) -> Array:
-        """One series of each marginal on their common `days`: (assets, days)."""
-        return np.array([series(marginal)[self.days[marginal.days]] for marginal in self.marginals])
+        """One series of each marginal on the `days`: (assets, days). A minor asset has zeros where it has no value."""
+        values = np.zeros((len(self), np.count_nonzero(self.days)))
+        for row, marginal in zip(values, self.marginals, strict=True):
+            row[marginal.days[self.days]] = series(marginal)[self.days[marginal.days]]
+        return values
 
     @cached_property
     def scores(self) -> Array:
@@ -86,18 +112,22 @@ class Joint(ABC):
         """The marginals that hold tomorrow, for the models that impose one law or one recursion on all assets."""
         return margins
 
+    def for_book(self, exposures: Array) -> "Joint":
+        """The law to simulate for a book, for a model whose closed form is not just that of one law for all books."""
+        return self
+
     def aimed(self, direction: Array) -> "Joint":
         """The same law, drawn so as to be most precise for this weighted sum of the shocks."""
         return self
 
-    def linear_outlook(self, margins: Margins, exposures: Array) -> Outlook:
-        """The law of ``exposures @ log returns``, for the parts that have a closed form."""
+    def linear_law(self, margins: Margins, exposures: Array) -> LinearLaw:
+        """The law of ``exposures @ returns``, for the parts that have a closed form."""
         raise ModelError("this model has no closed form")
 
     def time_rule(self, margins: Margins, horizon: int) -> TimeRule:
-        """The root of the horizon, or under stable laws its power 1 / alpha, averaged over the assets."""
-        factor = horizon ** fmean(marginal.law.time_exponent for marginal in margins.marginals)
-        return lambda side, confidence: (factor, factor)
+        """Of the closed form, whose assets share one law: the root of the horizon, or its power 1 / alpha."""
+        factor = horizon ** margins.marginals[0].law.time_exponent
+        return lambda tail: (factor, factor)
 
 
 class Copula(Joint):
@@ -120,7 +150,7 @@ class Copula(Joint):
 
 
 class Dependence(ABC):
-    """A dependence part. `fit` runs on refit days, and `joint` every day."""
+    """A dependence part. `fit` runs on refit days with the major assets, and `joint` every day with all."""
 
     settings: tuple[str, ...] = ()
 

@@ -131,5 +131,5 @@ class Clayton(Dependence):
         )
 
     def joint(self, parameters: Mapping[str, float], margins: Margins, spec: DependenceSpec) -> Joint:
-        path, _ = log_alphas(np.array([parameters[name] for name in _BOUNDS]), _news(margins))
+        path, _ = log_alphas(np.array([parameters[name] for name in _BOUNDS]), _news(margins.major))
         return ClaytonCopula(math.exp(path[-1]), len(margins))

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from tailcast.models.dependence.base import Copula, Dependence, Joint, Margins, Sampler
+from tailcast.models.dependence.base import Copula, Dependence, Joint, LinearLaw, Margins, Sampler
 from tailcast.models.dependence.copula_likelihood import NU_RANGE, STATIC, CopulaLikelihood, latent, next_correlation
 from tailcast.models.dependence.correlation import (
     aimed_factor,
@@ -19,7 +19,6 @@ from tailcast.models.dependence.correlation import (
 from tailcast.models.dependence.mixing import Mixing, StudentMixing
 from tailcast.models.fit import Fit
 from tailcast.models.laws.normal import Normal
-from tailcast.models.measures import Outlook, ScaledLaw
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.numerics.points import Points
 from tailcast.models.spec import DependenceSpec
@@ -67,11 +66,14 @@ class EllipticalCopula(Copula):
 
         return draw
 
-    def linear_outlook(self, margins: Margins, exposures: Array) -> Outlook:
+    def scale_of(self, exposures: Array, scales: Array) -> float:
+        risks = exposures * scales
+        return math.sqrt(max(float(risks @ self.correlation @ risks), 0.0))
+
+    def linear_law(self, margins: Margins, exposures: Array) -> LinearLaw:
         """For marginals that all have the law of the copula's own mixing."""
-        risks = exposures * margins.scales
-        scale = math.sqrt(max(float(risks @ self.correlation @ risks), 0.0))
-        return ScaledLaw(float(exposures @ margins.locations), scale, self.mixings[0].law if self.mixings else Normal())
+        law = self.mixings[0].law if self.mixings else Normal()
+        return LinearLaw(float(exposures @ margins.locations), self.scale_of(exposures, margins.scales), law)
 
 
 @dataclass(frozen=True)

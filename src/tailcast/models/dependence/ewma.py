@@ -8,14 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from tailcast.models.dependence.base import Dependence, Margins
+from tailcast.models.dependence.base import Dependence, Margins, TimeRule
 from tailcast.models.dependence.correlation import mean_correlation, repaired, to_correlation
 from tailcast.models.dependence.elliptical import EllipticalCopula
 from tailcast.models.dependence.mixing import StudentMixing
 from tailcast.models.fit import Fit
 from tailcast.models.laws.skewt import SkewT
 from tailcast.models.marginals.smoothing import accuracy_weights, ewma_weights
-from tailcast.models.measures import TimeRule
 from tailcast.models.spec import FITTED, DependenceSpec, MarginalSpec, ModelSpec
 
 _HIGHEST_NU = (
@@ -48,7 +47,7 @@ class PooledStudent(Pooled):
     def time_rule(self, margins: Margins, horizon: int) -> TimeRule:
         """``M sqrt(T)``: a sum of t shocks has thinner tails than one."""
         nu = margins.marginals[0].parameters["nu"]
-        return lambda side, confidence: sum_of_t_factors(nu, horizon, 1 - confidence)
+        return lambda tail: sum_of_t_factors(nu, horizon, tail)
 
 
 @lru_cache(maxsize=64)

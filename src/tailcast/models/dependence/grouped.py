@@ -47,5 +47,9 @@ class GroupedT(Dependence):
         )
 
     def joint(self, parameters: Mapping[str, float], margins: Margins, spec: DependenceSpec) -> Joint:
-        mixings = [StudentMixing(parameters[f"nu[{asset}]"]) for asset in range(len(margins))]
+        nus = [parameters[f"nu[{asset}]"] for asset in range(len(margins.major))]
+        if margins.minor:  # they join the group with the thinnest tails, which the book had without them too
+            own = dict(zip(margins.major.names, nus, strict=True))
+            nus = [own.get(name, max(nus)) for name in margins.names]
+        mixings = [StudentMixing(nu) for nu in nus]
         return EllipticalCopula.of(margins.rank_correlation, mixings)

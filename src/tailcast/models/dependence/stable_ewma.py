@@ -9,17 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailcast.models.dependence.base import Dependence, Finish, Joint, Margins, Sampler
-from tailcast.models.dependence.correlation import repaired, to_correlation
-from tailcast.models.dependence.ewma import Pooled
-from tailcast.models.dependence.mixing import StableMixing
+from tailcast.models.dependence.base import Dependence, Finish, Joint, LinearLaw, Margins, Sampler
+from tailcast.models.dependence.sub_gaussian import SubGaussian
 from tailcast.models.fit import Fit
 from tailcast.models.laws.base import Law
 from tailcast.models.laws.curves import quantile_curve
 from tailcast.models.laws.stable.estimators import maximum_likelihood
 from tailcast.models.laws.stable.law import Stable, absolute_moment
-from tailcast.models.marginals.smoothing import accuracy_weights, best_decay, ewma_weights, running_average
-from tailcast.models.measures import Outlook, ScaledLaw
+from tailcast.models.marginals.smoothing import accuracy_weights, best_decay, running_average
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.numerics.points import Points
 from tailcast.models.numerics.tables import Table
@@ -28,17 +25,6 @@ from tailcast.models.spec import FITTED, DependenceSpec, ModelSpec
 _POWERS = np.round(np.arange(0.1, 1.001, 0.05), 2)
 _FACTOR_DAYS = 228  # the paper's K
 _USUAL_DECAY = 0.97
-
-
-def dispersion(shocks: Array, alpha: float, decay: float, power: float) -> Array:
-    """Tomorrow's dispersion matrix from shocks (assets, days), by eq. 5 to 7. It may well be indefinite."""
-    weights = ewma_weights(shocks.shape[1], decay) / absolute_moment(alpha, power)
-    squares = (np.abs(shocks) ** power @ weights) ** (2 / power)
-    matrix = np.diag(squares)
-    for asset in range(1, len(shocks)):
-        of_sums = (np.abs(shocks[:asset] + shocks[asset]) ** power @ weights) ** (2 / power)
-        matrix[asset, :asset] = matrix[:asset, asset] = (of_sums - squares[:asset] - squares[asset]) / 2
-    return matrix
 
 
 def best_power(shocks: Array, alpha: float, scale: float, decay: float) -> float:
@@ -63,31 +49,6 @@ def _choose(shocks: Array, alphas: Array, scales: Sequence[float], spec: Depende
     decays = np.array([best_decay(values) for values in moments])
     weights = accuracy_weights(moments, decays)
     return {"alpha": min(float(weights @ alphas), 2.0), "decay": float(weights @ decays), "power": power}
-
-
-def _sub_gaussian(shocks: Array, parameters: Mapping[str, float]) -> Pooled:
-    alpha, decay, power = (parameters[name] for name in ("alpha", "decay", "power"))
-    matrix = dispersion(shocks, alpha, decay, power)
-    scales = np.sqrt(np.diag(matrix))
-    correlation, note = repaired(np.clip(to_correlation(matrix + np.diag(scales == 0)), -1, 1))
-    # Along a path the scale follows eq. 5, which is APARCH's recursion.
-    recursion = {
-        "omega": 0.0,
-        "alpha": (1 - decay) / absolute_moment(alpha, power),
-        "gamma": 0.0,
-        "beta": decay,
-        "delta": power,
-    }
-    law = {"stable_alpha": alpha, "stable_beta": 0.0, "stable_scale": 1.0, "stable_location": 0.0}
-    parts = {"volatility": "aparch", "law": "stable"}
-    return Pooled(
-        correlation,
-        [StableMixing(alpha)] * len(scales),
-        note,
-        scales=scales.tolist(),
-        parts=parts,
-        parameters=recursion | law,
-    )
 
 
 def _shocks(margins: Margins) -> Array:
@@ -115,7 +76,7 @@ class StableEwma(Dependence):
         return Fit(parameters, int(margins.days.sum()))
 
     def joint(self, parameters: Mapping[str, float], margins: Margins, spec: DependenceSpec) -> Joint:
-        return _sub_gaussian(_shocks(margins), parameters)
+        return SubGaussian.smoothed(_shocks(margins), parameters)
 
 
 @dataclass(frozen=True)
@@ -124,7 +85,7 @@ class OneFactor(Joint):
 
     factor: Stable
     loadings: Array
-    residuals: Pooled
+    residuals: SubGaussian
     note: str = ""
 
     def _law(self, loading: float, residual_scale: float) -> tuple[float, Stable]:
@@ -145,10 +106,12 @@ class OneFactor(Joint):
             )
         return replace(margins, marginals=marginals)
 
-    def linear_outlook(self, margins: Margins, exposures: Array) -> Outlook:
-        risks = exposures * self.residuals.scales
-        residual_scale = math.sqrt(max(float(risks @ self.residuals.correlation @ risks), 0.0))
-        return ScaledLaw(
+    def for_book(self, exposures: Array) -> Joint:
+        return replace(self, residuals=self.residuals.for_book(exposures))
+
+    def linear_law(self, margins: Margins, exposures: Array) -> LinearLaw:
+        residual_scale = self.residuals.scale_of(exposures, np.array(self.residuals.scales))
+        return LinearLaw(
             float(exposures @ margins.locations), *self._law(float(exposures @ self.loadings), residual_scale)
         )
 
@@ -204,5 +167,5 @@ class AsymmetricStableEwma(StableEwma):
         slopes, residuals = _against_index(margins, index)
         power, recent = parameters["power"], _shocks(margins)[index, -_FACTOR_DAYS:]
         scale = (np.mean(np.abs(recent) ** power) / absolute_moment(factor.alpha, power, factor.beta)) ** (1 / power)
-        sub_gaussian = _sub_gaussian(residuals, parameters)
+        sub_gaussian = SubGaussian.smoothed(residuals, parameters)
         return OneFactor(factor, slopes * scale, sub_gaussian, sub_gaussian.note)

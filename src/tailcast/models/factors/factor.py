@@ -33,6 +33,9 @@ class Factor:
     def changes(self, returns: Array) -> Array:
         return returns if self.is_absolute else np.expm1(-returns if self.is_inverted else returns)
 
+    def returns(self, changes: Array) -> Array:
+        return changes if self.is_absolute else self.sign * np.log(np.maximum(1 + changes, 1e-300))
+
     def return_range(self, price_cap: float) -> tuple[float, float]:
         """That of a scenario. Under a fat-tailed log return the mean price is infinite, and so would be the ES of a
         short position: hence the cap. An exchange rate is the price of either currency, so it is capped both ways."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import boxcox, inv_boxcox
 
-from tailcast.models.fit import ModelError
+from tailcast.models.errors import ModelError
 from tailcast.models.laws.base import Law
 from tailcast.models.numerics.arrays import Array
 

@@ -7,12 +7,14 @@ from functools import cache
 
 import numpy as np
 
-from tailcast.models.fit import Fit, ModelError
+from tailcast.models.errors import ModelError
+from tailcast.models.fit import Fit
 from tailcast.models.marginals.likelihood import SLOTS, Problem, climb, log_likelihood, to_slots
 from tailcast.models.marginals.marginal import run_filter
 from tailcast.models.marginals.mean import MEANS
 from tailcast.models.marginals.second_try import fit_with_arch
 from tailcast.models.marginals.shocks import LAWS
+from tailcast.models.marginals.stale import fit_stale, moves_if_stale
 from tailcast.models.marginals.volatility import VOLATILITIES, Parameters
 from tailcast.models.numerics.arrays import Array, Integers
 from tailcast.models.numerics.optimise import CONVERGED, constraint_rows
@@ -34,13 +36,25 @@ def fewest_returns(spec: MarginalSpec) -> int:
     return max(VOLATILITIES[spec.volatility].fewest_returns, LAWS[spec.law].fewest_returns(spec))
 
 
-def fit_marginal(window: Array, spec: MarginalSpec) -> Fit:
+def fit_marginal(window: Array, spec: MarginalSpec, near: Parameters | None = None) -> Fit:
     """Fit a window of returns, in which NaN marks a session that has none. Raises `ModelError` if that cannot be done.
 
     The search runs on returns scaled to a variance of one, from fixed start values: the result depends neither on the
-    units nor on any earlier fit.
+    units nor on any earlier fit. Only for a derivative does it start ``near`` the fit of almost the same returns, so as
+    to stay on that peak.
     """
     known = window[~np.isnan(window)]
+    if len(known) >= fewest_returns(spec) and known.any() and (moves := moves_if_stale(known, spec)) is not None:
+        if len(moves) < fewest_returns(spec):
+            raise ModelError(
+                f"it did not move on {len(known) - len(moves)} of {len(known)} sessions, which leaves too few "
+                "returns for this model's law. Use an empirical one, such as historical"
+            )
+        return fit_stale(known, moves, spec, _fit)
+    return _fit(known, spec, near)
+
+
+def _fit(known: Array, spec: MarginalSpec, near: Parameters | None = None) -> Fit:
     if len(known) < fewest_returns(spec):
         raise ModelError(f"{len(known)} returns are too few for this model, which needs {fewest_returns(spec)}")
     unit = float(known.std())
@@ -55,7 +69,8 @@ def fit_marginal(window: Array, spec: MarginalSpec) -> Fit:
         for start in volatility.starts(spec, returns)
     ]
 
-    peak, estimator = _highest([_climb(problem, to_slots(start), spec) for start in starts]), "tailcast"
+    first = [to_slots(_in_units(near, 1 / unit, spec))] if near else map(to_slots, starts)
+    peak, estimator = _highest([_climb(problem, slots, spec) for slots in first]), "tailcast"
     if "mu" in starts[0] and 0 < peak.slots[SLOTS.index("delta")] < 0.7:
         peak = _over_cusps(problem, peak, spec)
     rescue = None if peak.converged else _second_try(problem, scaled, spec)
@@ -77,7 +92,7 @@ def fit_marginal(window: Array, spec: MarginalSpec) -> Fit:
         fit = fit.noting("alpha is kept from going below 0, where the filter would be chaotic")
     if "beta" in volatility.bounds and volatility.persistence(found) > 1 - 1e-6:
         fit = fit.noting("persistence is at its limit of 1")
-    return law.refine(fit, lambda: run_filter(window, fit.parameters, spec).residuals, spec)
+    return law.refine(fit, lambda: run_filter(known, fit.parameters, spec).residuals, spec)
 
 
 @cache

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tailcast.models.fit import ModelError
+from tailcast.models.errors import ModelError
 from tailcast.models.laws.base import Law
 from tailcast.models.marginals.likelihood import FIRST_OF_SHAPE, FIRST_OF_VOLATILITY, to_slots
 from tailcast.models.marginals.mean import MEANS

@@ -35,6 +35,11 @@ class Shocks:
     bounds: Mapping[str, tuple[float, float]] = {}
     start: Parameters = {}
 
+    @property
+    def follows_the_centre(self) -> bool:
+        """Whether its estimate depends on how peaked the residuals are."""
+        return bool(self.bounds)
+
     def fewest_returns(self, spec: MarginalSpec) -> int:
         return 10
 
@@ -127,6 +132,10 @@ class StableShocks(Shocks):
 
     def __init__(self, is_symmetric: bool) -> None:
         self._is_symmetric = is_symmetric
+
+    @property
+    def follows_the_centre(self) -> bool:
+        return True
 
     def fewest_returns(self, spec: MarginalSpec) -> int:
         return 50

@@ -13,7 +13,7 @@ from tailcast.engine.outcomes import NO_RUN, Scorer
 from tailcast.models.backtests import basel
 from tailcast.models.backtests.ranking import rank
 from tailcast.models.backtests.summary import summarise, without_overlap
-from tailcast.models.pricing.book import Book
+from tailcast.models.instruments.book import Book
 from tailcast.sql.access import POSTGRES_EPOCH, Lock, append, lock, query, query_binary, revised
 from tailcast.sql.stores.prices import latest_load
 

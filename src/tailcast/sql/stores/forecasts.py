@@ -8,8 +8,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from tailcast.engine.calculation import Calculation
 from tailcast.engine.fits import Fitted
-from tailcast.engine.forecaster import Calculation
 from tailcast.engine.market import Market
 from tailcast.engine.outcomes import KEY
 from tailcast.engine.plan import spec_id
@@ -94,12 +94,13 @@ def _explanations(calculation: Calculation) -> dict[str, list[dict[str, Any]]]:
     contributions = [
         {"side": figure.side, "confidence": figure.confidence, "horizon": figure.horizon}
         | {name: values.tolist() for name, values in vars(figure.contributions).items()}
-        for figure in calculation.figures
+        for figure in calculation.forecasts
         if figure.contributions
     ]
     stress = {
         "stress_results": list(map(vars, calculation.stress)),
         "stressed_risks": list(map(vars, calculation.stressed)),
+        "capital_figures": [vars(calculation.capital)] if calculation.capital else [],
     }
     return {"contributions": contributions, **stress}
 
@@ -131,7 +132,7 @@ def _described(calculation: Calculation, market: Market) -> dict[str, Any]:
         "official_model": job.portfolio.official_model,
         "as_of": calculation.as_of,
         "window_start": market.dates[job.first_session(market)],
-        "is_missing": calculation.figures[0].status == "missing",
+        "is_missing": calculation.forecasts[0].status == "missing",
         "series": sorted(job.series),
         "quantiles": calculation.quantiles,
         "fit_ids": [fitted.id for fitted in calculation.fits],

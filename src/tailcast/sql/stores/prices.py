@@ -57,9 +57,7 @@ def read_rows(connection: Connection, assets: Collection[str], load_id: int) -> 
 def read_market(connection: Connection, settings: Settings, series: Collection[str], load_id: int) -> Market:
     prices = {asset: usable_prices(rows) for asset, rows in read_rows(connection, series, load_id).items()}
     first = min((one.dates[0].item() for one in prices.values() if len(one.dates)), default=date.today())
-    return Market.of(
-        prices, sessions_since(settings.project.calendar, first), settings.assets, known_assets(connection)
-    )
+    return Market.of(prices, sessions_since(settings.project.calendar, first), settings, known_assets(connection))
 
 
 def append_rows(connection: Connection, load_id: int, revisions: Mapping[str, Rows]) -> None:

@@ -17,7 +17,7 @@ def stale_work(connection: Connection, portfolios: Sequence[Portfolio]) -> list[
     """Each portfolio has the positions and the one model of its time, so later edits of the settings change nothing."""
     current, restored, work = {portfolio.name: portfolio for portfolio in portfolios}, {}, []
     for row in query(connection, "stale_calculations", portfolios=list(current)):
-        today, given = current[row.portfolio], row.positions and [holding["given"] for holding in row.positions]
+        today, given = current[row.portfolio], row.positions and [position["given"] for position in row.positions]
         key = fingerprint(row.portfolio, row.model, row.official_model, row.settings, given, row[-5:])
         if key not in restored:
             asked = {"models": (row.official_model,), "sides": tuple(dict.fromkeys(row.sides))}

@@ -89,7 +89,7 @@ COMMENT ON COLUMN reporting.stressed_var.horizon IS 'The number of sessions ahea
 COMMENT ON COLUMN reporting.stressed_var.as_of IS
     'The session after whose close the forecast was made. No later price enters it.';
 COMMENT ON COLUMN reporting.stressed_var.var IS
-    'The highest VaR that any 250 sessions in a row give, times the root of the horizon. Positive for a loss.';
+    'The highest VaR that any 250 moves in a row give, each over horizon sessions. Positive for a loss.';
 COMMENT ON COLUMN reporting.stressed_var.es IS 'The expected shortfall over the same sessions.';
 COMMENT ON COLUMN reporting.stressed_var.period_start IS 'The first of those sessions.';
 COMMENT ON COLUMN reporting.stressed_var.period_end IS 'The last of them.';

@@ -25,12 +25,18 @@ CROSS JOIN LATERAL (
                 SELECT t.var FROM reporting.forecasts AS t
                 WHERE (t.portfolio, t.as_of, t.model, t.side, t.confidence, t.horizon)
                     = (d.portfolio, d.as_of, d.model, 'long', 0.99, 10)
-            ), d.var * sqrt(10)) AS var,
-            (
+            ), k.var, d.var * sqrt(10)) AS var,
+            CASE WHEN k.calculation_id IS NOT NULL THEN k.stressed_var ELSE (
                 SELECT s.var * sqrt(10) FROM reporting.stressed_var AS s
                 WHERE (s.portfolio, s.as_of, s.side, s.confidence, s.horizon) = (d.portfolio, d.as_of, 'long', 0.99, 1)
-            ) AS stressed_var
+            ) END AS stressed_var
         FROM reporting.forecasts AS d
+        -- The root of 10 stands in where there are no ten-day figures: in what release 0.1.0 stored, and within ten
+        -- sessions of the calendar's end.
+        LEFT JOIN history.capital_figures AS k ON k.calculation_id = (
+            SELECT max(c.calculation_id) FROM history.calculations AS c
+            WHERE (c.portfolio, c.as_of, c.model) = (d.portfolio, d.as_of, d.model)
+        )
         WHERE (d.portfolio, d.side, d.confidence, d.horizon) = (f.portfolio, 'long', 0.99, 1)
             AND d.is_official AND d.as_of BETWEEN f.as_of - 100 AND f.as_of
         ORDER BY d.as_of DESC LIMIT 60
@@ -57,7 +63,7 @@ COMMENT ON COLUMN reporting.capital.multiplier IS
 COMMENT ON COLUMN reporting.capital.days IS
     'How many forecasts the means are over: 60, unless there are fewer in the last 100 days.';
 COMMENT ON COLUMN reporting.capital.var IS
-    'The 10-day 99% VaR: that forecast if there is one, and otherwise the one-day figure times the root of 10.';
+    'The 10-day 99% VaR of the official model, whether or not that horizon is among the forecasts.';
 COMMENT ON COLUMN reporting.capital.var_mean IS 'Its mean over the last 60 sessions.';
 COMMENT ON COLUMN reporting.capital.var_capital IS 'The larger of var and multiplier times var_mean.';
 COMMENT ON COLUMN reporting.capital.stressed_var IS 'The 10-day 99% stressed VaR.';

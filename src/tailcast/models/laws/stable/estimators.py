@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
-from tailcast.models.fit import ModelError
+from tailcast.models.errors import ModelError
 from tailcast.models.laws.stable import likelihood
 from tailcast.models.laws.stable.law import ALPHA_RANGE, Stable
 from tailcast.models.numerics.arrays import Array

@@ -1,7 +1,7 @@
-"""Value-at-Risk and expected shortfall of a forecast P&L. Both are positive for a loss."""
+"""The forecast distribution of a P&L, and its VaR and ES. Both are positive for a loss."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -9,21 +9,20 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtr
 
+from tailcast.models.dependence.base import TimeRule
 from tailcast.models.laws.base import Law
 from tailcast.models.laws.empirical import Empirical
 from tailcast.models.numerics.arrays import Array
 
 Side = Literal["long", "short"]
+SIGNS: Mapping[Side, int] = {"long": 1, "short": -1}
 
 SKETCH = np.linspace(-3, 3, 13)
 """Normal scores."""
 
-TimeRule = Callable[[Side, float], tuple[float, float]]
-"""What one day's VaR and ES of a side and a confidence are multiplied by, for a longer horizon."""
-
 
 @dataclass(frozen=True)
-class Measures:
+class VarAndEs:
     """``var_error`` is the standard error that simulation adds to ``var``. ``doubt`` says why a figure is unsound."""
 
     var: float
@@ -31,16 +30,12 @@ class Measures:
     var_error: float | None = None
     doubt: str = ""
 
-    def times(self, factor: float, of_es: float) -> "Measures":
-        error = None if self.var_error is None else self.var_error * factor
-        return replace(self, var=self.var * factor, es=self.es * of_es, var_error=error)
 
-
-class Outlook(ABC):
+class PnlDistribution(ABC):
     """The forecast law of a book's P&L."""
 
     @abstractmethod
-    def measures(self, side: Side, confidence: float) -> Measures:
+    def at(self, side: Side, confidence: float) -> VarAndEs:
         """``short`` is the same book with every sign turned."""
 
     @abstractmethod
@@ -49,14 +44,14 @@ class Outlook(ABC):
 
 
 @dataclass(frozen=True)
-class ScaledLaw(Outlook):
+class ScaledLaw(PnlDistribution):
     """A P&L of ``location + scale * X``, where X follows ``law``."""
 
     location: float
     scale: float
     law: Law
 
-    def measures(self, side: Side, confidence: float) -> Measures:
+    def at(self, side: Side, confidence: float) -> VarAndEs:
         location, law = (self.location, self.law) if side == "long" else (-self.location, self.law.mirrored())
         tail = 1 - confidence
         var = 0.0 - location - self.scale * float(law.quantile(np.array([tail]))[0])
@@ -65,15 +60,15 @@ class ScaledLaw(Outlook):
             doubt = (
                 f"{len(law.ordered)} scenarios are too few for a confidence of {confidence:g}, so this is their worst"
             )
-            return Measures(var, es, doubt=doubt)
-        return Measures(var, es)
+            return VarAndEs(var, es, doubt=doubt)
+        return VarAndEs(var, es)
 
     def quantiles(self) -> Array:
         return self.location + self.scale * self.law.quantile(ndtr(SKETCH))
 
 
 @dataclass(frozen=True)
-class Sample(Outlook):
+class Sample(PnlDistribution):
     """Equally likely P&Ls, in independent batches. Days that are replayed are one batch, and have no sampling error."""
 
     batches: tuple[Array, ...]
@@ -89,8 +84,8 @@ class Sample(Outlook):
     def _parts(self) -> list[Empirical]:
         return [Empirical.of(batch) for batch in self.batches]
 
-    def measures(self, side: Side, confidence: float) -> Measures:
-        whole = self._whole.measures(side, confidence)
+    def at(self, side: Side, confidence: float) -> VarAndEs:
+        whole = self._whole.at(side, confidence)
         if len(self.batches) == 1:
             return whole
         level = np.array([1 - confidence if side == "long" else confidence])
@@ -99,21 +94,35 @@ class Sample(Outlook):
 
 
 @dataclass(frozen=True)
-class Stretched(Outlook):
-    """A one-day outlook taken to a longer horizon by a time rule."""
+class TimeScaled(PnlDistribution):
+    """One day's figures times a published rule's factors. Only closed forms go this way: it stretches money."""
 
-    one_day: Outlook
+    one_day: PnlDistribution
     rule: TimeRule
 
-    def measures(self, side: Side, confidence: float) -> Measures:
-        return self.one_day.measures(side, confidence).times(*self.rule(side, confidence))
+    def at(self, side: Side, confidence: float) -> VarAndEs:
+        found, (of_var, of_es) = self.one_day.at(side, confidence), self.rule(1 - confidence)
+        return replace(found, var=found.var * of_var, es=found.es * of_es)
 
     def quantiles(self) -> Array:
-        return self.one_day.quantiles() * self.rule("long", 0.99)[0]
+        return self.one_day.quantiles() * self.rule(0.01)[0]
+
+
+@dataclass(frozen=True)
+class BySide(PnlDistribution):
+    """Each side's losses come from a distribution of their own. The two differ only far out in that tail."""
+
+    sides: Mapping[Side, PnlDistribution]
+
+    def at(self, side: Side, confidence: float) -> VarAndEs:
+        return self.sides[side].at(side, confidence)
+
+    def quantiles(self) -> Array:
+        return np.where(SKETCH < 0, self.sides["long"].quantiles(), self.sides["short"].quantiles())
 
 
 def probability_below(pnl: float, quantiles: Sequence[float]) -> float | None:
-    """The probability integral transform, from `Outlook.quantiles`. None if the forecast had no spread."""
+    """The probability integral transform, from `PnlDistribution.quantiles`. None if the forecast had no spread."""
     values, first = np.unique(quantiles, return_index=True)
     if len(values) < 2:
         return None

@@ -1,11 +1,11 @@
-"""Stressed VaR and ES: a book over its worst year."""
+"""The worst year in a series of P&Ls."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from tailcast.models.laws.empirical import Empirical
-from tailcast.models.measures import Measures, ScaledLaw, Side
+from tailcast.models.measures.distributions import ScaledLaw, Side, VarAndEs
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.numerics.compiled import kernel
 
@@ -17,7 +17,7 @@ class WorstPeriod:
     """``first`` indexes the period's first day."""
 
     first: int
-    measures: Measures
+    figures: VarAndEs
 
 
 @kernel
@@ -45,7 +45,7 @@ def _rolling_lowest(values: Array, length: int, count: int) -> Array:
 
 
 def worst_period(pnl: Array, side: Side, confidence: float) -> WorstPeriod:
-    """Of all runs of `SESSIONS` finite daily P&Ls, that with the highest VaR; at a tie the highest ES, then the
+    """Of all runs of `SESSIONS` finite P&Ls, that with the highest VaR; at a tie the highest ES, then the
     earliest."""
     position = max((SESSIONS + 1) * (1 - confidence) - 1, 0)
     below = int(position)
@@ -53,6 +53,4 @@ def worst_period(pnl: Array, side: Side, confidence: float) -> WorstPeriod:
     quantiles = lowest[:, below] + (position - below) * (lowest[:, below + 1] - lowest[:, below])
     tied = np.flatnonzero(quantiles == quantiles.min())
     first = int(tied[lowest[tied, : below + 1].sum(axis=1).argmin()])
-    return WorstPeriod(
-        first, ScaledLaw(0.0, 1.0, Empirical.of(pnl[first : first + SESSIONS])).measures(side, confidence)
-    )
+    return WorstPeriod(first, ScaledLaw(0.0, 1.0, Empirical.of(pnl[first : first + SESSIONS])).at(side, confidence))

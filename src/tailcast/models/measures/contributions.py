@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailcast.models.laws.empirical import Empirical
-from tailcast.models.measures import Outlook, Side
+from tailcast.models.measures.distributions import SIGNS, PnlDistribution, Side
 from tailcast.models.numerics.arrays import Array, Integers
-from tailcast.models.pricing.book import Book
 
 Level = tuple[Side, float]
 """A side and a confidence."""
 
+_REFIT_STEP = 0.01  # of the book's P&L: large against the noise of a fit, and small against its curvature
+
 
 @dataclass(frozen=True)
 class Contributions:
-    """One entry per holding. The components add up to the book's figure; ``incremental_var`` is VaR with less VaR
+    """One entry per position. The components add up to the book's figure; ``incremental_var`` is VaR with less VaR
     without."""
 
     var: Array
@@ -68,8 +69,8 @@ def _tail(pnl: Array, tail: float) -> _Tail:
 
 
 def from_scenarios(total: Array, parts: Iterable[Array], levels: Sequence[Level]) -> dict[Level, Contributions]:
-    """``parts`` gives each holding's P&L in turn, so that only one is in memory at a time."""
-    signs = {level: 1 if level[0] == "long" else -1 for level in levels}
+    """``parts`` gives each position's P&L in turn, so that only one is in memory at a time."""
+    signs = {level: SIGNS[level[0]] for level in levels}
     tails = {level: _tail(signs[level] * total, 1 - level[1]) for level in levels}
     rows: dict[Level, list[tuple[float, float, float]]] = {level: [] for level in levels}
     for part in parts:
@@ -82,19 +83,47 @@ def from_scenarios(total: Array, parts: Iterable[Array], levels: Sequence[Level]
 
 
 def from_closed_form(
-    book: Book, outlook_of: Callable[[Array], Outlook], levels: Sequence[Level]
+    whole: Array,
+    parts: Sequence[Array],
+    scales: Array,
+    distribution_of: Callable[[Array], PnlDistribution],
+    levels: Sequence[Level],
 ) -> dict[Level, Contributions]:
-    """Euler's rule: a component is the derivative of the figure by the position's size. ``outlook_of`` takes
-    exposures."""
+    """Euler's rule: a component is the derivative of the figure by the position's size. ``whole`` and ``parts`` are the
+    exposures of the book and of each position, to factors of these ``scales``."""
 
     def figures(exposures: Array) -> Array:
-        outlook = outlook_of(exposures)
-        return np.array([(measures.var, measures.es) for measures in (outlook.measures(*level) for level in levels)])
+        distribution = distribution_of(exposures)
+        return np.array([(found.var, found.es) for found in (distribution.at(*level) for level in levels)])
 
-    whole, step, rows = figures(book.exposures), 1e-5 * np.abs(book.exposures).max(), []
-    for holding in book.holdings:
-        own = book.exposures_of([holding])
-        share = step / np.abs(own).max() if own.any() else 0.0
-        slope = (figures(book.exposures + share * own) - figures(book.exposures - share * own)) / (2 * share or 1)
-        rows.append([*slope.T, whole[:, 0] - figures(book.exposures - own)[:, 0]])
+    total, step, rows = figures(whole), 1e-5 * np.abs(whole * scales).max(), []
+    for own in parts:
+        share = step / size if (size := np.abs(own * scales).max()) else 0.0
+        slope = (figures(whole + share * own) - figures(whole - share * own)) / (2 * share or 1)
+        rows.append([*slope.T, total[:, 0] - figures(whole - own)[:, 0]])
     return {level: Contributions(*np.array(rows)[:, :, index].T) for index, level in enumerate(levels)}
+
+
+def by_refitting(parts: Array, whole: Array, figures: Callable[[Array, bool], Array]) -> tuple[Array, Array]:
+    """Each position's components of the figures ``whole``, and what they fall by without it.
+
+    ``parts`` are the positions' past P&L (positions, sessions). ``figures(sizes, is_near)`` are those of the book with
+    its positions resized, and ``is_near`` says that the change is small.
+
+    Euler's rule again. A position's P&L is its beta times the book's, by which the derivative is the figure itself,
+    plus a remainder. The remainders span only as many directions as there are factors, and each takes one difference.
+    """
+    total, ones = parts.sum(axis=0), np.ones(len(parts))
+    betas = parts @ total / (total @ total)
+    components = np.multiply.outer(betas, whole)
+    loadings, lengths, _ = np.linalg.svd(parts - np.outer(betas, total), full_matrices=False)
+    for loading, length in zip(loadings.T, lengths, strict=True):
+        if length > 1e-10 * np.linalg.norm(parts):
+            step = _REFIT_STEP * np.linalg.norm(total) / length
+            change = step * (loading - loading @ betas)
+            slope = (figures(ones + change, True) - figures(ones - change, True)) / (2 * step)
+            components += np.multiply.outer(loading, slope)
+    without = [
+        figures(ones - own, False) if part.any() else whole for own, part in zip(np.eye(len(ones)), parts, strict=True)
+    ]
+    return components, whole - np.array(without)

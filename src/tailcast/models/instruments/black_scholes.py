@@ -11,9 +11,10 @@ import numpy as np
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.numerics.compiled import kernel
 
-SIGN, STRIKE, PAYOUT, BARRIER, DIRECTION, KNOCKS_IN, RATE, DIVIDEND = range(8)
-"""The layout of ``terms``. SIGN is 1 for a call and -1 for a put. PAYOUT is 0 unless it is cash-or-nothing. DIRECTION
-is 1 for a barrier below, -1 for one above and 0 for none."""
+TERMS = 8
+SIGN, STRIKE, PAYOUT, BARRIER, DIRECTION, KNOCKS_IN, RATE, DIVIDEND = range(TERMS)
+"""The layout of ``terms``. SIGN is 1 for a call, -1 for a put and 0 for an option that has been knocked out. PAYOUT is
+0 unless it is cash-or-nothing. DIRECTION is 1 for a barrier below, -1 for one above and 0 for none."""
 
 
 @kernel
@@ -86,7 +87,11 @@ def prices(terms: Array, spots: Array, years: float, volatilities: Array, extrem
     values = np.empty(len(spots))
     for i in range(len(spots)):
         is_touched = terms[DIRECTION] * (extremes[i] - terms[BARRIER]) <= 0
-        values[i] = price(terms, max(spots[i], 1e-300), years, volatilities[i], is_touched)
+        values[i] = price(terms, max(spots[i], 1e-100), years, volatilities[i], is_touched)
+        if spots[i] < 0 and terms[SIGN] < 0 and not terms[PAYOUT]:
+            # Below zero a put goes on gaining as a forward sale does, if it is alive there.
+            is_alive = terms[DIRECTION] == 0 or is_touched == (terms[KNOCKS_IN] != 0)
+            values[i] -= is_alive * spots[i] * math.exp(-terms[DIVIDEND] * years)
     return values
 
 

@@ -1,0 +1,88 @@
+"""Closes that repeat. A series that is seldom quoted, or padded through a halt, looks calmer than it is."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tailcast.models.numerics.arrays import Array, Integers, Mask
+from tailcast.models.numerics.compiled import kernel
+
+STALE_SHARE = 0.15
+"""Of a window's returns. With more zeros than this, a t law fitted as usual gives a VaR that is a tenth too low."""
+
+_SHORTEST_HALT = 4
+_BY_CHANCE = 0.01  # that a window has a run of zeros which is taken for a halt
+_DECAYS = (0.94, 0.97)
+
+
+class Census(NamedTuple):
+    """Of a window of returns: how many are absent, how many of the others are not zero, and their root mean square."""
+
+    absent: int
+    moved: int
+    size: float
+
+
+class Halt(NamedTuple):
+    """The latest run of repeated closes: the index of its last, and its length. ``weight`` is that of all runs in a
+    model's volatility: in the whole window, or in a moving average, whichever is more."""
+
+    last: int
+    length: int
+    weight: float
+
+
+@kernel
+def _count(returns: Array) -> tuple[int, int, float]:
+    absent = moved = 0
+    squares = 0.0
+    for value in returns:
+        absent += value != value
+        moved += abs(value) > 0
+        squares += value * value if value == value else 0.0
+    return absent, moved, math.sqrt(squares / max(len(returns) - absent, 1))
+
+
+def census(returns: Array) -> Census:
+    return Census(*_count(returns))
+
+
+def stale_share(returns: Array) -> float:
+    """The share of zeros beyond what rounding explains: a series that moves by few ticks stays put about as often as
+    it moves by one."""
+    sizes = np.abs(returns[~np.isnan(returns)])
+    moves = sizes[sizes > 0]
+    by_one_tick = np.count_nonzero(moves < 1.5 * moves.min()) if len(moves) else 0
+    return (len(sizes) - len(moves) - by_one_tick) / len(sizes)
+
+
+@kernel
+def _runs(returns: Array, is_quoted: Mask) -> tuple[Integers, int]:
+    """The start, the end and the repeated quotes of each run of zeros that may be a halt, and all repeated quotes."""
+    runs = np.empty((len(returns) // _SHORTEST_HALT + 1, 3), dtype=np.int64)
+    found = start = length = total = 0
+    for t in range(len(returns) + 1):
+        if t < len(returns) and returns[t] == 0:
+            length += is_quoted[t]
+            continue
+        if length >= _SHORTEST_HALT:
+            runs[found, 0], runs[found, 1], runs[found, 2] = start, t, length
+            found += 1
+        start, length, total = t + 1, 0, total + length
+    return runs[:found], total
+
+
+def latest_halt(returns: Array, is_quoted: Mask) -> Halt | None:
+    """A halt is a run of repeated quotes that is too long to be chance."""
+    runs, count = _runs(returns, is_quoted)
+    if len(runs) == 0:
+        return None
+    starts, ends, lengths = runs.T
+    usual = (count - lengths + 1) / (len(returns) - lengths + 1)
+    is_halt = len(returns) * usual**lengths < _BY_CHANCE
+    if not is_halt.any():
+        return None
+    starts, ends, lengths = starts[is_halt], ends[is_halt], lengths[is_halt]
+    recent = (float((decay ** (len(returns) - ends) - decay ** (len(returns) - starts)).sum()) for decay in _DECAYS)
+    return Halt(int(ends[-1]) - 1, int(lengths[-1]), max(lengths.sum() / len(returns), *recent))

@@ -1,0 +1,145 @@
+"""What every instrument can do. Nothing outside an instrument's module asks which kind it is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
+
+from tailcast.models.moves.scenarios import Scenarios, Watch
+from tailcast.models.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from tailcast.config.positions import PositionSettings
+
+DAYS_A_YEAR = 365
+
+Valuer = Callable[[Scenarios], Array]
+"""Gives a P&L for each scenario."""
+
+
+class Quotes(Protocol):
+    """The market at one close, as one position sees it. What is not there raises `ModelError`."""
+
+    @property
+    def today(self) -> date: ...
+
+    @property
+    def is_foreign(self) -> bool:
+        """Whether the position is priced in another currency than the portfolio's."""
+
+    def close(self, series: str) -> float: ...
+
+    def closes_since(self, series: str, start: date) -> tuple[Array, bool]:
+        """Up to today's, and whether they reach back as far as ``start``."""
+
+    def is_absolute(self, series: str) -> bool: ...
+
+    def pair(self, series: str) -> tuple[str, str] | None:
+        """Of an exchange rate: the currency in which it is quoted, and that of which it prices one unit."""
+
+    def given(self, amount: float) -> float:
+        """An amount as the user gave it, in the portfolio's currency."""
+
+    def priced(self, amount: float, asset: str) -> float:
+        """An amount in the units of an asset's quotes, in the portfolio's currency."""
+
+    def rate(self, given: float | str | None) -> float:
+        """A fraction a year, from a number or the name of a series."""
+
+    def implied_volatility(self, series: str) -> float: ...
+
+    def historical_volatility(self, asset: str) -> float: ...
+
+
+@dataclass(frozen=True)
+class Sensitivities:
+    """To second order, the P&L is the sum of ``delta * change + gamma * change^2 / 2`` over the factors, and ``theta``
+    for each calendar day up to ``last_day``."""
+
+    deltas: Mapping[str, float]
+    gammas: Mapping[str, float] = field(default_factory=dict)
+    theta: float = 0.0
+    last_day: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instrument(ABC):
+    """So much of one thing, at one close. Money is in the portfolio's currency at today's exchange rates, and is in
+    proportion to ``size``: the pricer adds what exchange rates do.
+
+    The defaults are those of a linear instrument, whose P&L is just its deltas times the changes.
+    """
+
+    asset: str | None = None
+    size: float = 1.0
+
+    is_linear: ClassVar[bool] = True
+
+    @classmethod
+    @abstractmethod
+    def is_meant_by(cls, terms: "PositionSettings", quotes: Quotes) -> bool: ...
+
+    @classmethod
+    @abstractmethod
+    def from_terms(cls, terms: "PositionSettings", quotes: Quotes) -> Self:
+        """Raises `ModelError` if it cannot be valued soundly."""
+
+    @classmethod
+    @abstractmethod
+    def is_stored_in(cls, record: Mapping[str, Any]) -> bool: ...
+
+    @classmethod
+    def from_json(cls, record: Mapping[str, Any]) -> Self:
+        return cls(asset=record.get("asset"), size=float(record["size"]))
+
+    def to_json(self) -> dict[str, Any]:
+        """All that it takes to value it again. Stored books are read by every later release."""
+        return {"asset": self.asset, "size": self.size}
+
+    @property
+    def value(self) -> float:
+        return self.size
+
+    @property
+    def value_abroad(self) -> float:
+        """The part of its value that is held in its own currency, and so moves with the exchange rate."""
+        return self.value
+
+    @property
+    @abstractmethod
+    def sensitivities(self) -> Sensitivities:
+        """It has a delta for every factor that it needs, if only one of zero."""
+
+    @property
+    def absolute(self) -> frozenset[str]:
+        """The factors whose changes it takes to be differences."""
+        return frozenset()
+
+    @property
+    def note(self) -> str:
+        """How its terms were read, if they could be read in another way."""
+        return ""
+
+    @property
+    def reach(self) -> Mapping[str, float]:
+        """For each factor, about the largest that its delta can become."""
+        return {factor: abs(delta) for factor, delta in self.sensitivities.deltas.items()}
+
+    @property
+    def pnl_range(self) -> tuple[float, float]:
+        """The least and the most that it can make, if it is not linear."""
+        return -float("inf"), float("inf")
+
+    def watch(self, days: float) -> Watch:
+        """What it must be told of the closes on the way, over so many calendar days."""
+        return Watch()
+
+    def pnl(self, scenarios: Scenarios) -> Array:
+        """By full revaluation, with the cash that it pays on the way."""
+        return sum(delta * scenarios.change(factor) for factor, delta in self.sensitivities.deltas.items())  # type: ignore[return-value]
+
+    @staticmethod
+    def valuer(instruments: Sequence[Any]) -> Valuer:
+        """For the sum of instruments that share this method. A kind that can value many at once overrides it."""
+        return lambda scenarios: sum(one.pnl(scenarios) for one in instruments)  # type: ignore[return-value]

@@ -1,0 +1,26 @@
+"""The kinds of instrument. A new one is a module, its keys in the settings, and a line here."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from tailcast.models.instruments.barrier import Barrier
+from tailcast.models.instruments.base import Instrument, Quotes
+from tailcast.models.instruments.cash import Cash
+from tailcast.models.instruments.currency_pair import CurrencyPair
+from tailcast.models.instruments.digital import Digital
+from tailcast.models.instruments.european import European
+from tailcast.models.instruments.linear import Linear
+
+if TYPE_CHECKING:
+    from tailcast.config.positions import PositionSettings
+
+INSTRUMENTS: list[type[Instrument]] = [Barrier, Digital, European, CurrencyPair, Linear, Cash]
+"""The first that fits is taken, so the special come before the general."""
+
+
+def from_terms(terms: "PositionSettings", quotes: Quotes) -> Instrument:
+    return next(kind for kind in INSTRUMENTS if kind.is_meant_by(terms, quotes)).from_terms(terms, quotes)
+
+
+def from_json(record: Mapping[str, Any]) -> Instrument:
+    return next(kind for kind in INSTRUMENTS if kind.is_stored_in(record)).from_json(record)

@@ -1,0 +1,91 @@
+"""What is asked of a model, and what it answers at each horizon."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from tailcast.models.factors.factor import Factor
+from tailcast.models.instruments.book import Book, netted
+from tailcast.models.instruments.pricer import Pricer, by_position
+from tailcast.models.laws.normal import Normal
+from tailcast.models.measures.contributions import Contributions, Level, from_scenarios
+from tailcast.models.measures.distributions import SIGNS, PnlDistribution, Sample, ScaledLaw
+from tailcast.models.moves.scenarios import Period, Rows, Scenarios, rows_of
+from tailcast.models.numerics.arrays import Array
+from tailcast.models.remarks import Remark
+from tailcast.models.spec import ModelSpec
+
+
+@dataclass(frozen=True)
+class RiskQuery:
+    """``factors`` are those that the model moves: the book's others are held still. ``days`` has the calendar days from
+    today to each coming session. Contributions are worked out at ``levels``, for the ``explained`` horizons."""
+
+    book: Book
+    spec: ModelSpec
+    factors: Sequence[Factor]
+    days: Sequence[int]
+    horizons: Sequence[int] = (1,)
+    levels: Sequence[Level] = ()
+    explained: Collection[int] = ()
+
+    @cached_property
+    def rows(self) -> Rows:
+        return rows_of([factor.name for factor in self.factors], self.book.factors)
+
+    def period(self, horizon: int) -> Period:
+        return self.book.period(self.rows, self.days[:horizon])
+
+    def pricer(self, book: Book | None = None) -> Pricer:
+        return Pricer((book or self.book).positions, self.rows, self.spec.valuation)
+
+    def to_returns(self, exposures: Mapping[str, float] | Iterable[tuple[str, float]]) -> Array:
+        """Exposures to changes, as those to the returns that the model sees: one for each of ``factors``."""
+        amounts = exposures if isinstance(exposures, Mapping) else netted(exposures)
+        return np.array([factor.sign * amounts.get(factor.name, 0.0) for factor in self.factors])
+
+    @cached_property
+    def exposures(self) -> Array:
+        return self.to_returns(self.book.exposures)
+
+
+@dataclass(frozen=True)
+class HorizonRisk:
+    distribution: PnlDistribution
+    contributions: Mapping[Level, Contributions] = field(default_factory=dict)
+    remarks: Sequence[Remark] = ()
+
+
+Risks = dict[int, HorizonRisk]
+"""By horizon."""
+
+
+def sampled(query: RiskQuery, batches: Iterable[tuple[int, Scenarios]]) -> Risks:
+    """Price each horizon's scenarios. They themselves are kept only for the contributions' sake."""
+    pricer, pnls, kept = query.pricer(), defaultdict[int, list[Array]](list), defaultdict[int, list[Scenarios]](list)
+    for horizon, scenarios in batches:
+        pnls[horizon] += np.split(pricer(scenarios), scenarios.cuts)
+        kept[horizon] += [scenarios] if horizon in query.explained else []
+    risks = {}
+    for horizon, found in pnls.items():
+        shares = {}
+        if own := kept.pop(horizon):
+            parts = by_position(query.book.positions, own, query.spec.valuation)
+            shares = from_scenarios(np.concatenate(found), parts, query.levels)
+        risks[horizon] = HorizonRisk(Sample(tuple(found)), shares)
+    return risks
+
+
+def unmoved(query: RiskQuery) -> Risks:
+    """For a book that no factor moves: all that happens is that time passes."""
+    risks = {}
+    for horizon in query.horizons:
+        scenarios = query.period(horizon).at_once(np.zeros((len(query.factors), 1)))
+        pnls = np.concatenate([*by_position(query.book.positions, [scenarios], query.spec.valuation)])
+        levels = query.levels if horizon in query.explained else ()
+        shares = {level: Contributions(*[0.0 - SIGNS[level[0]] * pnls] * 3) for level in levels}
+        risks[horizon] = HorizonRisk(ScaledLaw(float(pnls.sum()), 0.0, Normal()), shares)
+    return risks

@@ -1,1 +1,0 @@
-"""What a book is worth when prices move."""

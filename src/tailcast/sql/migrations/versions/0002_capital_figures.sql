@@ -1,0 +1,9 @@
+-- The official model's 10-day 99% VaR, and the stressed one, whichever horizons were asked for.
+CREATE TABLE history.capital_figures (
+    calculation_id bigint PRIMARY KEY,
+    var float8,
+    stressed_var float8
+);
+
+CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON history.capital_figures
+    FOR EACH STATEMENT EXECUTE FUNCTION history.refuse_change();
