@@ -26,6 +26,10 @@ settings.load_profile("seeded")
 _numbers = count()
 
 
+def pytest_addoption(parser):
+    parser.addoption("--whole-grid", action="store_true", help="test the laws on every cell, and not on a sample")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real prices, which are not part of the project."""
