@@ -7,47 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tailcast.config.project import Project
-from tailcast.feeds import sources
-from tailcast.feeds.rules import SERIES_RULES, held_prices
+from tailcast.feeds.rules import SERIES_RULES, Nature, held_prices
 from tailcast.feeds.suites import first_broken_rule
-from tailcast.sql.database import Database
-from tailcast.sql.stores.loads import last_deliveries, load_fetched
-from tailcast.sql.stores.runs import start_record
-from tests.support import SETTINGS, Workspace, made_prices, real_prices
-
-PRICES = made_prices(60, ["AAA"])["AAA"]
-DAYS = PRICES.index
+from tests.feeds.loading import DAYS, PRICES, assert_same_returns, found, load, review, stored
+from tests.support import SETTINGS, Workspace, real_prices
 
 
 @pytest.fixture
 def work(new_database, tmp_path):
     return Workspace(tmp_path, new_database(), None).write()
-
-
-def load(work, prices=None, name="prices.csv"):
-    """What the ingest flow does, without the flow."""
-    with work.feed(prices, name).entered():
-        project = Project.load(None)
-        with Database(project.file).transaction() as connection:
-            fetched = [
-                sources.fetch(source, project, last_deliveries(connection)) for source in project.settings.sources
-            ]
-            return load_fetched(connection, start_record(connection, "ingest", "XNYS"), project.settings, fetched)
-
-
-def stored(work, asset="AAA", column="price"):
-    rows = work.rows("SELECT * FROM reporting.prices WHERE asset = %s ORDER BY date", asset)
-    return pd.Series([row[column] for row in rows], pd.DatetimeIndex([row["date"] for row in rows]))
-
-
-def found(work, where="action <> 'noted'"):
-    rows = work.rows(f"SELECT * FROM reporting.data_issues WHERE {where} ORDER BY date, rule, price")
-    return [(DAYS.get_indexer([pd.Timestamp(row["date"])])[0], row["rule"], row["action"]) for row in rows]
-
-
-def assert_same_returns(one, other, tolerance=1e-9):
-    np.testing.assert_allclose(np.diff(np.log(one)), np.diff(np.log(other)), atol=tolerance)
 
 
 def test_what_cannot_be_right_is_held_and_what_may_be_true_is_flagged_and_used(work):
@@ -77,7 +45,7 @@ def test_what_cannot_be_right_is_held_and_what_may_be_true_is_flagged_and_used(w
     assert stored(work).tolist() == [*prices.drop(DAYS[[3, 5, 7, 9, 11, 13]]), 77.0]
     known = prices.dropna()
     assert (
-        known.index[held_prices(known.to_numpy(), np.ones(len(known), bool), "price")].tolist()
+        known.index[held_prices(known.to_numpy(), np.ones(len(known), bool), Nature())].tolist()
         == DAYS[[3, 5, 7, 9]].tolist()
     )
 
@@ -199,22 +167,6 @@ def test_the_source_that_is_listed_first_wins_and_the_next_fills_its_gaps_on_its
     assert found(work, "true") == [(10, "sources_disagree", "noted")]
     load(work, PRICES + 0.01 * (DAYS[59] == DAYS), "main.csv")
     assert stored(work).iloc[59] == PRICES.iloc[59] + 0.01
-
-
-def review(work, action, day, *arguments, status=0):
-    return work.cli(
-        "prices",
-        "review",
-        action,
-        "AAA",
-        f"{DAYS[day]:%F}",
-        *arguments,
-        "--reason",
-        "checked",
-        "--by",
-        "desk",
-        status=status,
-    )
 
 
 def test_a_flip_to_pence_is_held_until_it_is_declared_or_corrected(work):

@@ -16,7 +16,7 @@ from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio, Timeline, build_portfolios, choose_models
 from tailcast.engine.series import Prices
 from tailcast.errors import InputError
-from tailcast.feeds.rules import held_prices
+from tailcast.feeds.rules import Nature, held_prices
 
 Held = Mapping[str, float] | Sequence[Mapping[str, Any]] | pd.DataFrame
 Positions = Held | Mapping[str, Held]
@@ -133,14 +133,23 @@ def _usable(name: str, values: np.ndarray, days: Days, sessions: Days, settings:
     days, values = days[~np.isnan(values)], values[~np.isnan(values)]
     exchange = settings.asset(name).exchange
     own_sessions = sessions_since(exchange, sessions[0].item()) if exchange else sessions
-    held = held_prices(values, is_session(days, own_sessions), settings.kinds.get(name, "price"))
+    nature = Nature.of(name, settings)
+    held = held_prices(values, is_session(days, own_sessions), nature)
     if held.any():
         warnings.warn(
             f"{name}: {held.sum()} price(s) cannot be right and are left out, the first being {values[held][0]:g} on "
-            f"{days[held][0]}. A price must be positive, finite and within a factor of ten of the last.",
+            f"{days[held][0]}. {_why_held(name, values[held], nature)}",
             stacklevel=4,
         )
     return Prices(days[~held], values[~held], values[~held])
+
+
+def _why_held(name: str, held: np.ndarray, nature: Nature) -> str:
+    if nature.is_absolute:
+        return "A price must be finite, and not leap far beyond both the level and the moves of those around it."
+    rule = "A price must be positive, finite and within a factor of ten of the last."
+    cure = f' If it can be zero or negative, set moves = "absolute": assets={{"{name}": {{"moves": "absolute"}}}}.'
+    return rule + cure if (held <= 0).any() else rule
 
 
 def as_date(given: Day | None, argument: str) -> date | None:

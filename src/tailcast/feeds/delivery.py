@@ -62,6 +62,8 @@ def digest_of(content: bytes, reading: ReadingSettings, settings: Settings) -> U
     """Changes with the content, and with any setting that could give it another reading or another verdict."""
     calendars = {name: asset.calendar for name, asset in settings.assets.items() if asset.calendar}
     options = reading.model_dump(include=set(ReadingSettings.model_fields), exclude_none=True)
-    return fingerprint(
-        hashlib.sha256(content).hexdigest(), options, settings.project.calendar, calendars, settings.kinds
-    )
+    parts = [hashlib.sha256(content).hexdigest(), options, settings.project.calendar, calendars, settings.kinds]
+    # Left out where there are none, so that the digests which such a project has stored stay good.
+    if moves := {name: asset.moves for name, asset in settings.assets.items() if asset.moves}:
+        parts.append(moves)
+    return fingerprint(*parts)

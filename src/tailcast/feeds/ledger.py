@@ -9,13 +9,14 @@ import numpy as np
 
 from tailcast.engine.calendars import Days, is_session
 from tailcast.engine.ledger_rows import HELD, REPLACED, ROW, UNREVIEWED, Rows, is_latest, is_usable
-from tailcast.feeds import rescaling
+from tailcast.feeds import rescaling, revisions
 from tailcast.feeds.delivery import Action, Finding
-from tailcast.feeds.rules import SERIES_RULES, measure_series
+from tailcast.feeds.rules import Measured, Nature, measure_series
 from tailcast.models.numerics.arrays import Array, Integers, Mask
 
 _LONG_OVERLAP = 20  # a shorter piece from the middle of a history is a correction, never another download
 _MATERIAL = 1e-4  # a smaller correction is stored, but is no finding
+_DISAGREEMENT = 0.01
 _SAME = 1e-12
 
 
@@ -29,14 +30,19 @@ class Origin:
 
 
 class Ledger:
-    """``rows`` has the latest revision of each date. The rules on moves apply only if it ``is_price``."""
+    """``rows`` has the latest revision of each date."""
 
-    def __init__(self, asset: str, stored: Rows, splits: Mapping[date, float], sessions: Days, is_price: bool) -> None:
-        self.asset, self.splits, self.sessions, self.is_price = asset, dict(splits), sessions, is_price
+    def __init__(self, asset: str, stored: Rows, splits: Mapping[date, float], sessions: Days, nature: Nature) -> None:
+        self.asset, self.splits, self.sessions, self.nature = asset, dict(splits), sessions, nature
         self.stored, self.superseded = stored[is_latest(stored)], stored[~is_latest(stored)]
         self.rows = self.stored.copy()
+        self.rows["status"][self.lacks_a_ratio()] = HELD
         self.findings: list[Finding] = []
         self._replaced = np.empty(0, ROW)
+
+    def lacks_a_ratio(self) -> Mask:
+        """Which rows are not positive and must be, as the series has ceased to move by differences. No review helps."""
+        return (np.minimum(self.rows["quoted"], self.rows["close"]) <= 0) & (not self.nature.is_absolute)
 
     def receive(self, quotes: Rows, origins: Mapping[int, Origin]) -> None:
         """Merge one delivery's quotes, which ascend by date. ``origins`` knows all deliveries by their id."""
@@ -45,11 +51,13 @@ class Ledger:
         outranked = self._by_delivery(self.rows[old], origins, origin, outranking=True) & is_usable(self.rows[old])
         before = self.rows["quoted"][old]
         rescaled = np.zeros(len(old), dtype=bool)
-        if len(old) and self.is_price:
+        if len(old) and self.nature.has_ratios:
             if outranked.any():
                 self._align_to_better_source(quotes, old[outranked], new[outranked], origin)
             else:
                 rescaled = self._rebase(quotes, old, new, origin)
+        elif outranked.any() and self.nature.is_price:
+            self._compare_by_differences(quotes[new[outranked]], old[outranked], origin)
         differs = ~(
             np.isclose(quotes["quoted"][new], before, _SAME, 0)
             & np.isclose(quotes["close"][new], self.rows["close"][old], _SAME, 0)
@@ -108,7 +116,8 @@ class Ledger:
                 shifts[0], stored_move, math.log(following["quoted"][0] / first["quoted"])
             )
         factor = rescaling.common_factor(shifts, stored_move, bool(is_certain))
-        rescaled = rescaling.is_rescaled(np.log(quotes["quoted"][new_all] / stored[old_all]), factor)
+        comparable = np.where(stored[old_all] > 0, stored[old_all], np.nan)
+        rescaled = rescaling.is_rescaled(np.log(quotes["quoted"][new_all] / comparable), factor)
         if factor != 1:
             lacking = np.setdiff1d(np.arange(len(self.rows) if reaches_end else old[-1]), old_all)
             self._rescale(lacking, old, shifts, factor, _has_plain_closes(quotes) or _has_plain_closes(self.rows))
@@ -124,9 +133,8 @@ class Ledger:
     def _align_to_better_source(self, quotes: Rows, old: Integers, new: Integers, origin: Origin) -> None:
         """A lesser source only fills gaps, on the basis that the better one has just before each."""
         shifts = np.log(quotes["quoted"][new] / self.rows["quoted"][old])
-        for index in np.flatnonzero((np.abs(shifts) > 0.01) & ~rescaling.is_rescaled(shifts, 1.0)):
-            detail = f"a source that is listed earlier gives {self.rows['quoted'][old[index]]:.10g}, which is used"
-            self.find(quotes[new[index]], "sources_disagree", "noted", detail, origin)
+        disagrees = (np.abs(shifts) > _DISAGREEMENT) & ~rescaling.is_rescaled(shifts, 1.0)
+        self._note_disagreements(quotes[new[disagrees]], old[disagrees], origin)
         filling = np.setdiff1d(np.arange(len(quotes)), new)
         passed = np.searchsorted(new, filling)
         for count in np.unique(passed):
@@ -135,6 +143,18 @@ class Ledger:
                 filling[passed == count],
                 1 / rescaling.common_factor(shifts[count - 1 :: -1] if count else shifts),
             )
+
+    def _compare_by_differences(self, quotes: Rows, old: Integers, origin: Origin) -> None:
+        """Near zero a share of the price is no yardstick, so a tenth of the mean move is allowed too."""
+        used, moves = self.rows["quoted"][old], np.abs(np.diff(self.rows["quoted"][is_usable(self.rows)]))
+        allowed = np.maximum(_DISAGREEMENT * np.abs(used), moves.mean() / 10 if len(moves) else 0.0)
+        disagrees = np.abs(quotes["quoted"] - used) > allowed
+        self._note_disagreements(quotes[disagrees], old[disagrees], origin)
+
+    def _note_disagreements(self, quotes: Rows, old: Integers, origin: Origin) -> None:
+        for quote, used in zip(quotes, self.rows["quoted"][old], strict=True):
+            detail = f"a source that is listed earlier gives {used:.10g}, which is used"
+            self.find(quote, "sources_disagree", "noted", detail, origin)
 
     @staticmethod
     def _scale(rows: Rows, which: Integers | slice, factor: float | Array, keeps_closes: bool = False) -> None:
@@ -157,14 +177,15 @@ class Ledger:
         self.rows = merged[np.argsort(merged["date"], kind="stable")]
         at = np.searchsorted(self.rows["date"], previous["date"])
         refused = np.zeros(len(at), dtype=bool)
-        if (len(at) or len(self.rows) > len(self.stored)) and self.is_price:
+        if (len(at) or len(self.rows) > len(self.stored)) and self.nature.is_price:
             # Provisional, for the next delivery's sake. The suites have the last word.
-            ratios = self.measures()["ratio"]
-            impossible = ~SERIES_RULES[0].passes(ratios) & (self.rows["review"] == UNREVIEWED)
+            measured = self.measures()
+            impossible = measured.breaks("held") & (self.rows["review"] == UNREVIEWED)
             self.rows["status"][impossible] = HELD
             refused = impossible[at] & is_usable(previous)
-            for row, ratio in zip(replacing[refused], ratios[at[refused]], strict=True):
-                self.find(row, SERIES_RULES[0].name, "held", SERIES_RULES[0].detail.format(ratio=ratio), origin)
+            for index in at[refused]:
+                rule = measured.first_broken(index)
+                self.find(self.rows[index], rule.name, "held", measured.detail(rule, index), origin)
             self.rows[at[refused]] = previous[refused]  # an impossible quote never displaces a sound price
         corrected = ~refused & ~rescaled & ~np.isclose(replacing["quoted"], previous["quoted"], _MATERIAL, 0)
         for row, was in zip(replacing[corrected], previous["quoted"][corrected], strict=True):
@@ -176,16 +197,15 @@ class Ledger:
             Finding(self.asset, row["date"].item(), rule, action, float(row["quoted"]), detail, origin.name)
         )
 
-    def measures(self) -> dict[str, Array]:
-        """Apply the declared splits, and measure every price for `SERIES_RULES`."""
+    def measures(self) -> Measured:
+        """Apply the declared splits, and measure every price."""
         prices = self.rows["quoted"].copy()
         for day, ratio in self.splits.items():
             if self.shows_split(day, ratio):
                 prices[self.rows["date"] < np.datetime64(day)] /= ratio
         self.rows["price"] = prices
-        if not self.is_price:
-            prices = np.arange(len(prices)) * 1e-9 + 1  # rates and volatilities may leap, or stay put for years
-        return measure_series(prices, is_session(self.rows["date"], self.sessions), self.rows["review"])
+        counts = is_session(self.rows["date"], self.sessions)
+        return measure_series(prices, self.rows["close"], counts, self.rows["review"], self.nature)
 
     def shows_split(self, day: date, ratio: float) -> bool:
         """Whether the quotes have the jump. Once the vendor has adjusted them, adjusting again would make a false
@@ -193,63 +213,24 @@ class Ledger:
         at = int(np.searchsorted(self.rows["date"], np.datetime64(day)))
         if not 0 < at < len(self.rows):
             return False
-        move = math.log(self.rows["quoted"][at] / self.rows["quoted"][at - 1])
-        return abs(move + math.log(ratio)) < abs(move)
-
-    def _is_stored(self) -> Mask:
-        return np.isin(self.rows["date"], self.stored["date"], assume_unique=True)
+        before, after = self.rows["quoted"][at - 1 : at + 1]
+        # Whether it has passed the geometric mean of the old price and the split one.
+        return bool(before * after > 0 and (after * after * ratio - before * before) * (ratio - 1) < 0)
 
     def changed(self) -> Mask:
-        """Which rows differ from their stored revision, or have none."""
-        is_stored, stored = self._is_stored(), self.stored
-        same = is_stored.copy()
-        same[is_stored] = np.logical_and.reduce([self.rows[name][is_stored] == stored[name] for name in _COMPARED])
-        return ~same
+        return revisions.changed(self.rows, self.stored)
 
     def is_news(self) -> Mask:
-        """Which rows have another verdict or another return than before. A rescaled price has neither."""
-        is_stored, stored = self._is_stored(), self.stored
-        news = ~is_stored
-        if len(stored):
-            now, then = _return_marks(self.rows, self.is_price)[:, is_stored], _return_marks(stored, self.is_price)
-            was_rebased = any(finding.rule == "rebased" for finding in self.findings)
-            moved = ~np.isclose(now, then, 0, 1e-5 if was_rebased else 1e-6, equal_nan=True)
-            moved[2] &= not was_rebased
-            news[is_stored] = moved.any(axis=0) | (self.rows["status"][is_stored] != stored["status"])
-        return news
+        was_rebased = any(finding.rule == "rebased" for finding in self.findings)
+        return revisions.is_news(self.rows, self.stored, self.nature.has_ratios, was_rebased)
 
     def revisions(self) -> Rows:
-        """The rows to append, numbered on from the stored ones."""
+        """The rows to append."""
         self.rows["changes_returns"], self._replaced["status"] = self.is_news(), REPLACED
         self._replaced["price"] = self._replaced["quoted"]
-        rows = np.concatenate(
-            [self._replaced, self.rows[self.changed() | np.isin(self.rows["date"], self._replaced["date"])]]
-        )
-        rows = rows[np.argsort(rows["date"], kind="stable")]
-        at = np.searchsorted(self.stored["date"], rows["date"])
-        stored = np.append(self.stored, np.zeros(1, ROW))[at]
-        earlier = np.where(stored["date"] == rows["date"], stored["revision"], 0)
-        rows["revision"] = earlier + np.arange(len(rows)) - np.searchsorted(rows["date"], rows["date"]) + 1
-        return rows
-
-
-_COMPARED = ("price", "quoted", "close", "status", "review")
+        is_due = self.changed() | np.isin(self.rows["date"], self._replaced["date"])
+        return revisions.numbered(np.concatenate([self._replaced, self.rows[is_due]]), self.stored)
 
 
 def _has_plain_closes(rows: Rows) -> bool:
     return bool((rows["close"] != rows["quoted"]).any())
-
-
-def _return_marks(rows: Rows, is_price: bool) -> Array:
-    """For each usable price: the return into it, that out of it if it is the first, and its plain close. (3, rows)"""
-    marks, usable = np.full((3, len(rows)), np.nan), np.flatnonzero(is_usable(rows))
-    if not is_price:
-        marks[0, usable] = rows["price"][usable]
-    elif len(usable):
-        moves = np.diff(np.log(rows["price"][usable]))
-        marks[0, usable[1:]], marks[1, usable[:1]], marks[2, usable] = (
-            moves,
-            moves[:1].sum(),
-            np.log(rows["close"][usable]),
-        )
-    return marks

@@ -1,22 +1,39 @@
 """The data rules: what is measured of each price, and the range that each measure is expected to lie in.
 
-Every measure looks only backward. What cannot be right is held; what may be true is flagged, and used.
+What cannot be right is held; what may be true is flagged, and used.
 """
 
-import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tailcast.engine.ledger_rows import ACCEPTED, REJECTED
+from tailcast.config.settings import Settings
+from tailcast.engine.ledger_rows import REJECTED
+from tailcast.feeds import moves
+from tailcast.feeds.moves import LARGEST_FACTOR, Reviews
 from tailcast.models.numerics.arrays import Array, Mask
-from tailcast.models.numerics.compiled import kernel
 
-LARGEST_FACTOR = 10.0
 _LARGEST_NUMBER = 1e100
-_SPLITS = np.log([1.5, 2, 3, 4, 5, 6, 7, 8, 10])
+
+
+@dataclass(frozen=True)
+class Nature:
+    """What the rules must know of a series. Only a price has its moves judged: the others may leap, or stay put for
+    years. One that ``is_absolute`` moves by differences, and may be zero or negative."""
+
+    is_price: bool = True
+    is_absolute: bool = False
+
+    @classmethod
+    def of(cls, name: str, settings: Settings) -> Self:
+        return cls(settings.kinds.get(name, "price") == "price", settings.is_absolute(name))
+
+    @property
+    def has_ratios(self) -> bool:
+        """Whether it is a price that a source may rescale."""
+        return self.is_price and not self.is_absolute
 
 
 @dataclass(frozen=True)
@@ -38,69 +55,91 @@ class Rule:
         return ~((values < lowest) | (values > highest))
 
 
+_NOT_POSITIVE = Rule(
+    "not_positive", "held", "sign", 1, None, 'the price is not positive. If it can be so, set moves = "absolute"'
+)
 QUOTE_RULES = (
     Rule("not_finite", "held", "magnitude", None, _LARGEST_NUMBER, "the price is not a finite number"),
-    Rule("not_positive", "held", "sign", 1, None, "the price is not positive"),
+    _NOT_POSITIVE,
     Rule("future_date", "held", "days_ahead", None, 0, "the price is dated in the future"),
     Rule("conflict", "held", "prices_for_the_day", None, 1, "the source gives different prices for this day"),
 )
 """For quotes as a source delivers them."""
 
 _MOVE = "the price is {ratio:.4g} times the last usable one"
+_FROZEN = Rule("frozen", "flagged", "repeats", None, 3, "the price has not changed for {repeats:.0f} sessions")
 SERIES_RULES = (
     Rule("extreme_move", "held", "ratio", 1 / LARGEST_FACTOR, LARGEST_FACTOR, _MOVE),
     Rule("possible_split", "flagged", "distance_from_split", 0.04, None, _MOVE + ", as after a split"),
     Rule("large_move", "flagged", "surprise", None, 1.0, _MOVE),
-    Rule("frozen", "flagged", "repeats", None, 3, "the price has not changed for {repeats:.0f} sessions"),
+    _FROZEN,
 )
 """For each price in the light of those before it. Only the first rule that a price breaks is reported."""
 
 
-def measure_quotes(price: Array, close: Array, is_rate: Mask | bool) -> dict[str, Array]:
+_DIFFERENCE = "the price differs by {difference:+.6g} from the last usable one"
+_DIFFERENCE_RULES = (
+    Rule("extreme_move", "held", "leap", None, 1.0, _DIFFERENCE),
+    Rule("large_move", "flagged", "shock", None, 1.0, _DIFFERENCE),
+    _FROZEN,
+)
+_BAD_START = Rule(
+    "extreme_start", "held", "is_bad_start", None, 0, "the series starts far from the {true_start:.6g} that follows"
+)
+
+
+def measure_quotes(price: Array, close: Array, is_absolute: Mask | bool) -> dict[str, Array]:
     return {
         "magnitude": np.minimum(np.maximum(np.abs(price), np.abs(close)), 10 * _LARGEST_NUMBER),
-        "sign": np.where(is_rate, 1.0, np.sign(np.minimum(price, close))),
+        "sign": np.where(is_absolute, 1.0, np.sign(np.minimum(price, close))),
     }
 
 
-@kernel
-def _walk(prices: Array, counts: Mask, reviews: NDArray[np.int8]) -> Array:
-    measures = np.zeros((3, len(prices)))
-    last, typical, seen, repeats = np.nan, 0.0, 0, 0
-    for t in range(len(prices)):
-        ratio = measures[0, t] = prices[t] / last if last > 0 else 1.0
-        is_possible = 1 / LARGEST_FACTOR <= ratio <= LARGEST_FACTOR
-        move = abs(math.log(ratio))
-        # Large is beyond a quarter, or beyond 5% and 15 times the recent mean move: about 12 standard deviations.
-        measures[1, t] = move / min(math.log(1.25), max(0.05, 15 * typical) if seen >= 20 else np.inf)
-        if counts[t] and reviews[t] != REJECTED and (is_possible or reviews[t] == ACCEPTED):
-            repeats = repeats + 1 if prices[t] == last else 0
-            seen, last, measures[2, t] = seen + 1, prices[t], repeats
-            typical += (move - typical) / min(seen, 60)
-    return measures
+@dataclass(frozen=True)
+class Measured:
+    """A series' measures, and the rules that apply to it, those that hold a price first."""
+
+    rules: tuple[Rule, ...]
+    measures: Mapping[str, Array]
+
+    def breaks(self, action: Literal["held", "flagged"]) -> Mask:
+        """Which prices break such a rule: the verdict of the Great Expectations suites, without their import."""
+        broken = np.zeros(len(self.measures["sign"]), dtype=bool)
+        for rule in self.rules:
+            if rule.action == action and rule.measure in self.measures:
+                broken |= ~rule.passes(self.measures[rule.measure])
+        return broken
+
+    def detail(self, rule: Rule, index: int) -> str:
+        return rule.detail.format(**{name: values[index] for name, values in self.measures.items()})
+
+    def first_broken(self, index: int) -> Rule:
+        """For a price that breaks one."""
+        return next(rule for rule in self.rules if not rule.passes(self.measures[rule.measure][index]))
 
 
-def measure_series(prices: Array, is_session: Mask, reviews: NDArray[np.int8]) -> dict[str, Array]:
-    """Each of an asset's positive prices against the last usable one before it. A price off the calendar is never
-    that."""
-    ratio, surprise, repeats = _walk(np.ascontiguousarray(prices), is_session, np.ascontiguousarray(reviews))
-    move, distance = np.abs(np.log(ratio)), np.ones(len(prices))
-    large = move > 0.3
-    distance[large] = np.abs(move[large, None] - _SPLITS).min(axis=1)
-    return {"ratio": ratio, "distance_from_split": distance, "surprise": surprise, "repeats": repeats}
+def measure_series(prices: Array, closes: Array, is_session: Mask, reviews: Reviews, nature: Nature) -> Measured:
+    """A price that is off the calendar or rejected is measured, but no other is measured against it.
+
+    The sign is looked at again, since a price may have been stored while its series moved by differences.
+    """
+    is_valid = (np.minimum(prices, closes) > 0) | nature.is_absolute
+    measures = {"sign": is_valid.astype(float)}
+    if not nature.is_price:
+        return Measured((_NOT_POSITIVE,), measures)
+    measure, rules = (
+        (moves.by_differences, _DIFFERENCE_RULES) if nature.is_absolute else (moves.by_ratios, SERIES_RULES)
+    )
+    counts = is_session & is_valid & (reviews != REJECTED)
+    measures |= measure(np.ascontiguousarray(prices), counts, np.ascontiguousarray(reviews))
+    # Each rule costs the suite a pass over all prices, and few series need these two.
+    rare = ((_NOT_POSITIVE, not is_valid.all()), (_BAD_START, _BAD_START.measure in measures))
+    return Measured((*(rule for rule, applies in rare if applies), *rules), measures)
 
 
-def held_prices(prices: Array, is_session: Mask, kind: str) -> Mask:
-    """Which of an asset's prices the rules hold: the verdict of the Great Expectations suites, without their import."""
-
-    def breaks(rules: tuple[Rule, ...], measures: dict[str, Array]) -> Mask:
-        holding = (rule for rule in rules if rule.action == "held" and rule.measure in measures)
-        return ~np.logical_and.reduce([rule.passes(measures[rule.measure]) for rule in holding])
-
-    held = breaks(QUOTE_RULES, measure_quotes(prices, prices, kind == "rate"))
-    if kind == "price":
-        sound = ~held
-        held[sound] = breaks(
-            SERIES_RULES, measure_series(prices[sound], is_session[sound], np.zeros(sound.sum(), np.int8))
-        )
+def held_prices(prices: Array, is_session: Mask, nature: Nature) -> Mask:
+    """Which of an asset's prices the pipeline would hold."""
+    held = Measured(QUOTE_RULES, measure_quotes(prices, prices, nature.is_absolute)).breaks("held")
+    sound, reviews = prices[~held], np.zeros(np.count_nonzero(~held), np.int8)
+    held[~held] = measure_series(sound, sound, is_session[~held], reviews, nature).breaks("held")
     return held

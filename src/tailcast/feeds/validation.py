@@ -1,6 +1,8 @@
 """From deliveries to verdicts: the quotes are screened, merged into the ledgers, and judged as series."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -8,12 +10,13 @@ import pandas as pd
 
 from tailcast.config.settings import Settings
 from tailcast.engine import calendars
-from tailcast.engine.ledger_rows import ACCEPTED, FLAGGED, HELD, REJECTED, ROW, SOUND, UNREVIEWED, Rows
+from tailcast.engine.ledger_rows import ACCEPTED, FLAGGED, HELD, REJECTED, ROW, SOUND, Rows
 from tailcast.engine.series import LONGEST_FILL
 from tailcast.feeds.delivery import Delivery, Finding
 from tailcast.feeds.ledger import Ledger, Origin
-from tailcast.feeds.rules import QUOTE_RULES, SERIES_RULES, measure_quotes
+from tailcast.feeds.rules import QUOTE_RULES, Measured, Rule, measure_quotes
 from tailcast.feeds.suites import PASSED, first_broken_rule
+from tailcast.models.numerics.arrays import Integers, Mask
 
 
 def calendar_of(asset: str, settings: Settings) -> str:
@@ -37,8 +40,8 @@ def screen(deliveries: Mapping[int, Delivery], settings: Settings) -> tuple[dict
     day = np.cumsum(starts) - 1
     names = [str(name) for name in assets.categories]
     todays = np.array([calendars.today(calendar_of(name, settings)) for name in names], dtype="datetime64[D]")
-    is_rate = np.array([settings.kinds.get(name) == "rate" for name in names], dtype=bool)
-    measures = measure_quotes(rows["quoted"], rows["close"], is_rate[codes]) | {
+    is_absolute = np.array([settings.is_absolute(name) for name in names], dtype=bool)
+    measures = measure_quotes(rows["quoted"], rows["close"], is_absolute[codes]) | {
         "days_ahead": (rows["date"] - todays[codes]).astype(float),
         "prices_for_the_day": np.bincount(day, weights=starts | differs)[day],
     }
@@ -68,33 +71,57 @@ def screen(deliveries: Mapping[int, Delivery], settings: Settings) -> tuple[dict
     return quotes, findings
 
 
+@dataclass(frozen=True)
+class _Pending:
+    """A ledger whose rows await a verdict from ``first`` on."""
+
+    ledger: Ledger
+    measured: Measured
+    first: int
+
+
+def _statuses(ledger: Ledger, by_rules: Integers, first: int = 0) -> Integers:
+    """A review overrules the rules, where it can."""
+    reviews = ledger.rows["review"][first:]
+    is_barred = (reviews == REJECTED) | ledger.lacks_a_ratio()[first:]
+    return np.where(is_barred, HELD, np.where(reviews == ACCEPTED, SOUND, by_rules))
+
+
+def awaits_verdict(ledger: Ledger, measured: Measured) -> Mask:
+    """The rows that have changed, and those whose status the settings or the rest of the opening have overtaken."""
+    by_rules = np.where(measured.breaks("held"), HELD, np.where(measured.breaks("flagged"), FLAGGED, SOUND))
+    return np.asarray(ledger.changed() | (_statuses(ledger, by_rules) != ledger.rows["status"]))
+
+
 def judge(ledgers: Sequence[Ledger], origins: Mapping[int, Origin]) -> None:
-    """Give each price its status by `SERIES_RULES`, from each asset's first change on, and note the findings."""
-    pending = []
+    """Give each price its status by the rules on series, from each asset's first change on, and note the findings."""
+    suites: dict[tuple[Rule, ...], list[_Pending]] = defaultdict(list)
     for ledger in ledgers:
-        measures = ledger.measures()
-        # A verdict is also out of date once the asset is declared to be of another kind.
-        is_outdated = SERIES_RULES[0].passes(measures["ratio"]) == (ledger.rows["status"] == HELD)
-        if (changed := ledger.changed() | (is_outdated & (ledger.rows["review"] == UNREVIEWED))).any():
-            first = int(changed.argmax())
-            pending.append((ledger, first, {name: values[first:] for name, values in measures.items()}))
-    if not pending:
-        return
-    together = {
-        rule.measure: np.concatenate([measures[rule.measure] for _, _, measures in pending]) for rule in SERIES_RULES
-    }
-    verdicts = first_broken_rule("series", SERIES_RULES, together)
-    statuses = np.array([HELD if rule.action == "held" else FLAGGED for rule in SERIES_RULES] + [SOUND])
-    for ledger, first, measures in pending:
-        rows = ledger.rows[first:]
-        own, verdicts = verdicts[: len(rows)], verdicts[len(rows) :]
-        rows["status"] = np.select(
-            [rows["review"] == REJECTED, rows["review"] == ACCEPTED], [HELD, SOUND], statuses[own]
+        measured = ledger.measures()
+        if (waiting := awaits_verdict(ledger, measured)).any():
+            suites[measured.rules].append(_Pending(ledger, measured, int(waiting.argmax())))
+    for rules, pending in suites.items():
+        together = {
+            rule.measure: np.concatenate([one.measured.measures[rule.measure][one.first :] for one in pending])
+            for rule in rules
+        }
+        verdicts = first_broken_rule("series", rules, together)
+        for one in pending:
+            own, verdicts = np.split(verdicts, [len(one.ledger.rows) - one.first])
+            _record(one, own, origins)
+
+
+def _record(pending: _Pending, verdicts: Integers, origins: Mapping[int, Origin]) -> None:
+    ledger, measured, first = pending.ledger, pending.measured, pending.first
+    rows = ledger.rows[first:]
+    statuses = np.array([HELD if rule.action == "held" else FLAGGED for rule in measured.rules] + [SOUND])
+    rows["status"] = _statuses(ledger, statuses[verdicts], first)
+    stands = (verdicts != PASSED) & (rows["status"] != SOUND) & (rows["review"] != REJECTED)
+    for index in np.flatnonzero(stands & ledger.is_news()[first:]):
+        row, rule = rows[index], measured.rules[verdicts[index]]
+        ledger.find(
+            row, rule.name, rule.action, measured.detail(rule, first + int(index)), origins[int(row["delivery_id"])]
         )
-        for index in np.flatnonzero((own != PASSED) & (rows["review"] == UNREVIEWED) & ledger.is_news()[first:]):
-            row, rule = rows[index], SERIES_RULES[own[index]]
-            detail = rule.detail.format(**{name: values[index] for name, values in measures.items()})
-            ledger.find(row, rule.name, rule.action, detail, origins[int(row["delivery_id"])])
 
 
 def missing_sessions(ledger: Ledger, earliest: date, until: date) -> Iterator[Finding]:
@@ -103,7 +130,7 @@ def missing_sessions(ledger: Ledger, earliest: date, until: date) -> Iterator[Fi
     A series that has ended is reported only for as long as its last price would be used.
     """
     dates, sessions = ledger.rows["date"], ledger.sessions
-    if not ledger.is_price or len(dates) == 0:
+    if not ledger.nature.is_price or len(dates) == 0:
         return
     first = np.searchsorted(sessions, dates[max(int(np.searchsorted(dates, np.datetime64(earliest))) - 1, 0)])
     last = min(

@@ -14,6 +14,7 @@ from tailcast.engine.ledger_rows import ROW
 from tailcast.feeds import validation
 from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen
 from tailcast.feeds.ledger import Ledger, Origin
+from tailcast.feeds.rules import Nature
 from tailcast.sql.access import Lock, append_new, lock, query
 from tailcast.sql.stores import prices
 
@@ -48,6 +49,23 @@ def store_findings(connection: Connection, run_id: int, findings: Iterable[Findi
     return append_new(connection, "findings", [vars(finding) | {"run_id": run_id} for finding in findings])
 
 
+def _read_ledgers(
+    connection: Connection, settings: Settings, assets: Collection[str], earliest: date, load_id: int
+) -> list[Ledger]:
+    stored, splits = prices.read_rows(connection, assets, load_id), prices.declared_splits(connection)
+    earliest = min([earliest, *(rows["date"][0].item() for rows in stored.values())])
+    return [
+        Ledger(
+            asset,
+            stored.get(asset, np.empty(0, ROW)),
+            splits[asset],
+            sessions_since(validation.calendar_of(asset, settings), earliest),
+            Nature.of(asset, settings),
+        )
+        for asset in assets
+    ]
+
+
 class Load:
     def __init__(self, connection: Connection, run_id: int, settings: Settings) -> None:
         lock(connection, Lock.PRICES)
@@ -75,26 +93,14 @@ class Load:
 
     def open_ledgers(self, assets: Collection[str], earliest: date) -> list[Ledger]:
         """``earliest`` is the first date that they may be given."""
-        stored, splits = (
-            prices.read_rows(self._connection, assets, self.load_id),
-            prices.declared_splits(self._connection),
-        )
-        earliest = min([earliest, *(rows["date"][0].item() for rows in stored.values())])
-        quoted_in = {delivery_id for rows in stored.values() for delivery_id in np.unique(rows["delivery_id"]).tolist()}
+        ledgers = _read_ledgers(self._connection, self._settings, assets, earliest, self.load_id)
+        stored = (rows for ledger in ledgers for rows in (ledger.stored, ledger.superseded))
+        quoted_in = {delivery_id for rows in stored for delivery_id in np.unique(rows["delivery_id"]).tolist()}
         for delivery_id, origin, source in query(
             self._connection, "deliveries", ids=list(quoted_in - self.origins.keys())
         ):
             self.origins[delivery_id] = self._origin(origin, source)
-        return [
-            Ledger(
-                asset,
-                stored.get(asset, np.empty(0, ROW)),
-                splits[asset],
-                sessions_since(validation.calendar_of(asset, self._settings), earliest),
-                self._settings.kinds.get(asset, "price") == "price",
-            )
-            for asset in assets
-        ]
+        return ledgers
 
     def close_ledgers(self, ledgers: Sequence[Ledger]) -> None:
         validation.judge(ledgers, self.origins)
@@ -117,10 +123,30 @@ def load_fetched(connection: Connection, run_id: int, settings: Settings, fetche
         one for found in fetched for one in found.deliveries if one.is_by_hand or (one.origin, one.digest) not in loaded
     ]
     added = _load(connection, run_id, settings, fresh) if fresh else Loaded()
+    added = added.followed_by(_judge_again(connection, run_id, settings))
     failures = [failure for found in fetched for failure in found.failures]
     added.findings += store_findings(connection, run_id, failures)
     added.failures = [failure.detail for failure in failures]
     return added
+
+
+def _judge_again(connection: Connection, run_id: int, settings: Settings) -> Loaded:
+    """Renew the verdicts that no longer hold, on assets that came in no delivery. With none, no load is added."""
+    doubted, outdated = sorted(query(connection, "doubted_assets").scalars()), []
+    for some in _in_batches(doubted):
+        for ledger in _read_ledgers(connection, settings, some, date.today(), prices.latest_load(connection)):
+            if validation.awaits_verdict(ledger, ledger.measures()).any():
+                outdated.append(ledger.asset)
+    if not outdated:
+        return Loaded()
+    load = Load(connection, run_id, settings)
+    for some in _in_batches(outdated):
+        load.close_ledgers(load.open_ledgers(some, date.today()))
+    return load.added
+
+
+def _in_batches(assets: Sequence[str]) -> list[Sequence[str]]:
+    return [assets[first : first + _ASSETS_AT_ONCE] for first in range(0, len(assets), _ASSETS_AT_ONCE)]
 
 
 def _load(connection: Connection, run_id: int, settings: Settings, deliveries: Sequence[Delivery]) -> Loaded:
@@ -132,8 +158,7 @@ def _load(connection: Connection, run_id: int, settings: Settings, deliveries: S
     ends: dict[int, date] = {}
     for rows in (rows for pieces in quotes.values() for rows in pieces):
         ends[rows["delivery_id"][0]] = max(ends.get(rows["delivery_id"][0], date.min), rows["date"][-1].item())
-    for first in range(0, len(assets), _ASSETS_AT_ONCE):
-        some = assets[first : first + _ASSETS_AT_ONCE]
+    for some in _in_batches(assets):
         ledgers = load.open_ledgers(some, min(rows["date"][0] for asset in some for rows in quotes[asset]).item())
         for ledger in ledgers:
             pieces = quotes.pop(ledger.asset)

@@ -80,6 +80,8 @@ class Review:
             )
             for day in days:
                 quoted = self._choose(connection, ledger, day, price)
+                if decision == "accepted":
+                    self._check_acceptable(quoted, ledger)
                 if (
                     not ((ledger.rows["date"] == np.datetime64(day)) & (ledger.rows["quoted"] == quoted)).any()
                     and decision == "accepted"
@@ -105,10 +107,16 @@ class Review:
             f"{self.asset} has been quoted at {', '.join(map(repr, choices))} for {day}. Say which with --price."
         )
 
+    def _check_acceptable(self, price: float, ledger: Ledger) -> None:
+        if not math.isfinite(price):
+            raise InputError(f"{price:g} cannot be accepted: a price must be finite. Load the right one.")
+        if price <= 0 and not ledger.nature.is_absolute:
+            raise InputError(
+                f"{price:g} cannot be accepted: a log return needs a positive price. If {self.asset} can be zero or "
+                f'negative, set moves = "absolute" under [assets.{self.asset}], and load it again.'
+            )
+
     def _admit(self, load: Load, ledger: Ledger, day: date, price: float) -> None:
-        if not math.isfinite(price) or (price <= 0 and self.project.settings.kinds.get(self.asset) != "rate"):
-            cure = f'If it is a rate, set kind = "rate" under [assets.{self.asset}], and load it again.'
-            raise InputError(f"{price:g} cannot be accepted: a return needs a positive, finite price. {cure}")
         if day > date.today():
             raise InputError(f"{day} has not come yet, so it has no close.")
         quotes = pd.DataFrame({"date": [pd.Timestamp(day)], "asset": self.asset, "price": price, "close": price})
