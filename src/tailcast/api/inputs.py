@@ -141,7 +141,7 @@ def _usable(name: str, values: np.ndarray, days: Days, sessions: Days, settings:
             f"{days[held][0]}. {_why_held(name, values[held], nature)}",
             stacklevel=4,
         )
-    return Prices(days[~held], values[~held], values[~held])
+    return Prices(days[~held], values[~held], values[~held], days[held])
 
 
 def _why_held(name: str, held: np.ndarray, nature: Nature) -> str:

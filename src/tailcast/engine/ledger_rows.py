@@ -36,5 +36,5 @@ def is_usable(rows: Rows) -> Mask:
 
 
 def usable_prices(rows: Rows) -> Prices:
-    used = is_latest(rows) & is_usable(rows)
-    return Prices(rows["date"][used], rows["price"][used], rows["close"][used])
+    used, held = is_latest(rows) & is_usable(rows), is_latest(rows) & ~is_usable(rows)
+    return Prices(rows["date"][used], rows["price"][used], rows["close"][used], rows["date"][held])

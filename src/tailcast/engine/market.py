@@ -39,8 +39,9 @@ class Market:
         for name, own in prices.items():
             asset, is_absolute = settings.asset(name), settings.is_absolute(name)
             own_sessions = sessions_since(asset.exchange, sessions[0].item()) if asset.exchange else None
-            history = Series.of(own, sessions, own_sessions, is_absolute)
-            series[name] = history.with_gaps_as_holidays() if asset.calendar == OWN_CALENDAR else history
+            series[name] = Series.of(own, sessions, own_sessions, is_absolute)
+            if asset.calendar == OWN_CALENDAR:
+                series[name] = series[name].with_gaps_as_holidays(np.isin(sessions, own.held))
             kind = cast(Kind, "fx" if asset.pair else settings.kinds.get(name, "price"))
             factors[name] = Factor(name, kind, is_absolute, name in inverted)
         for name, asset in settings.assets.items():

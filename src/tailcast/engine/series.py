@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcast.engine.calendars import Days, is_session
-from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.arrays import Array, Mask
 
 LONGEST_FILL = 5
 
@@ -17,11 +17,15 @@ ABSENT, FILLED, HOLIDAY, OBSERVED = range(4)
 
 
 class Prices(NamedTuple):
-    """An asset's usable prices by ascending date. Returns come from ``adjusted``, and valuation from ``close``."""
+    """An asset's usable prices by ascending date. Returns come from ``adjusted``, and valuation from ``close``.
+
+    On the days ``held`` there was a quote, but no usable one. Only an asset on its own calendar needs them.
+    """
 
     dates: Days
     adjusted: Array
     close: Array
+    held: Days = np.empty(0, "datetime64[D]")
 
 
 def basis(close: Array, adjusted: Array) -> Array:
@@ -64,8 +68,12 @@ class Series:
         adjusted, close, returns = (np.where(state == ABSENT, np.nan, values) for values in (adjusted, close, returns))
         return cls(state, adjusted, close, returns)
 
-    def with_gaps_as_holidays(self) -> Self:
-        return replace(self, state=np.where(self.state == FILLED, HOLIDAY, self.state).astype(np.int8))
+    def with_gaps_as_holidays(self, is_held: Mask) -> Self:
+        """A held quote shows that the market was open, so the last price is out of date from then until the next."""
+        index, is_observed = np.arange(len(self.state)), self.state == OBSERVED
+        last_held, last_observed = np.maximum.accumulate(np.where([is_held, is_observed], index, -1), axis=1)
+        is_holiday = (self.state == FILLED) & (last_held <= last_observed)
+        return replace(self, state=np.where(is_holiday, HOLIDAY, self.state).astype(np.int8))
 
     def borrowing(self, proxy: "Series") -> Self:
         """With the proxy's returns for the time before its own begin."""

@@ -1,6 +1,7 @@
 """One load: a transaction in which ledgers are opened, changed, judged and stored. Only one happens at a time."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -15,7 +16,7 @@ from tailcast.feeds import validation
 from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen
 from tailcast.feeds.ledger import Ledger, Origin
 from tailcast.feeds.rules import Nature
-from tailcast.sql.access import Lock, append_new, lock, query
+from tailcast.sql.access import Lock, append, append_new, lock, query
 from tailcast.sql.stores import prices
 
 _ASSETS_AT_ONCE = 500
@@ -109,6 +110,14 @@ class Load:
         self.added.prices += sum(len(rows) for rows in revisions.values())
         self.note(finding for ledger in ledgers for finding in ledger.findings)
 
+    def ask_for_scoring(self, since: Mapping[str, date]) -> None:
+        """Outcomes from each asset's date on are scored again, though none of its prices has changed."""
+        changes = [
+            {"asset": asset, "load_id": self.load_id, "earliest": day, "latest": day, "is_retroactive": False}
+            for asset, day in since.items()
+        ]
+        append(self._connection, "price_changes", changes)
+
     def note(self, findings: Iterable[Finding]) -> None:
         self.added.findings += store_findings(self._connection, self._run_id, findings)
 
@@ -153,6 +162,7 @@ def _load(connection: Connection, run_id: int, settings: Settings, deliveries: S
     load = Load(connection, run_id, settings)
     by_id = {load.register(delivery): delivery for delivery in deliveries}
     quotes, held = validation.screen(by_id, settings)
+    reopened = _no_longer_holidays(connection, settings, held)
     load.note(held)
     assets, held_days = sorted(quotes), {(finding.asset, finding.date) for finding in held}
     ends: dict[int, date] = {}
@@ -172,4 +182,24 @@ def _load(connection: Connection, run_id: int, settings: Settings, deliveries: S
             )
             ledger.findings += (gap for gap in gaps if (gap.asset, gap.date) not in held_days)
         load.close_ledgers(ledgers)
+    if reopened:
+        Load(connection, run_id, settings).ask_for_scoring(reopened)  # a load has one change per asset
     return load.added
+
+
+def _no_longer_holidays(connection: Connection, settings: Settings, held: Sequence[Finding]) -> dict[str, date]:
+    """For assets on their own calendar: the first day that may have been scored as a holiday, and now has a held
+    quote."""
+    days = defaultdict(list)
+    for finding in held:
+        if finding.asset and settings.asset(finding.asset).calendar == OWN_CALENDAR:
+            days[finding.asset].append(finding.date)
+    if not days or (known_until := query(connection, "latest_price_date").scalar()) is None:
+        return {}
+    known, firsts = prices.held_dates(connection, settings, days, prices.latest_load(connection)), {}
+    for asset, found in days.items():
+        new = np.array(found, "datetime64[D]")
+        new = np.setdiff1d(new, known.get(asset, new[:0]))
+        if len(new) and new[0].item() <= known_until:
+            firsts[asset] = new[0].item()
+    return firsts

@@ -8,8 +8,9 @@ import numpy as np
 from psycopg import sql
 from sqlalchemy import Connection
 
+from tailcast.config.assets import OWN_CALENDAR
 from tailcast.config.settings import Settings
-from tailcast.engine.calendars import sessions_since
+from tailcast.engine.calendars import Days, sessions_since
 from tailcast.engine.ledger_rows import ROW, Rows, usable_prices
 from tailcast.engine.market import Market
 from tailcast.sql.access import POSTGRES_EPOCH, append, copy_statement, driver, query, query_binary
@@ -54,8 +55,18 @@ def read_rows(connection: Connection, assets: Collection[str], load_id: int) -> 
     return found
 
 
+def held_dates(connection: Connection, settings: Settings, assets: Collection[str], load_id: int) -> dict[str, Days]:
+    """The days on which a quote was held, for the assets on their own calendar, whose other gaps are holidays."""
+    own = [asset for asset in assets if settings.asset(asset).calendar == OWN_CALENDAR]
+    found = query(connection, "held_dates", assets=own, load_id=load_id).all() if own else ()
+    return {asset: np.array(days, "datetime64[D]") for asset, days in found}
+
+
 def read_market(connection: Connection, settings: Settings, series: Collection[str], load_id: int) -> Market:
     prices = {asset: usable_prices(rows) for asset, rows in read_rows(connection, series, load_id).items()}
+    for asset, days in held_dates(connection, settings, prices, load_id).items():
+        known = prices[asset]
+        prices[asset] = known._replace(held=np.setdiff1d(np.union1d(known.held, days), known.dates))
     first = min((one.dates[0].item() for one in prices.values() if len(one.dates)), default=date.today())
     return Market.of(prices, sessions_since(settings.project.calendar, first), settings, known_assets(connection))
 
