@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.optimize import approx_fprime
 
 from tailcast.models.errors import ModelError
@@ -17,7 +18,7 @@ from tailcast.models.marginals.shocks import LAWS
 from tailcast.models.marginals.volatility import VOLATILITIES
 from tailcast.models.numerics.optimise import STALLED
 from tailcast.models.spec import MarginalSpec
-from tests.support import garch_returns, index_prices, simulate_marginal
+from tests.support import garch_returns, index_prices, real_prices, simulate_marginal
 
 RETURNS = garch_returns(1000)[:, 0]
 SP500 = np.diff(np.log(index_prices()["SP500"].to_numpy()))
@@ -201,3 +202,21 @@ def test_when_the_compiled_estimator_fails_arch_is_tried_and_when_both_do_the_fi
         "did not converge, so the best parameters found"
         in fit_marginal(RETURNS, MarginalSpec("ar1", "gjr", "acd")).note
     )
+
+
+def test_a_climb_does_not_stop_short_where_the_likelihood_is_not_concave(data):
+    """The franc's jump of 2015 is 17 standard deviations of this window, and SciPy fits the same law."""
+    returns = -np.diff(np.log(real_prices(data, "fx_eur")["CHF"].loc[:"2015-01-15"].dropna().to_numpy()))[-300:]
+    peer = stats.t(*stats.t.fit(returns, 3, floc=0, scale=np.median(np.abs(returns))))
+    for length in (1, 1 + 1e-13, 100):
+        fit = fit_marginal(returns * length, MarginalSpec("zero", "constant", "t"))
+        assert fit.log_likelihood + 300 * np.log(length) == pytest.approx(peer.logpdf(returns).sum(), abs=1e-3)
+
+
+@pytest.mark.parametrize("volatility", ["egarch", "aparch"])
+def test_the_last_digit_of_the_returns_does_not_choose_between_peaks(data, volatility):
+    prices, spec = real_prices(data, "dow30")[["GE", "KO", "PFE"]].dropna(), MarginalSpec("constant", volatility, "t")
+    for first, asset in product(range(0, 6000, 300), prices):
+        pounds = prices[asset].to_numpy()[first : first + 301]
+        one, other = (fit_marginal(np.diff(np.log(closes)), spec) for closes in (pounds, 100 * pounds))
+        assert one.parameters == pytest.approx(other.parameters, rel=1e-9, abs=1e-12)

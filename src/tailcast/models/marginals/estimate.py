@@ -23,6 +23,9 @@ from tailcast.models.spec import MarginalSpec
 _SAME_PEAK = 1e-4  # of log-likelihood
 _WORTH_CONVERGING = 10.0  # arch sometimes reports success far below any peak
 _CUSPS = 80
+_GRAIN = 2.0**-26
+"""Of the scaled returns. Where a likelihood has several peaks, the last digit can decide which one a climb reaches, and
+that digit differs between pence and pounds."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def fit_marginal(window: Array, spec: MarginalSpec, near: Parameters | None = No
     to stay on that peak.
     """
     known = window[~np.isnan(window)]
-    if len(known) >= fewest_returns(spec) and known.any() and (moves := moves_if_stale(known, spec)) is not None:
+    if len(known) >= fewest_returns(spec) and (moves := moves_if_stale(known, spec)) is not None:
         if len(moves) < fewest_returns(spec):
             raise ModelError(
                 f"it did not move on {len(known) - len(moves)} of {len(known)} sessions, which leaves too few "
@@ -60,7 +63,7 @@ def _fit(known: Array, spec: MarginalSpec, near: Parameters | None = None) -> Fi
     unit = float(known.std())
     if not np.isfinite(unit) or unit <= 1e-9 * abs(known[0]):
         raise ModelError("the returns in the window are all the same" if np.isfinite(unit) else "a return is infinite")
-    scaled = known / unit
+    scaled = np.round(known / unit / _GRAIN) * _GRAIN
     returns, lagged = MEANS[spec.mean].regression(scaled)
     volatility, law = VOLATILITIES[spec.volatility], LAWS[spec.law]
     problem = Problem(returns, lagged, volatility.recursion, law.density, to_slots({}), _search_space(spec, True)[0])
@@ -77,7 +80,7 @@ def _fit(known: Array, spec: MarginalSpec, near: Parameters | None = None) -> Fi
     if is_confined := _runs_away(peak, scaled, spec):
         peak = _highest([_climb(problem, to_slots(start), spec, is_confined=True) for start in starts])
     to_beat = peak.height + (_SAME_PEAK if peak.converged else -_WORTH_CONVERGING)
-    if rescue and to_beat < rescue.height < np.inf and not _runs_away(rescue, scaled, spec):
+    if rescue and to_beat < rescue.height < np.inf and _is_safe(rescue, spec):
         peak, estimator, is_confined = rescue, "arch", False
     if not np.isfinite(peak.height):
         raise ModelError("the likelihood is not finite for any parameters that were tried")
@@ -121,6 +124,10 @@ def _climb(
         if ending == CONVERGED:
             break
     return _Peak(slots, height, ending == CONVERGED)
+
+
+def _is_safe(peak: _Peak, spec: MarginalSpec) -> bool:
+    return VOLATILITIES[spec.volatility].is_safe(dict(zip(SLOTS, peak.slots.tolist(), strict=True)))
 
 
 def _runs_away(peak: _Peak, scaled: Array, spec: MarginalSpec) -> bool:

@@ -99,7 +99,7 @@ def aparch(parameters: Array, shocks: Array, lagged: Array, volatility: Array, s
     square, start_by_mu, start_by_phi = _mean_square(shocks, lagged)
     for t in range(size):
         size_of_news = abs(shocks[t]) - gamma * shocks[t]
-        if shocks[t] * shocks[t] > 1e-20 * square:  # under a small delta, mere rounding would otherwise be news
+        if shocks[t] * shocks[t] > 1e-14 * square:  # under a small delta, mere rounding would otherwise be news
             logarithm = math.log(size_of_news)
             term = math.exp(delta * logarithm)
             by_mu = -delta * term / shocks[t]

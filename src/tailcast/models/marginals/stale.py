@@ -16,7 +16,7 @@ _NO_MOVE = 1e-4  # of a usual one. A book's series is not quite zero if it holds
 
 def moves_if_stale(returns: Array, spec: MarginalSpec) -> Array | None:
     """The returns that are not zero, if so many are that this model's law must not see them."""
-    if not LAWS[spec.law].follows_the_centre:
+    if not (LAWS[spec.law].follows_the_centre and returns.any() and np.isfinite(returns).all()):
         return None
     moves = returns[np.abs(returns) > _NO_MOVE * returns.std()]
     return moves if len(moves) < (1 - STALE_SHARE) * len(returns) else None

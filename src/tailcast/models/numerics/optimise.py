@@ -19,6 +19,7 @@ Constraint = tuple[Mapping[str, float], float]
 """``({"a": -1, "b": -1}, -1)`` stands for ``-a - b >= -1``."""
 
 _TOLERANCE = 1e-9  # of the log-likelihood that a further step promises
+_WORTH_GOING_ON = 0.01  # that a step promises when the curvature is taken afresh
 _MAX_STEPS = 150
 
 
@@ -190,17 +191,14 @@ def maximise(
     point = start.copy()
     value = objective(point, data, scores)
     gradient, curvature = _gradient(scores), _outer_product(scores)
-    ending, restarts = OUT_OF_STEPS, 0
+    ending, restarts, is_rechecking = OUT_OF_STEPS, 0, False
     for _ in range(_MAX_STEPS):
         step = _best_step(curvature, gradient, point, rows, limits)
         promised = dot(gradient, step)
         if not (np.isfinite(value) and np.isfinite(promised)):
             ending = STALLED
             break
-        if promised < tolerance:
-            ending = CONVERGED
-            break
-        length, trial, reached = 1.0, point, value
+        length, trial, reached = 1.0 if promised >= tolerance else 0.0, point, value
         while length > 1e-9:
             trial = _along(point, step, length)
             reached = objective(trial, data, scores)
@@ -208,13 +206,22 @@ def maximise(
                 break
             vertex = 0.5 * promised * length / (value + promised * length - reached)
             length *= min(vertex, 0.5) if vertex > 0.1 else 0.1
+        if is_rechecking and not (length > 1e-9 and reached > value + 0.1 * _WORTH_GOING_ON):
+            ending = CONVERGED  # on a kink the slope promises what no step gives
+            break
+        is_rechecking = False
         if length > 1e-9:
             new_gradient = _gradient(scores)
             _update_curvature(curvature, _along(trial, point, -1.0), _along(gradient, new_gradient, -1.0))
             point, value, gradient = trial, reached, new_gradient
-        elif promised < 1000 * tolerance:  # rounding hides what little is left
-            ending = CONVERGED
-            break
+        elif promised < 1000 * tolerance:  # it is at the top, or rounding hides what little is left
+            # Or else the updates have spoilt the curvature, as they do where the likelihood is not concave.
+            if length > 0:
+                objective(point, data, scores)
+            curvature, is_rechecking = _outer_product(scores), True
+            if not dot(gradient, _best_step(curvature, gradient, point, rows, limits)) > _WORTH_GOING_ON:
+                ending = CONVERGED
+                break
         elif restarts < 2:
             restarts += 1
             curvature = _outer_product(scores)
