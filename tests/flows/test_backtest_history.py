@@ -7,9 +7,9 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from arch.univariate.backtest import christoffersen_conditional_coverage, kupiec_pof
 
 from tailcast.sql.server.binaries import installed_programs
+from tests.models.backtests.exact import exact_christoffersen_p, exact_kupiec_p
 from tests.support import SETTINGS, assert_same_views, made_prices, real_prices
 
 PRICES = made_prices()
@@ -34,7 +34,7 @@ def test_days_without_a_run_count_as_exceptions_until_they_are_run_in_any_order(
     summary = work.view("backtest_summary", ONE).iloc[-1]
     assert (summary["observations"], summary["missing"], summary["zone"]) == (8, 6, "red")
     scored = days[~days["is_missing"]]
-    assert summary["kupiec_p"] == pytest.approx(kupiec_pof(-scored["loss"], scored["var"], 0.01).pval)
+    assert summary["kupiec_p"] == pytest.approx(exact_kupiec_p(scored["is_exception"].sum(), len(scored), 0.01))
 
     work.backfill(DAYS[5], DAYS[-1])
     work.backfill(DAYS[0], DAYS[4])
@@ -102,7 +102,5 @@ def test_marinellis_portfolios_through_the_crisis_show_their_exceptions_in_psql(
     days = work.view("backtest_days", "portfolio = 'B' AND model = 'fhs'").tail(250)
     summary = work.view("backtest_summary", "portfolio = 'B' AND model = 'fhs'").iloc[-1]
     assert (summary["observations"], summary["exceptions"]) == (250, days["is_exception"].sum())
-    assert summary["christoffersen_p"] == pytest.approx(
-        christoffersen_conditional_coverage(-days["loss"], days["var"], 0.01).pval
-    )
+    assert summary["christoffersen_p"] == pytest.approx(exact_christoffersen_p(days["loss"] > days["var"], 0.01))
     assert work.value("SELECT count(*) FROM reporting.data_issues WHERE action = 'held'") == 0

@@ -1,51 +1,47 @@
-"""Tests of VaR. ``hits`` marks the days with an exception, and ``rate`` is how often one should come."""
+"""Tests of VaR from counts of exceptions, with exact p-values.
+
+``hits`` marks the days with an exception, and ``rate`` is how often one should come. The papers compare their
+likelihood ratios with chi-square laws, which are far off when only a few exceptions are expected.
+"""
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
-from arch.univariate import backtest as arch_tests
-from scipy.special import gammaln
+from scipy.special import gammaln, xlogy
 
-from tailcast.models.backtests.result import Result, Undefined
+from tailcast.models.backtests.result import Result, Undefined, tied_from
 from tailcast.models.numerics.arrays import Array, Mask
 from tailcast.models.numerics.compiled import kernel
 
-_DQ_LAGS = 4
-_WEIBULL_SHAPES = (0.01, 10.0)
+_UNDERFLOWS_FROM = 1600.0
+"""A likelihood ratio whose p-value, of the order of ``exp(-ratio / 2)``, is less than any float."""
 
 
-def _as_returns_and_var(hits: Mask) -> tuple[Array, Array]:
-    return np.where(hits, -2.0, 0.0), np.ones(len(hits))
+def _tables(days: int) -> tuple[Array, Array]:
+    """``log(n!)`` and ``n log(n)``, for each n from 0 to at least ``days``."""
+    return _tables_below(1 << days.bit_length())
 
 
-def kupiec(hits: Mask, rate: float) -> Result:
-    """Kupiec (1995): do exceptions come at the right rate?"""
-    return Result.chi_square(arch_tests.kupiec_pof(*_as_returns_and_var(hits), p=rate).stat, 1)
-
-
-def independence(hits: Mask) -> Result:
-    """Christoffersen (1998): is an exception as likely after an exception as after a quiet day?"""
-    if len(hits) < 2:
-        raise Undefined("it needs 2 days")
-    return Result.chi_square(arch_tests.christoffersen_independence(*_as_returns_and_var(hits)).stat, 1)
-
-
-def conditional_coverage(of_rate: Result, of_independence: Result) -> Result:
-    """Christoffersen (1998): `kupiec` and `independence` at once."""
-    return Result.chi_square(of_rate.statistic + of_independence.statistic, 2)
+@cache
+def _tables_below(size: int) -> tuple[Array, Array]:
+    counts = np.arange(size)
+    return gammaln(counts + 1), xlogy(counts, counts)
 
 
 @lru_cache(maxsize=16)
+def _by_count(days: int, rate: float) -> tuple[Array, Array]:
+    """The probability and Kupiec's likelihood ratio of each number of exceptions from 0 to ``days``."""
+    log_factorials, n_log_n = (table[: days + 1] for table in _tables(days))
+    counts = np.arange(days + 1)
+    log_likelihoods = counts * math.log(rate) + counts[::-1] * math.log1p(-rate)
+    probabilities = np.exp(log_factorials[-1] - log_factorials - log_factorials[::-1] + log_likelihoods)
+    return probabilities, np.maximum(2 * (n_log_n + n_log_n[::-1] - n_log_n[-1] - log_likelihoods), 0)
+
+
 def binomial_probabilities(days: int, rate: float) -> Array:
     """The probability of each number of exceptions from 0 to ``days``."""
-    counts = np.arange(days + 1)
-    factorials = gammaln(counts + 1)
-    return np.asarray(
-        np.exp(
-            factorials[-1] - factorials - factorials[::-1] + counts * math.log(rate) + counts[::-1] * math.log1p(-rate)
-        )
-    )
+    return _by_count(days, rate)[0]
 
 
 def binomial(hits: Mask, rate: float) -> Result:
@@ -54,54 +50,91 @@ def binomial(hits: Mask, rate: float) -> Result:
     return Result(count, min(float(probabilities[probabilities <= probabilities[count] * (1 + 1e-7)].sum()), 1.0))
 
 
-@kernel
-def _weibull_profile(shape: float, log_spells: Array, complete: int, complete_logs: float) -> tuple[float, float]:
-    """The log-likelihood at the best scale, less a constant, and its derivative by the shape."""
-    total = weighted = 0.0
-    for log_spell in log_spells:
-        power = math.exp(shape * log_spell)
-        total, weighted = total + power, weighted + power * log_spell
-    value = complete * (math.log(shape) - math.log(total)) + (shape - 1) * complete_logs
-    return value, complete * (1 / shape - weighted / total) + complete_logs
+def kupiec(hits: Mask, rate: float) -> Result:
+    """Kupiec (1995): do exceptions come at the right rate?
 
-
-@kernel
-def _weibull_likelihood_ratio(log_spells: Array, complete: int, complete_logs: float) -> float:
-    low, high = _WEIBULL_SHAPES
-    for _ in range(30):  # the profile is concave, so bisect its derivative
-        shape = (low + high) / 2
-        value, slope = _weibull_profile(shape, log_spells, complete, complete_logs)
-        low, high = (shape, high) if slope > 0 else (low, shape)
-    return 2 * max(value - _weibull_profile(1.0, log_spells, complete, complete_logs)[0], 0.0)
-
-
-def duration(hits: Mask) -> Result:
-    """Christoffersen and Pelletier (2004): are the spells between exceptions exponential, against Weibull?
-
-    The spells before the first exception and after the last are censored.
+    The p-value is the probability of all counts whose likelihood ratio is at least the one seen.
     """
-    days = np.flatnonzero(hits)
-    spells = np.diff(days)
-    if len(spells) < 2:
-        raise Undefined("it needs 3 exceptions")
-    censored = [spell for spell in (days[0] + 1 if days[0] else 0, len(hits) - 1 - days[-1]) if spell]
-    if spells.min() == max([spells.max(), *censored]):
-        raise Undefined("the exceptions are evenly spaced")
-    log_spells = np.log(np.concatenate([spells, censored]))
-    return Result.chi_square(
-        _weibull_likelihood_ratio(log_spells, len(spells), float(log_spells[: len(spells)].sum())), 1
-    )
+    probabilities, ratios = _by_count(len(hits), rate)
+    statistic = float(ratios[hits.sum()])
+    return Result(statistic, min(float(probabilities[ratios >= tied_from(statistic)].sum()), 1.0))
 
 
-def dynamic_quantile(hits: Mask, var: Array, rate: float) -> Result:
-    """Engle and Manganelli (2004): can exceptions be foreseen from a constant, the last four of them and the VaR?"""
-    if len(hits) < 5 * _DQ_LAGS:
-        raise Undefined(f"it needs {5 * _DQ_LAGS} days")
-    surprises = hits - rate
-    lagged = [surprises[_DQ_LAGS - lag : -lag] for lag in range(1, _DQ_LAGS + 1)]
-    regressors = np.array([np.ones(len(hits) - _DQ_LAGS), var[_DQ_LAGS:] / (np.abs(var).max() or 1.0), *lagged])
-    # With no exception, or a constant VaR, some regressors repeat the constant and cost no degree of freedom.
-    values, vectors = np.linalg.eigh(regressors @ regressors.T)
-    kept = values > 1e-11 * values[-1]
-    explained = (vectors.T @ (regressors @ surprises[_DQ_LAGS:]))[kept] ** 2 / values[kept]
-    return Result.chi_square(float(explained.sum()) / (rate * (1 - rate)), int(kept.sum()))
+def independence(hits: Mask) -> Result:
+    """Christoffersen (1998): is an exception as likely after an exception as after a quiet day?
+
+    The p-value is the share of all orders of these days whose likelihood ratio is at least the one seen. So it holds
+    at any rate, and a wrong rate is not taken for clustering.
+    """
+    statistic = _seen_markov_ratio(hits)
+    share = _share_of_orders(tied_from(statistic), len(hits), int(hits.sum()), *_tables(len(hits)))
+    return Result(statistic, min(share, 1.0))
+
+
+def conditional_coverage(hits: Mask, rate: float) -> Result:
+    """Christoffersen (1998): the sum of the ratios of `kupiec` and `independence`, and the chance of one as large."""
+    probabilities, ratios = _by_count(len(hits), rate)
+    statistic = float(ratios[hits.sum()]) + _seen_markov_ratio(hits)
+    if statistic > _UNDERFLOWS_FROM:
+        return Result(statistic, 0.0)
+    return Result(statistic, min(_joint_tail(tied_from(statistic), probabilities, ratios, *_tables(len(hits))), 1.0))
+
+
+def _seen_markov_ratio(hits: Mask) -> float:
+    if len(hits) < 2:
+        raise Undefined("it needs 2 days")
+    count = int(hits.sum())
+    runs = count - int((hits[1:] & hits[:-1]).sum())
+    return _markov_ratio(len(hits), count, runs, int(hits[0]), int(hits[-1]), _tables(len(hits))[1])
+
+
+@kernel
+def _markov_ratio(days: int, count: int, runs: int, first: int, last: int, n_log_n: Array) -> float:
+    """The likelihood ratio of a Markov chain to independence, when ``count`` exceptions fall in so many ``runs``.
+
+    ``first`` and ``last`` are 1 if that day is an exception. These numbers fix the table of transitions.
+    """
+    begun, continued, ended = runs - first, count - runs, runs - last
+    quiet = days - 1 - begun - continued - ended
+    cells = n_log_n[quiet] + n_log_n[begun] + n_log_n[ended] + n_log_n[continued]
+    rows = n_log_n[quiet + begun] + n_log_n[ended + continued]
+    columns = n_log_n[quiet + ended] + n_log_n[begun + continued]
+    return max(2 * (cells - rows - columns + n_log_n[days - 1]), 0.0)
+
+
+@kernel
+def _log_choose(total: int, chosen: int, log_factorials: Array) -> float:
+    return log_factorials[total] - log_factorials[chosen] - log_factorials[total - chosen]
+
+
+@kernel
+def _share_of_orders(least: float, days: int, count: int, log_factorials: Array, n_log_n: Array) -> float:
+    """Of all ways to place ``count`` exceptions, the share with a `_markov_ratio` of at least ``least``.
+
+    There are ``choose(n - 1, r - 1)`` ways to cut n days into r runs, for the exceptions and the quiet days alike.
+    """
+    if least <= 0:
+        return 1.0
+    if count == 0 or count == days:
+        return 0.0
+    share, log_orders = 0.0, _log_choose(days, count, log_factorials)
+    for first in range(2):
+        for last in range(2):
+            for runs in range(min(count, days - count - 1 + first + last), max(first + last - 1, 0), -1):
+                if _markov_ratio(days, count, runs, first, last, n_log_n) < least:
+                    continue
+                log_ways = _log_choose(count - 1, runs - 1, log_factorials)
+                log_ways += _log_choose(days - count - 1, runs - first - last, log_factorials)
+                term = math.exp(log_ways - log_orders)
+                share += term
+                if term <= 1e-17 * share and runs < count * (1 - count / days):
+                    break  # below the expected number of runs, the terms only shrink
+    return share
+
+
+@kernel
+def _joint_tail(least: float, probabilities: Array, ratios: Array, log_factorials: Array, n_log_n: Array) -> float:
+    days, tail = len(ratios) - 1, 0.0
+    for count in range(days + 1):
+        tail += probabilities[count] * _share_of_orders(least - ratios[count], days, count, log_factorials, n_log_n)
+    return tail

@@ -67,8 +67,7 @@ def rank(
             continue
         del unranked[model]
         hits = losses > var
-        of_rate = coverage.kupiec(hits, rate)
-        p_values = of_rate.p_value, coverage.conditional_coverage(of_rate, coverage.independence(hits)).p_value
+        p_values = coverage.kupiec(hits, rate).p_value, coverage.conditional_coverage(hits, rate).p_value
         standings.append(
             Standing(
                 model, len(hits), 0, int(hits.sum()), *p_values, min(p_values) > LEVEL, float(penalties[model].mean())

@@ -1,9 +1,8 @@
 """What a statistical test returns."""
 
 from dataclasses import dataclass
-from typing import Self
 
-from scipy.special import chdtrc
+from tailcast.models.numerics.compiled import kernel
 
 
 class Undefined(Exception):
@@ -15,6 +14,8 @@ class Result:
     statistic: float
     p_value: float
 
-    @classmethod
-    def chi_square(cls, statistic: float, degrees_of_freedom: int) -> Self:
-        return cls(statistic, float(chdtrc(degrees_of_freedom, max(statistic, 0.0))))
+
+@kernel
+def tied_from(statistic: float) -> float:
+    """The least value that counts as being as large as ``statistic``: rounding must not break a tie."""
+    return statistic - 1e-8 * (1 + abs(statistic))

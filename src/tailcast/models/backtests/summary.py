@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from tailcast.models.backtests import basel, coverage, shortfall
+from tailcast.models.backtests.durations import duration
+from tailcast.models.backtests.dynamic_quantile import dynamic_quantile
 from tailcast.models.backtests.losses import LOSSES, LossFunction
 from tailcast.models.backtests.result import Undefined
 from tailcast.models.numerics.arrays import Array
@@ -42,19 +44,18 @@ def summarise(loss: Array, var: Array, es: Array, confidence: float, horizon: in
         "frtb_desk_result": basel.desk_result(exceptions, days, confidence) if horizon == 1 else None,
     }
 
-    kupiec, independence = cache(lambda: coverage.kupiec(hits, rate)), cache(lambda: coverage.independence(hits))
     acerbi_szekely = cache(lambda: shortfall.acerbi_szekely(loss, var, es, rate))
 
     def mean(function: LossFunction) -> float:
         return float(function(loss, var, es, rate).sum() / len(loss))
 
     tests: dict[str, Callable[[], float]] = {
-        "kupiec_p": lambda: kupiec().p_value,
-        "independence_p": lambda: independence().p_value,
-        "christoffersen_p": lambda: coverage.conditional_coverage(kupiec(), independence()).p_value,
+        "kupiec_p": lambda: coverage.kupiec(hits, rate).p_value,
+        "independence_p": lambda: coverage.independence(hits).p_value,
+        "christoffersen_p": lambda: coverage.conditional_coverage(hits, rate).p_value,
         "binomial_p": lambda: coverage.binomial(hits, rate).p_value,
-        "duration_p": lambda: coverage.duration(hits).p_value,
-        "dynamic_quantile_p": lambda: coverage.dynamic_quantile(hits, var, rate).p_value,
+        "duration_p": lambda: duration(hits).p_value,
+        "dynamic_quantile_p": lambda: dynamic_quantile(hits, var, rate).p_value,
         "acerbi_szekely_z2": lambda: acerbi_szekely().statistic,
         "acerbi_szekely_p": lambda: acerbi_szekely().p_value,
         "mcneil_frey_p": lambda: shortfall.mcneil_frey(loss, var, es).p_value,
