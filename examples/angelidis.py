@@ -67,7 +67,7 @@ def spa_p_values(days, adequate):
         level, penalties = f"{side}-{100 * confidence:g}", group.pivot(index="as_of", columns="model", values="penalty")
         benchmark = penalties.pop("fhs-garch")
         rivals = penalties.loc[:, adequate[level] & penalties.ne(benchmark, axis=0).any()]
-        if not rivals.empty:
+        if not rivals.empty and len(rivals) >= 3:  # arch needs three days
             test = SPA(benchmark, rivals, reps=10_000, seed=0)
             test.compute()
             found[level] = test.pvalues["consistent"]

@@ -7,7 +7,10 @@ import sys
 import numpy as np
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, real_prices
+
+# Falls, in standard deviations of the last 250 days. Every model's VaR lies between them.
+QUIET, VIOLENT = 0.4, 6.0
 
 
 def cells_of(paper, data):
@@ -33,16 +36,57 @@ def test_khindanovas_fits_and_var_are_near_the_printed_ones(data):
     assert ours[is_pound] == pytest.approx(printed[is_pound], rel=0.15, abs=0.05)
 
 
-@pytest.mark.parametrize(
-    ("paper", "count", "filled", "possible"),
-    [
-        ("angelidis", 36 * 4 + 8, slice(36 * 4), {0, 50, 100}),
-        ("carta", 39 * 4, slice(None), {0, 50, 100}),
-        ("lamantia", 6 * 6 + 16, slice(0, 36, 6), set(range(0, 101, 2))),
-        ("marinelli", 28 * 6, slice(None), {0, 1, 2}),
-    ],
-)
-def test_every_model_of_a_paper_is_scored_on_two_days(data, paper, count, filled, possible):
-    cells = cells_of(paper, data)
-    assert len(cells) == count
-    assert {ours for ours, _ in cells[filled]} <= possible
+def with_two_falls(data, folder, last_days, factors=None):
+    """A copy of the real prices. In each file named, the two rows up to each of its ``last_days`` have a quiet fall
+    and then a violent one. A day is a date or the number of a row. ``factors`` multiply the moves of some series."""
+    (folder / "prices").mkdir()
+    for name, days in last_days.items():
+        prices = real_prices(data, name)
+        for day in days:
+            last = day if isinstance(day, int) else prices.index.get_loc(day)
+            before = prices.iloc[: last - 1].ffill()
+            deviation = np.log(before.tail(251)).diff().std() * [(factors or {}).get(one, 1) for one in prices]
+            prices.iloc[last - 1] = before.iloc[-1] * np.exp(-QUIET * deviation)
+            prices.iloc[last] = prices.iloc[last - 1] * np.exp(-VIOLENT * deviation)
+        prices.to_csv(folder / "prices" / f"{name}.csv")
+    return folder
+
+
+def ours_of(paper, data):
+    return np.array([ours for ours, _ in cells_of(paper, data)])
+
+
+def test_in_angelidis_a_violent_fall_is_the_one_exception_of_a_long_position_and_a_short_one_has_none(data, tmp_path):
+    # The year to July 2005 was half as volatile as the window of 1,750 days.
+    ours = ours_of("angelidis", with_two_falls(data, tmp_path, {"stoxx": ["1996-03-18", "2005-07-29"]}, {"SXXE": 2}))
+    assert len(ours) == 36 * 4 + 8
+    assert ours[:-8].reshape(36, 4).tolist() == [[50, 50, 0, 0]] * 36
+
+
+def test_in_carta_a_violent_fall_is_the_one_exception_of_a_long_book_and_a_short_one_has_none(data, tmp_path):
+    last_days = {"dow30": ["2003-11-21"], "us14_1990": ["2003-11-21"], "us375": [2000]}
+    ours = ours_of("carta", with_two_falls(data, tmp_path, last_days))
+    assert ours.reshape(39, 4).tolist() == [[50, 50, 0, 0]] * 39
+
+
+def test_in_khindanova_a_violent_fall_is_the_one_exceedance_of_each_series(data, tmp_path):
+    # The paper's pound is the inverse of DEXUSUK, and its yen is the product of the two rates.
+    last_days = {"indices": ["1998-01-30"], "fx_usd": ["1998-01-30"]}
+    ours = ours_of("khindanova", with_two_falls(data, tmp_path, last_days, {"DEXUSUK": -1, "DEXJPUS": 2}))
+    assert ours[6 * 7 + 12 * 5 :].tolist() == [1] * 12 * 4
+
+
+def test_in_lamantia_a_violent_fall_is_the_one_exception_of_each_portfolio(data, tmp_path):
+    last_days = {name: ["1998-01-30"] for name in ("indices", "stoxx", "oil")}
+    ours = ours_of("lamantia", with_two_falls(data, tmp_path, last_days))
+    assert len(ours) == 6 * 6 + 16
+    assert ours[:36].reshape(6, 6)[:, :2].tolist() == [[50, 50]] * 6  # longer horizons have no outcome yet
+
+
+def test_in_marinelli_a_violent_fall_is_the_one_violation_of_each_book_of_plain_options(data, tmp_path):
+    ours = ours_of("marinelli", with_two_falls(data, tmp_path, {"us14_1990": ["2008-12-31"], "us_rates": []}))
+    by_book = ours.reshape(28 * 2, 3)
+    assert by_book[:, :2].tolist() == [[1, 1]] * 28 * 2
+    # The third book is short of calls that the fall knocks out, so its loss is near its VaR at 99%.
+    assert set(by_book[:, 2]) <= {0, 1}
+    assert ours.reshape(2, 2, 7, 6)[:, 1].all()  # at 95%
