@@ -100,7 +100,10 @@ def test_stressed_var_replays_differences(prices):
     rows = tailcast.stressed_var(
         prices, BOOK, confidence=0.99, horizons=[1, 10], sides=["long", "short"], assets=ASSETS
     )
-    right = [np.sqrt(row.horizon) * worst_year_var(losses_of(prices, row.side)) for row in rows.itertuples()]
+    right = [
+        worst_year_var(np.convolve(losses_of(prices, row.side), np.ones(row.horizon), "valid"))
+        for row in rows.itertuples()
+    ]
     assert len(rows) == 4
     np.testing.assert_allclose(rows["var"], right)
 

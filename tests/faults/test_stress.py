@@ -10,11 +10,11 @@ from tests.support import made_prices, real_prices
 
 @pytest.mark.parametrize(
     ("kind", "notional", "moneyness", "days", "about"),
-    [("put", -1e7, 0.85, 91, 1_018_738), ("call", 1e7, 1.0, 30, 236_834)],  # the call loses its whole premium
+    [("put", -1e7, 0.85, 91, 829_417), ("call", 1e7, 1.0, 30, 236_834)],  # the call loses its whole premium
 )
 def test_ten_day_stressed_var_revalues_options_under_ten_day_moves(data, kind, notional, moneyness, days, about):
     prices = real_prices(data, "indices")[["SPX"]].dropna().loc["2000":"2019-12-12"]
-    ratios = np.exp(np.sqrt(10) * log_returns(prices["SPX"]))
+    ratios = 1 + prices["SPX"].pct_change(10).dropna().to_numpy()
     later, now = black_scholes(kind, ratios, moneyness, days - 14), black_scholes(kind, 1, moneyness, days)
     right = worst_year_var(notional * (now - later))
     assert right == pytest.approx(about, abs=1)
@@ -25,9 +25,9 @@ def test_ten_day_stressed_var_revalues_options_under_ten_day_moves(data, kind, n
 
 
 @pytest.mark.parametrize(("side", "sign"), [("long", -1), ("short", 1)])
-def test_ten_day_stressed_var_of_a_stock_stretches_its_moves(data, side, sign):
+def test_ten_day_stressed_var_of_a_stock_is_that_of_its_ten_day_moves(data, side, sign):
     prices = real_prices(data, "us14_1990").loc["2005":"2012", ["C"]]
-    right = worst_year_var(sign * 1e6 * np.expm1(np.sqrt(10) * log_returns(prices["C"])))
+    right = worst_year_var(sign * 1e6 * prices["C"].pct_change(10).dropna().to_numpy())
     rows = tailcast.stressed_var(prices, {"C": 1e6}, confidence=0.99, horizons=10, sides=side)
     assert rows["var"].item() == pytest.approx(right, rel=1e-6)
 

@@ -29,9 +29,12 @@ def has_several_positions(case):
 
 
 def keeps_its_parameters(case):
-    return has_several_positions(case) and (case.model not in FITTED_TO_ALL_FACTORS or case.book == "mixed")
+    """A champion's are those of its winner, which another book need not have."""
+    is_refitted_as_a_whole = case.model == "champion" or (case.model in FITTED_TO_ALL_FACTORS and case.book != "mixed")
+    return has_several_positions(case) and not is_refitted_as_a_whole
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:tailcast.contributions. the forecast")
 several_positions = pytest.mark.cases(only=has_several_positions, per_model=1)
 
 
@@ -104,6 +107,12 @@ def test_components_add_up(case, data):
 @pytest.mark.parametrize("measure", ["var", "es"])
 def test_a_component_is_the_slope_of_the_figure(case, data, measure):
     steps, tolerance = steps_and_tolerance(case, measure)
+    if is_refitted(case) and case.parts["volatility"] == "aparch" and case.book == "absolute":
+        # Oil's fall takes the power to its bound, where the figure jumps about and has no slope. That must be said.
+        assert set(base(case, data)["status"]) == {"degraded"}
+        with pytest.warns(UserWarning, match="turns on single days"):
+            tailcast.contributions(**case.arguments(data, horizons=1))
+        return
 
     def excess_under(seed):
         slopes = [
@@ -145,6 +154,13 @@ def test_components_of_a_normal_book_are_those_of_the_formula(data, model, decay
         quantile, stretched = norm.ppf(confidence), marginal * np.sqrt(horizon)
         np.testing.assert_allclose(found["component_var"], quantile * stretched, rtol=1e-4)
         np.testing.assert_allclose(found["component_es"], norm.pdf(quantile) / (1 - confidence) * stretched, rtol=1e-4)
+
+
+def test_a_champions_contributions_are_those_of_its_winner(data):
+    arguments = Case("champion", "long-short", books.BANKS, "scale").arguments(data, sides="long")
+    (winner,) = set(tailcast.forecast(**arguments)["note"].str.extract(r"the winner is ([\w-]+)")[0])
+    found, right = (tailcast.contributions(**arguments | own).iloc[:, -3:] for own in ({}, {"model": winner}))
+    np.testing.assert_array_equal(found, right)
 
 
 def test_a_book_simulated_as_a_whole_has_no_contributions_past_one_day(data):

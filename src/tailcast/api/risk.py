@@ -1,5 +1,6 @@
 """Forecasts, their backtest, and what drives them."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -110,19 +111,24 @@ def backtest(
 def contributions(prices: pd.DataFrame, positions: Positions, model: Model = "fhs", **settings: Any) -> pd.DataFrame:
     """Each position's component VaR and ES, and its incremental VaR, with the columns of `reporting.contributions`.
 
-    The arguments are those of `forecast`. Raises `InputError` if the model gives none.
+    The arguments are those of `forecast`. Raises `InputError` if the model gives none, and warns if the forecast that
+    they share out is degraded.
     """
-    rows = []
+    rows, doubts = [], dict[str, None]()
     for calculation in _latest(prepare(prices, positions, model, settings), "contributions"):
         for one, row in zip(calculation.forecasts, calculation.rows(), strict=True):
             if one.contributions is None or calculation.book is None:
                 raise InputError(f"tailcast.contributions: {row['model']} gives none: {one.note}.")
+            if one.status != "ok":
+                doubts[f"tailcast.contributions: the forecast of {row['model']} is degraded: {one.note}"] = None
             found, sign = one.contributions, SIGNS[one.side]
             for position, *shares in zip(
                 calculation.book.positions, found.var, found.es, found.incremental_var, strict=True
             ):
                 own = {"position": position.name, "asset": position.asset, "value": sign * position.value}
                 rows.append(row | own | dict(zip(_SHARES, shares, strict=True)))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
     return _frame(rows, [*KEY, "position", "asset", "value", *_SHARES])
 
 

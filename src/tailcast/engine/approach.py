@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -18,25 +19,32 @@ IMMATERIAL = 0.01
 """Of the book's gross risk."""
 
 _MINOR = 1e-4  # of the largest factor's risk
+_MOST_PATCHY = 0.25  # of the gross risk
 _NEARLY_LINEAR = 0.005  # all that the options could do in a day, over the book's own usual move
 
 
 @dataclass(frozen=True)
 class Basket:
     """The factors that a model moves, sorted. Jobs that have the same one share a dependence model. The ``minor`` ones
-    have no say in its parameters, so that a trace of a position cannot move the figure of the rest."""
+    have no say in its parameters, so that a trace of a position cannot move the figure of the rest.
+
+    A session on which a factor has no return is left out, unless that is one of the ``patchy``: they count as unmoved
+    then, since a gap in a small position must not hide a crash in the others.
+    """
 
     factors: tuple[str, ...]
     minor: frozenset[str] = frozenset()
+    patchy: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
 class Approach:
-    """``spec`` is the model as it is applied. ``shares`` are the factors' of the gross risk, and ``remarks`` say what
-    was done other than as asked."""
+    """``spec`` is the model as it is applied, and ``fitted_book`` what a book-level one takes its parameters from.
+    ``shares`` are the factors' of the gross risk, and ``remarks`` say what was done other than as asked."""
 
     spec: ModelSpec
     basket: Basket
+    fitted_book: Book
     is_linear: bool
     shares: Mapping[str, float]
     remarks: tuple[Remark, ...]
@@ -87,11 +95,30 @@ class Survey:
         )
         return curved <= _NEARLY_LINEAR * math.sqrt(np.mean(np.square(pnl)))
 
+    @cached_property
+    def _patchy(self) -> frozenset[str]:
+        with_gaps = sorted((name for name, count in self._counts.items() if count.absent), key=self._shares.__getitem__)
+        totals = accumulate(self._shares[name] for name in with_gaps)
+        small = frozenset(name for name, total in zip(with_gaps, totals, strict=True) if total < _MOST_PATCHY)
+        return small - self._still if any(self._shares.values()) else frozenset()
+
+    def _without_traces(self) -> Book:
+        """A likelihood with several peaks can turn even on a trace of a position."""
+        risks = [
+            math.fsum(reach * self._counts[name].size for name, reach in position.reach) if self._counts else 0.0
+            for position in self.book.positions
+        ]
+        least = (
+            _MINOR * math.fsum(self.book.reach[name] * count.size for name, count in self._counts.items()) / len(risks)
+        )
+        kept = tuple(one for one, risk in zip(self.book.positions, risks, strict=True) if not 0 < risk < least)
+        return self.book if len(kept) in (0, len(risks)) else Book(kept)
+
     def approach(self, spec: ModelSpec) -> Approach:
         moving = {*self.book.factors} - self._still
         largest = max((self._shares.get(name, 0.0) for name in moving), default=0.0)
         minor = frozenset(name for name in moving - spec.indices if self._shares.get(name, 0.0) < _MINOR * largest)
-        basket = Basket(tuple(sorted(moving | spec.indices)) if moving else (), minor)
+        basket = Basket(tuple(sorted(moving | spec.indices)) if moving else (), minor, self._patchy)
         remarks, is_linear = list(self._on_still()), spec.valuation == "delta" or self._is_nearly_linear
         if not is_linear and spec.is_book_level:
             spec = spec.by_factor
@@ -99,7 +126,8 @@ class Survey:
             remarks.append(Remark(text, is_serious=False))
         if not is_linear and spec.closed_form:
             spec = replace(spec, closed_form=False)
-        return Approach(spec, basket, is_linear, self._shares, tuple(remarks))
+        fitted = self._without_traces() if spec.is_book_level else self.book
+        return Approach(spec, basket, fitted, is_linear, self._shares, tuple(remarks))
 
     def _on_still(self) -> Iterator[Remark]:
         """A price that used to move, and has stopped for a whole window, is more likely dead than safe."""

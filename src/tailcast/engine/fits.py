@@ -108,7 +108,7 @@ def fit_marginals(market: Market, asset: str, wanted: Mapping[MarginalSpec, Sequ
     return fits
 
 
-def margins_at(market: Market, fits: Sequence[Fitted], as_of: int, minor: frozenset[str] = frozenset()) -> Margins:
+def margins_at(market: Market, fits: Sequence[Fitted], as_of: int, basket: Basket) -> Margins:
     """Run each asset's filter over the window that ends at ``as_of``."""
 
     def filtered(fitted: Fitted) -> Marginal:
@@ -119,7 +119,9 @@ def margins_at(market: Market, fits: Sequence[Fitted], as_of: int, minor: frozen
             raise ModelError(f"{fitted.assets[0]}: {error}") from None
 
     names = [fitted.assets[0] for fitted in fits]
-    return Margins([filtered(fitted) for fitted in fits], names, [market.asset(name).group for name in names], minor)
+    groups = [market.asset(name).group for name in names]
+    absolute = frozenset(name for name in names if market.factor(name).is_absolute)
+    return Margins(list(map(filtered, fits)), names, groups, basket.minor & set(names), basket.patchy, absolute)
 
 
 def fit_dependences(
@@ -137,9 +139,11 @@ def fit_dependences(
             fits = [marginals[asset][spec.marginal, as_of] for asset in basket.factors]
             try:
                 if spec.marginal not in margins:
-                    margins[spec.marginal] = margins_at(market, fits, as_of, basket.minor)
+                    margins[spec.marginal] = margins_at(market, fits, as_of, basket)
                 major = [fitted for fitted in fits if fitted.assets[0] not in basket.minor]
-                fitted = _dependence_in_force(market, spec, major, margins[spec.marginal].major, as_of, estimates)
+                fitted = _dependence_in_force(
+                    market, basket, spec, major, margins[spec.marginal].major, as_of, estimates
+                )
                 joint = DEPENDENCES[spec.dependence].joint(fitted.usable().parameters, margins[spec.marginal], spec)
                 results[spec, as_of] = fitted, joint
             except (ModelError, *NUMERICAL_FAULTS) as error:
@@ -150,6 +154,7 @@ def fit_dependences(
 
 def _dependence_in_force(
     market: Market,
+    basket: Basket,
     spec: DependenceSpec,
     fits: Sequence[Fitted],
     margins: Margins,
@@ -161,7 +166,9 @@ def _dependence_in_force(
     def on(session: int) -> Fitted:
         if (spec, session) not in estimates:
             part, assets = DEPENDENCES[spec.dependence], tuple(fitted.assets[0] for fitted in fits)
-            fit = attempt(lambda: part.fit(margins if session == as_of else margins_at(market, fits, session), spec))
+            fit = attempt(
+                lambda: part.fit(margins if session == as_of else margins_at(market, fits, session, basket), spec)
+            )
             estimates[spec, session] = Fitted("dependence", assets, spec, session, market.dates[session], fit)
         return estimates[spec, session]
 

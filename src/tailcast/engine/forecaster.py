@@ -88,7 +88,7 @@ class Forecaster:
             remarks += [Remark(note, is_serious=False)] if note else []
         else:
             returns = self._returns(basket, job.as_of, query.spec.window)
-            risks = self._by_book(query, basket, returns, job.as_of, fits)
+            risks = self._by_book(query, approach, returns, job.as_of, fits)
         remarks += [Remark(fitted.fit.note) for fitted in fits if fitted.fit.status == "degraded"]
         remarks += window_remarks(self.market, approach, job.as_of) if book.factors else []
         past_days, quantiles = PastDays(query, complete_days(returns)), risks[1].distribution.quantiles()
@@ -129,24 +129,28 @@ class Forecaster:
             )
 
     def _returns(self, basket: Basket, as_of: int, length: int) -> Array:
-        """(factors, sessions). A gap in a minor factor costs the others no session."""
+        """(factors, sessions)."""
         returns = np.empty((len(basket.factors), length))
         for row, name in zip(returns, basket.factors, strict=True):
             window = self.market.window(name, as_of, length)
-            row[:] = np.nan_to_num(window) if name in basket.minor else window
+            row[:] = np.nan_to_num(window) if name in basket.patchy else window
         return returns
 
-    def _by_book(self, query: RiskQuery, basket: Basket, returns: Array, as_of: int, fits: list[Fitted]) -> Risks:
-        book, spec = query.book, query.spec
+    def _by_book(self, query: RiskQuery, approach: Approach, returns: Array, as_of: int, fits: list[Fitted]) -> Risks:
+        book, spec, basket = query.book, query.spec, approach.basket
         if not (basket.factors and book.size) or not np.nanstd(series := book_series(query, returns)) > 1e-13:
             return unmoved(query)
 
         def returns_at(session: int) -> Array:
             return returns if session == as_of else self._returns(basket, session, spec.window)
 
-        key = _BookSeries(book, basket, spec, query.days[0] if book.curved else 0)
+        def series_at(session: int) -> Array:
+            is_todays = session == as_of and approach.fitted_book is book
+            return series if is_todays else book_series(query, returns_at(session), approach.fitted_book)
+
+        key = _BookSeries(approach.fitted_book, basket, spec, query.days[0] if book.curved else 0)
         fitter = self._book_fitters.setdefault(key, SeriesFitter(self.market, "book", basket.factors, spec.marginal))
-        fitted = fitter.in_force(as_of, lambda at: series if at == as_of else book_series(query, returns_at(at)))
+        fitted = fitter.in_force(as_of, series_at)
         fits.append(fitted)
         fitted_returns = returns_at(fitted.as_of) if query.explained else returns
         return BookModel(query, fitted.usable().parameters, fitted_returns, returns, series).risks()
@@ -154,7 +158,7 @@ class Forecaster:
     def _by_factor(self, query: RiskQuery, basket: Basket, as_of: int, fits: list[Fitted]) -> tuple[Risks, str]:
         """Also the note on any repair of the dependence."""
         fits += [self.marginals[name][query.spec.marginal, as_of] for name in basket.factors]
-        margins = margins_at(self.market, fits, as_of, basket.minor)
+        margins = margins_at(self.market, fits, as_of, basket)
         fitted, joint = self.joints[basket][query.spec.joint, as_of]
         fits.append(fitted)
         if joint is None:

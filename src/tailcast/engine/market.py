@@ -16,7 +16,7 @@ from tailcast.engine.series import ABSENT, HOLIDAY, LONGEST_FILL, OBSERVED, Pric
 from tailcast.errors import InputError, suggest
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.factors.factor import Factor, Kind
-from tailcast.models.factors.staleness import census
+from tailcast.models.factors.staleness import Halt, census, halts
 from tailcast.models.numerics.arrays import Array
 
 _MOST_ABSENT = 0.25  # of a window. With more, there is no forecast
@@ -118,7 +118,8 @@ class Market:
         return -returns if self.factors[name].is_inverted else returns
 
     def window(self, name: str, as_of: int, length: int) -> Array:
-        """The `returns` up to ``as_of``. Raises `ModelError` if they will not do."""
+        """The `returns` up to ``as_of``, a padded halt being a gap like any other. Raises `ModelError` if they will not
+        do."""
         history = self.history(name)
         if history.state[as_of] == ABSENT:
             raise self._no_price(name, as_of)
@@ -134,7 +135,16 @@ class Market:
             raise ModelError(
                 f"{name} has no price on {absent} of the window's {length} sessions. Load them, or shorten the window"
             )
+        padded = [halt for halt in self.halts(name, as_of, length) if halt.length > LONGEST_FILL]
+        if padded and absent + sum(halt.stop - halt.start for halt in padded) <= _MOST_ABSENT * length:
+            returns = returns.copy()
+            for halt in padded:
+                returns[halt.start : halt.stop] = np.nan
         return returns
+
+    def halts(self, name: str, as_of: int, length: int) -> list[Halt]:
+        history, window = self.history(name), slice(as_of - length + 1, as_of + 1)
+        return halts(history.returns[window], history.state[window] == OBSERVED)
 
     def changes(self, name: str, first: int, last: int, is_absolute: bool) -> Array:
         """From the close of ``first`` to each later one up to ``last``, NaN in a long gap. At either end, a price that

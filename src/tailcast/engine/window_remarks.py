@@ -7,23 +7,24 @@ import numpy as np
 
 from tailcast.engine.approach import IMMATERIAL, Approach
 from tailcast.engine.market import Market
-from tailcast.engine.series import FILLED, OBSERVED
-from tailcast.models.factors.staleness import STALE_SHARE, census, latest_halt, stale_share
+from tailcast.engine.series import FILLED
+from tailcast.models.factors.staleness import STALE_SHARE, census, stale_share
 from tailcast.models.remarks import Remark
 
 _MOST_FILLED = 0.05  # of a window. With more, the forecast is degraded
-_MOST_HALTED = 0.1  # of the weight in a volatility, which is then a twentieth too low
+_MOST_HALTED = 0.1  # of the weight in a volatility
 _WORTH_A_NOTE = 0.02
 _SPACINGS = ((None, 1.25), (10, 2.5))  # over the window and over its last rows, the most weekdays from row to row
 
 
 def window_remarks(market: Market, approach: Approach, as_of: int) -> list[Remark]:
     """Repeated closes spoil a figure only if the factors that have them carry some of its risk."""
-    window = slice(as_of - approach.spec.window + 1, as_of + 1)
+    length = approach.spec.window
+    window = slice(as_of - length + 1, as_of + 1)
     remarks = list(_on_spacing(market, window))
     for name in sorted({*approach.shares, *approach.basket.factors}):
         remarks += _on_gaps(market, name, window)
-    stale = {name: found for name in approach.basket.factors if (found := _on_repeats(market, name, window))}
+    stale = {name: found for name in approach.basket.factors if (found := _on_repeats(market, name, as_of, length))}
     matters = (
         math.fsum(approach.shares.get(name, 1.0) for name, found in stale.items() if found.is_serious) >= IMMATERIAL
     )
@@ -59,20 +60,22 @@ def _on_gaps(market: Market, name: str, window: slice) -> Iterator[Remark]:
         yield Remark(f"{name} has no price on {absent} of the window's sessions, which are left out")
 
 
-def _on_repeats(market: Market, name: str, window: slice) -> Remark | None:
-    history = market.history(name)
-    returns = history.returns[window]
+def _on_repeats(market: Market, name: str, as_of: int, length: int) -> Remark | None:
+    returns = market.window(name, as_of, length)
     count = census(returns)
-    zeros = len(returns) - count.absent - count.moved
-    if zeros > STALE_SHARE * len(returns) and (zeros > len(returns) / 2 or stale_share(returns) > STALE_SHARE):
+    zeros = length - count.absent - count.moved
+    if zeros > STALE_SHARE * length and (zeros > length / 2 or stale_share(returns) > STALE_SHARE):
         return Remark(
-            f"{name} did not move on {zeros / len(returns):.0%} of the window's sessions, which hides some of its risk "
-            "and of its correlations: use a series that is quoted on every session"
+            f"{name} did not move on {zeros / length:.0%} of the window's sessions, which hides some of its risk and "
+            "of its correlations: use a series that is quoted on every session"
         )
-    if (halt := latest_halt(returns, history.state[window] == OBSERVED)) and halt.weight > _WORTH_A_NOTE:
-        return Remark(
-            f"{name} did not move for {halt.length} sessions up to {market.dates[window.start + halt.last]}, which "
-            "lowers its volatility: if it was halted, reject the repeated prices",
-            is_serious=halt.weight > _MOST_HALTED,
-        )
-    return None
+    halts = market.halts(name, as_of, length)
+    if (weight := sum(halt.weight(length) for halt in halts)) <= _WORTH_A_NOTE:
+        return None
+    last = halts[-1]
+    effect = "so they are left out" if np.isnan(returns[last.start]) else "which lowers its volatility"
+    return Remark(
+        f"{name} did not move for {last.length} sessions up to {market.dates[as_of - length + last.stop]}, as in a "
+        f"halt, {effect}: check its prices",
+        is_serious=weight > _MOST_HALTED,
+    )

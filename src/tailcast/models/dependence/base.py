@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -41,21 +42,32 @@ class LinearLaw(NamedTuple):
 class Margins:
     """The marginals of a set of assets over one window, and each asset's name and group label.
 
-    The ``minor`` assets carry next to none of the book's risk, so they have no say in what all assets share.
+    The ``minor`` assets carry next to none of the book's risk, so they have no say in what all assets share. The
+    ``patchy`` ones carry too little of it for their gaps to cost the others a session. The ``absolute`` ones move by
+    differences.
     """
 
     marginals: Sequence[Marginal]
     names: Sequence[str] = ()
     groups: Sequence[str | None] = ()
     minor: frozenset[str] = frozenset()
+    patchy: frozenset[str] = frozenset()
+    absolute: frozenset[str] = frozenset()
+
+    def _among(self, names: frozenset[str]) -> Mask:
+        return np.isin(self.names, list(names)) if names else np.zeros(len(self), dtype=bool)
+
+    @property
+    def is_minor(self) -> Mask:
+        return self._among(self.minor)
 
     @cached_property
     def major(self) -> "Margins":
         if not self.minor:
             return self
         rows = zip(self.marginals, self.names, self.groups, strict=True)
-        marginals, names, groups = zip(*(row for row in rows if row[1] not in self.minor), strict=True)
-        return Margins(marginals, names, groups)
+        marginals, names, groups = zip(*compress(rows, ~self.is_minor), strict=True)
+        return Margins(marginals, names, groups, patchy=self.patchy, absolute=self.absolute)
 
     def __len__(self) -> int:
         return len(self.marginals)
@@ -72,15 +84,22 @@ class Margins:
         return np.array([marginal.scale for marginal in self.marginals])
 
     @cached_property
+    def units(self) -> Array:
+        """What each asset's shocks are divided by, where a formula adds or weighs those of several: (assets, 1).
+        Differences come in any unit, so they are brought to the size of a stock's returns."""
+        pairs = zip(self.marginals, self._among(self.absolute), strict=True)
+        return np.array([[marginal.unit if is_absolute else 1.0] for marginal, is_absolute in pairs])
+
+    @cached_property
     def days(self) -> Mask:
-        """The sessions on which every major asset has a residual."""
-        days: Mask = np.logical_and.reduce([marginal.days for marginal in self.major.marginals])
+        """The sessions on which every asset has a residual, the patchy ones aside."""
+        days: Mask = np.logical_and.reduce([one.days for one in compress(self.marginals, ~self._among(self.patchy))])
         if days.sum() < len(days) / 2:
             raise ModelError(f"the assets have returns together on only {days.sum()} of {len(days)} sessions")
         return days
 
     def together(self, series: Callable[[Marginal], Array]) -> Array:
-        """One series of each marginal on the `days`: (assets, days). A minor asset has zeros where it has no value."""
+        """One series of each marginal on the `days`: (assets, days). A patchy asset has zeros where it has no value."""
         values = np.zeros((len(self), np.count_nonzero(self.days)))
         for row, marginal in zip(values, self.marginals, strict=True):
             row[marginal.days[self.days]] = series(marginal)[self.days[marginal.days]]
@@ -112,9 +131,9 @@ class Joint(ABC):
         """The marginals that hold tomorrow, for the models that impose one law or one recursion on all assets."""
         return margins
 
-    def for_book(self, exposures: Array) -> "Joint":
-        """The law to simulate for a book, for a model whose closed form is not just that of one law for all books."""
-        return self
+    def doubt_about(self, exposures: Array) -> str:
+        """Why its scenarios do not suit a book, if they do not."""
+        return ""
 
     def aimed(self, direction: Array) -> "Joint":
         """The same law, drawn so as to be most precise for this weighted sum of the shocks."""

@@ -88,7 +88,7 @@ class Ewma(Dependence):
     def fit(self, margins: Margins, spec: DependenceSpec) -> Fit:
         decays = margins.parameter("beta") if spec.decay == FITTED else np.full(len(margins), spec.decay)
         weights = (
-            accuracy_weights(margins.together(lambda marginal: marginal.shocks) ** 2, decays)
+            accuracy_weights((margins.together(lambda marginal: marginal.shocks) / margins.units) ** 2, decays)
             if spec.decay == FITTED or self.is_t
             else None
         )

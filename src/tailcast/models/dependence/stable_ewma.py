@@ -71,12 +71,12 @@ class StableEwma(Dependence):
         return True
 
     def fit(self, margins: Margins, spec: DependenceSpec) -> Fit:
-        scales = [marginal.scale for marginal in margins.marginals]
-        parameters = _choose(_shocks(margins), margins.parameter("stable_alpha"), scales, spec)
+        scales = (margins.scales / margins.units[:, 0]).tolist()
+        parameters = _choose(_shocks(margins) / margins.units, margins.parameter("stable_alpha"), scales, spec)
         return Fit(parameters, int(margins.days.sum()))
 
     def joint(self, parameters: Mapping[str, float], margins: Margins, spec: DependenceSpec) -> Joint:
-        return SubGaussian.smoothed(_shocks(margins), parameters)
+        return SubGaussian.smoothed(_shocks(margins), parameters, margins)
 
 
 @dataclass(frozen=True)
@@ -106,8 +106,8 @@ class OneFactor(Joint):
             )
         return replace(margins, marginals=marginals)
 
-    def for_book(self, exposures: Array) -> Joint:
-        return replace(self, residuals=self.residuals.for_book(exposures))
+    def doubt_about(self, exposures: Array) -> str:
+        return self.residuals.doubt_about(exposures)
 
     def linear_law(self, margins: Margins, exposures: Array) -> LinearLaw:
         residual_scale = self.residuals.scale_of(exposures, np.array(self.residuals.scales))
@@ -154,7 +154,7 @@ class AsymmetricStableEwma(StableEwma):
     def fit(self, margins: Margins, spec: DependenceSpec) -> Fit:
         index = margins.names.index(spec.index)
         alpha, beta = (margins.marginals[index].parameters[name] for name in ("stable_alpha", "stable_beta"))
-        residuals = _against_index(margins, index)[1]
+        residuals = _against_index(margins, index)[1] / margins.units
         residuals = residuals[residuals.any(axis=1)] if residuals.any() else _shocks(margins)
         scales = [
             maximum_likelihood(values, True, True).law.scale if spec.power == FITTED else 1.0 for values in residuals
@@ -167,5 +167,5 @@ class AsymmetricStableEwma(StableEwma):
         slopes, residuals = _against_index(margins, index)
         power, recent = parameters["power"], _shocks(margins)[index, -_FACTOR_DAYS:]
         scale = (np.mean(np.abs(recent) ** power) / absolute_moment(factor.alpha, power, factor.beta)) ** (1 / power)
-        sub_gaussian = SubGaussian.smoothed(residuals, parameters)
+        sub_gaussian = SubGaussian.smoothed(residuals, parameters, margins)
         return OneFactor(factor, slopes * scale, sub_gaussian, sub_gaussian.note)

@@ -1,18 +1,20 @@
 """The sub-Gaussian law of Lamantia, Ortobelli and Rachev (section 2.2), from smoothed powers of the shocks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from tailcast.models.dependence.base import Margins
 from tailcast.models.dependence.correlation import repaired, to_correlation
 from tailcast.models.dependence.ewma import Pooled
 from tailcast.models.dependence.mixing import StableMixing
 from tailcast.models.laws.stable.law import absolute_moment
 from tailcast.models.marginals.smoothing import ewma_weights
-from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.arrays import Array, Mask
 
+_ROUGH = 0.1
 _HEDGED = (0.5, 0.7)
 """A book's scale over that of its assets taken as independent: below the first it is hedged, above the second not."""
 
@@ -28,26 +30,30 @@ def dispersion(shocks: Array, alpha: float, decay: float, power: float) -> Array
     return matrix
 
 
-def _parts_of(matrix: Array) -> tuple[list[float], Array, str]:
-    """The scales, the correlation, and a note if that had to be repaired."""
-    scales = np.sqrt(np.maximum(np.diag(matrix), 0))
-    return scales.tolist(), *repaired(np.clip(to_correlation(matrix + np.diag(scales == 0)), -1, 1))
+def _correlation(matrix: Array, is_minor: Mask) -> tuple[Array, str]:
+    """With a note, if it had to be repaired. A minor asset is rather taken as independent than let spoil the rest."""
+    correlation = np.clip(to_correlation(matrix + np.diag(np.diag(matrix) == 0)), -1, 1)
+    sound, note = repaired(correlation)
+    if not (note and is_minor.any()):
+        return sound, note
+    return repaired(np.where(is_minor | is_minor[:, None], np.eye(len(matrix)), correlation))
 
 
 @dataclass(frozen=True, kw_only=True)
 class SubGaussian(Pooled):
     """Eq. 7 finds each correlation from the scale of a sum, and errs by some percent of it: it can even pass 1. That is
     little for a long book, and can be all the risk of a hedged one. So the scale of a hedged book is eq. 5 on its own
-    P&L, for which the ``shocks`` and their ``weights`` are kept."""
+    P&L, for which the ``shocks`` and their ``weights`` are kept. Scenarios need one matrix, and cannot go that way."""
 
     shocks: Array
     weights: Array
     power: float
 
     @classmethod
-    def smoothed(cls, shocks: Array, parameters: Mapping[str, float]) -> Self:
+    def smoothed(cls, shocks: Array, parameters: Mapping[str, float], margins: Margins) -> Self:
         alpha, decay, power = (parameters[name] for name in ("alpha", "decay", "power"))
-        scales, correlation, note = _parts_of(dispersion(shocks, alpha, decay, power))
+        matrix = dispersion(shocks / margins.units, alpha, decay, power) * (margins.units * margins.units.T)
+        scales, (correlation, note) = np.sqrt(np.diag(matrix)).tolist(), _correlation(matrix, margins.is_minor)
         moment = absolute_moment(alpha, power)
         # Along a path the scale follows eq. 5, which is APARCH's recursion.
         recursion = {"omega": 0.0, "alpha": (1 - decay) / moment, "gamma": 0.0, "beta": decay, "delta": power}
@@ -70,14 +76,12 @@ class SubGaussian(Pooled):
         share = float(np.interp(min(by_pairs, own) / apart, _HEDGED, (1, 0))) if apart else 0.0
         return by_pairs + share * (own - by_pairs)
 
-    def for_book(self, exposures: Array) -> Self:
-        """With the dispersion changed in one direction, so that the book has its `scale_of`."""
+    def doubt_about(self, exposures: Array) -> str:
         scales = np.array(self.scales)
-        given, wanted = super().scale_of(exposures, scales), self.scale_of(exposures, scales)
-        if wanted == given:
-            return self
-        matrix = self.correlation * np.outer(scales, scales)
-        direction = scales**2 * exposures if wanted > given else matrix @ exposures
-        matrix += (wanted**2 - given**2) * np.outer(direction, direction) / (exposures @ direction) ** 2
-        changed, correlation, _ = _parts_of(matrix)
-        return replace(self, correlation=correlation, scales=changed)
+        by_pairs, right = super().scale_of(exposures, scales), self.scale_of(exposures, scales)
+        if abs(by_pairs - right) <= _ROUGH * right:
+            return ""
+        return (
+            f"this model's scenarios misjudge the book's hedge, and give it {by_pairs / right:.2g} times the scale "
+            "that it has shown: use riskmetrics or fhs"
+        )

@@ -25,12 +25,16 @@ class Census(NamedTuple):
 
 
 class Halt(NamedTuple):
-    """The latest run of repeated closes: the index of its last, and its length. ``weight`` is that of all runs in a
-    model's volatility: in the whole window, or in a moving average, whichever is more."""
+    """A run of ``length`` repeated quotes, within a window's sessions from ``start`` up to ``stop``."""
 
-    last: int
+    start: int
+    stop: int
     length: int
-    weight: float
+
+    def weight(self, sessions: int) -> float:
+        """In a model's volatility: in the whole window, or in a moving average, whichever is more."""
+        recent = (decay ** (sessions - self.stop) - decay ** (sessions - self.start) for decay in _DECAYS)
+        return max(self.length / sessions, *recent)
 
 
 @kernel
@@ -73,16 +77,12 @@ def _runs(returns: Array, is_quoted: Mask) -> tuple[Integers, int]:
     return runs[:found], total
 
 
-def latest_halt(returns: Array, is_quoted: Mask) -> Halt | None:
-    """A halt is a run of repeated quotes that is too long to be chance."""
-    runs, count = _runs(returns, is_quoted)
-    if len(runs) == 0:
-        return None
-    starts, ends, lengths = runs.T
-    usual = (count - lengths + 1) / (len(returns) - lengths + 1)
-    is_halt = len(returns) * usual**lengths < _BY_CHANCE
-    if not is_halt.any():
-        return None
-    starts, ends, lengths = starts[is_halt], ends[is_halt], lengths[is_halt]
-    recent = (float((decay ** (len(returns) - ends) - decay ** (len(returns) - starts)).sum()) for decay in _DECAYS)
-    return Halt(int(ends[-1]) - 1, int(lengths[-1]), max(lengths.sum() / len(returns), *recent))
+def halts(returns: Array, is_quoted: Mask) -> list[Halt]:
+    """The runs of repeated quotes that are too long to be chance."""
+    runs, repeats = _runs(returns, is_quoted)
+    sessions, found = len(returns), (Halt(*run) for run in runs.tolist())
+    return [
+        one
+        for one in found
+        if sessions * ((repeats - one.length + 1) / (sessions - one.length + 1)) ** one.length < _BY_CHANCE
+    ]

@@ -79,8 +79,9 @@ class Barrier(European):
     def watch(self, days: float) -> Watch:
         return Watch.of([super().watch(days), Watch(frozenset([str(self.asset)] if self._direction else ()))])
 
-    def depends_on_path(self, scenarios: Scenarios) -> bool:
-        return super().depends_on_path(scenarios) or (self._direction != 0 and self.asset in scenarios.passed)
+    def is_smooth(self, scenarios: Scenarios, spots: tuple[float, float]) -> bool:
+        is_in_play = self.asset in scenarios.passed or spots[0] <= self.barrier / self.spot <= spots[1]
+        return super().is_smooth(scenarios, spots) and not (self._direction and is_in_play)
 
     def _extreme_changes(self, scenarios: Scenarios) -> Array:
         return (scenarios.lowest if self._direction == 1 else scenarios.highest)(str(self.asset))

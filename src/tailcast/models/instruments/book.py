@@ -49,6 +49,11 @@ class Position:
         abroad = [(series, power * self.instrument.value_abroad) for series, power in self.conversion]
         return [*abroad, *self.instrument.sensitivities.deltas.items()]
 
+    @property
+    def reach(self) -> list[tuple[str, float]]:
+        """`Instrument.reach`, with that of its value to exchange rates."""
+        return [*((series, abs(self.value)) for series, _ in self.conversion), *self.instrument.reach.items()]
+
     def times(self, factor: float) -> Self:
         return replace(self, instrument=replace(self.instrument, size=self.instrument.size * factor))
 
@@ -109,9 +114,7 @@ class Book:
 
     @cached_property
     def curved_reach(self) -> Mapping[str, float]:
-        """`Instrument.reach` of those, with that of their values to exchange rates."""
-        abroad = [(series, abs(one.value)) for one in self.curved for series, _ in one.conversion]
-        return netted([*abroad, *(pair for one in self.curved for pair in one.instrument.reach.items())])
+        return netted(pair for position in self.curved for pair in position.reach)
 
     @cached_property
     def reach(self) -> Mapping[str, float]:

@@ -198,8 +198,9 @@ class European(Instrument):
             return np.ones(len(scenarios))
         return np.maximum(1 + scenarios.change(self.implied) / (self.implied_level or 1), _LOWEST_VOLATILITY)
 
-    def depends_on_path(self, scenarios: Scenarios) -> bool:
-        return self.days < scenarios.days
+    def is_smooth(self, scenarios: Scenarios, spots: tuple[float, float]) -> bool:
+        """Whether its value is a function of the last price without a corner, between these ratios to today's."""
+        return self.days >= scenarios.days
 
     def _extreme_changes(self, scenarios: Scenarios) -> Array:
         """At the close that came nearest to its barrier."""

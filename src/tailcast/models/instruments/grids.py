@@ -20,6 +20,7 @@ _SPOTS = 512
 _VOLATILITIES = 8
 _FEWEST_SCENARIOS = 4000  # in a batch; below that the grid costs more than it saves
 _NARROWEST_BEND = 0.015  # an option's volatility to expiry; with less, its value turns within a few steps of the grid
+_WIDEST_VOLATILITIES = 1.0  # the log of the highest over the lowest. Beyond, the polynomial is not exact enough
 _FEWEST_STEPS = 8  # of the grid, within that bend
 
 
@@ -49,13 +50,14 @@ class OptionValuer:
         for option in self._options:
             alike[option.asset, option.implied].append(option)
         for group in alike.values():
-            spots = _span(group[0].spot_ratios(scenarios.change(str(group[0].asset))))
-            narrowest, smooth = max(_NARROWEST_BEND, _FEWEST_STEPS * (spots[1] - spots[0]) / _SPOTS), list["European"]()
+            first, smooth = group[0], list["European"]()
+            spots = _span(first.spot_ratios(scenarios.change(str(first.asset))))
+            volatilities = _narrowed(first.volatility_ratios(scenarios)) if first.implied else (1.0, 1.0)
+            narrowest = max(_NARROWEST_BEND, _FEWEST_STEPS * (spots[1] - spots[0]) / _SPOTS)
             for option in group:
-                bend = option.volatility * math.sqrt(option.years_left(scenarios.days))
-                is_smooth = bend >= narrowest and not option.depends_on_path(scenarios)
-                (smooth if is_smooth else others).append(option)
-            grids += [PriceGrid(smooth, scenarios, spots)] if smooth else []
+                bend = volatilities[0] * option.volatility * math.sqrt(option.years_left(scenarios.days))
+                (smooth if bend >= narrowest and option.is_smooth(scenarios, spots) else others).append(option)
+            grids += [PriceGrid(smooth, scenarios.days, spots, volatilities)] if smooth else []
         return grids, others
 
 
@@ -66,42 +68,48 @@ def _span(ratios: Array) -> tuple[float, float]:
     return float(lowest), float(max(highest, lowest + 1e-6))
 
 
-class PriceGrid:
-    """Linear between the prices, and a Chebyshev polynomial in the log of the volatility. Built from a first batch."""
+def _narrowed(ratios: Array) -> tuple[float, float]:
+    (lowest, highest), middle = _span(ratios), float(np.median(ratios[:_FEWEST_SCENARIOS]))
+    reach = math.exp(_WIDEST_VOLATILITIES / 2)
+    return max(lowest, middle / reach), min(highest, middle * reach)
 
-    def __init__(self, options: Sequence["European"], scenarios: Scenarios, spot_span: tuple[float, float]) -> None:
-        self._first, self._spot_span = options[0], spot_span
+
+class PriceGrid:
+    """Linear between the prices, and a Chebyshev polynomial in the log of the volatility. The spans are of ratios to
+    today's. A scenario outside them is priced exactly, as is one that the grid gives a P&L which cannot be."""
+
+    def __init__(
+        self, options: Sequence["European"], days: float, spots: tuple[float, float], volatilities: tuple[float, float]
+    ) -> None:
+        self._first, self._spot_span, self._volatility_span = options[0], spots, volatilities
         self._terms = np.array([option.terms for option in options])
-        states = [(one.size, one.spot, one.volatility, one.price, one.years_left(scenarios.days)) for one in options]
+        states = [(one.size, one.spot, one.volatility, one.price, one.years_left(days)) for one in options]
         self._states = np.array(states, dtype=float)
-        volatilities = self._volatilities(scenarios)
-        self._volatility_span = (1.0, 1.0) if volatilities is None else _span(volatilities)
-        nodes = chebyshev.chebpts1(1 if volatilities is None else _VOLATILITIES)
+        self._least, self._most = (sum(ends) for ends in zip(*(one.pnl_range for one in options), strict=True))
+        nodes = chebyshev.chebpts1(_VOLATILITIES if self._first.implied else 1)
         lowest, highest = np.log(self._volatility_span)
         levels = np.exp(lowest + (nodes + 1) / 2 * (highest - lowest))
         prices = np.linspace(*self._spot_span, _SPOTS)
         values = self._exact(np.tile(prices, len(levels)), np.repeat(levels, _SPOTS)).reshape(len(levels), _SPOTS)
         # Chords miss a curve by an eighth of its second difference at their middle, and by a twelfth on average.
         values[:, 1:-1] -= np.diff(values, 2) / 12
-        coefficients = values if volatilities is None else chebyshev.chebfit(nodes, values, len(nodes) - 1)
+        coefficients = chebyshev.chebfit(nodes, values, len(nodes) - 1) if self._first.implied else values
         self._tables = [Table(np.ascontiguousarray(row), *self._spot_span) for row in coefficients]
 
     def _exact(self, spots: Array, volatilities: Array) -> Array:
         return black_scholes.total_change(self._terms, self._states, spots, volatilities)
 
-    def _volatilities(self, scenarios: Scenarios) -> Array | None:
-        return self._first.volatility_ratios(scenarios) if self._first.implied else None
-
     def __call__(self, scenarios: Scenarios) -> Array:
         spots = self._first.spot_ratios(scenarios.change(str(self._first.asset)))
-        volatilities = self._volatilities(scenarios)
+        volatilities = self._first.volatility_ratios(scenarios)
         outside = (spots < self._spot_span[0]) | (spots > self._spot_span[1])
         coefficients = np.array([table.apply(spots.copy()) for table in self._tables])
-        if volatilities is None:
-            pnl, volatilities = coefficients[0], np.ones(len(spots))
+        if not self._first.implied:
+            pnl = coefficients[0]
         else:
             lowest, highest = np.log(self._volatility_span)
             position = 2 * (np.log(volatilities) - lowest) / (highest - lowest) - 1
             pnl, outside = chebyshev.chebval(position, coefficients, tensor=False), outside | (np.abs(position) > 1)
+        outside |= (pnl < self._least) | (pnl > self._most)
         pnl[outside] = self._exact(spots[outside], volatilities[outside])
         return pnl

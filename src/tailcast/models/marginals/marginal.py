@@ -18,6 +18,7 @@ from tailcast.models.numerics.arrays import Array, Mask
 from tailcast.models.numerics.compiled import kernel
 from tailcast.models.spec import MarginalSpec
 
+_USUAL_RETURN = 0.01
 _SOUND_RATIO = 100.0  # of tomorrow's volatility to the window's, either way
 
 
@@ -39,6 +40,11 @@ class Marginal:
     @cached_property
     def residuals(self) -> Array:
         return self.shocks / self.volatilities
+
+    @property
+    def unit(self) -> float:
+        """Its shocks over those of a usual stock."""
+        return math.sqrt(float(np.mean(self.shocks**2))) / _USUAL_RETURN
 
     @cached_property
     def law(self) -> Law:
@@ -86,7 +92,8 @@ def run_filter(window: Array, parameters: Parameters, spec: MarginalSpec) -> Mar
     scale = float(volatility[-1])
     if not typical / _SOUND_RATIO < scale < typical * _SOUND_RATIO:
         raise ModelError(
-            f"the {spec.volatility} filter gives a volatility of {scale:.3g} against the window's {typical:.3g}"
+            f"the {spec.volatility} filter gives a volatility of {scale:.3g} against the window's {typical:.3g}. "
+            "Check for repeated or wild prices, or choose another volatility"
         )
     location = float(slots[0] + slots[1] * returns[-1])
     return Marginal(spec, parameters, days, shocks, volatility[:-1], location, scale)

@@ -40,10 +40,10 @@ def _on_all_days(known: Array, returns: Array) -> Array:
     return values
 
 
-def book_series(query: RiskQuery, returns: Array) -> Array:
-    """Today's book revalued under each past day's returns, per unit of its size. NaN where a return is."""
+def book_series(query: RiskQuery, returns: Array, book: Book | None = None) -> Array:
+    """Today's book, or a part, revalued under each past day's returns, per unit of its size. NaN where a return is."""
     scenarios = past.each_run(query.period(1), query.factors, past.complete_days(returns))
-    return _on_all_days(query.pricer()(scenarios) / query.book.size, returns)
+    return _on_all_days(query.pricer(book)(scenarios) / (book or query.book).size, returns)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,14 @@
 """The risk of a book under a model of its factors: by its scenarios or, where it has one, by its closed form."""
 
+from dataclasses import replace
+
 from tailcast.models.dependence.base import Joint, Margins
 from tailcast.models.measures.contributions import from_closed_form
 from tailcast.models.measures.distributions import PnlDistribution, ScaledLaw, TimeScaled
 from tailcast.models.measures.query import HorizonRisk, RiskQuery, Risks, sampled
 from tailcast.models.moves.simulated import Simulation
 from tailcast.models.numerics.arrays import Array
+from tailcast.models.remarks import Remark
 
 _FEW_SCENARIOS = 32_768  # up to here, a batch costs options more in overhead than in pricing
 
@@ -17,11 +20,12 @@ def risks_by_factor(query: RiskQuery, margins: Margins, joint: Joint) -> Risks:
         horizons = [horizon for horizon in query.horizons if horizon == 1 or spec.time_rule == "scale"]
         risks = _closed_form(query, joint.restate(margins), joint, horizons)
     if periods := [query.period(horizon) for horizon in query.horizons if horizon not in risks]:
-        joint = joint.for_book(query.exposures)
         margins = joint.restate(margins)
         simulation = Simulation(query.factors, margins, joint.aimed(query.exposures * margins.scales), spec)
         is_merged = bool(query.book.curved) and spec.scenarios <= _FEW_SCENARIOS
-        risks |= sampled(query, simulation.batches(periods, is_merged))
+        remarks = [Remark(doubt)] if (doubt := joint.doubt_about(query.exposures)) else []
+        for horizon, risk in sampled(query, simulation.batches(periods, is_merged)).items():
+            risks[horizon] = replace(risk, remarks=remarks)
     return risks
 
 

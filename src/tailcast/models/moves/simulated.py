@@ -21,8 +21,6 @@ Batches = Iterator[tuple[int, Scenarios]]
 Steps = Iterator[tuple[int, Array]]
 """Batch by batch, each session from 1 on with that session's returns (factors, scenarios)."""
 
-_USUAL_RETURN = 0.01
-
 
 @dataclass(frozen=True)
 class Simulation:
@@ -50,19 +48,27 @@ class Simulation:
         """Tomorrow's changes (factors, scenarios), where merged batches begin, and whether they are past days."""
 
         def to_changes(row: int, shocks: Array) -> Array:
-            marginal = self.margins.marginals[row]
-            return self.factors[row].capped_changes(marginal.location + marginal.scale * shocks, self.spec.price_cap)
+            """The way round that the model sees them, so that a table of them does not depend on the quote."""
+            marginal, factor = self.margins.marginals[row], replace(self.factors[row], is_inverted=False)
+            return factor.capped_changes(marginal.location + marginal.scale * shocks, self.spec.price_cap)
+
+        def as_quoted(changes: Array) -> Array:
+            for factor, row in zip(self.factors, changes, strict=True):
+                if factor.is_inverted:
+                    row /= -1 - row
+            return changes
 
         if (shocks := self.joint.replay(self.margins)) is not None:
-            yield np.array([to_changes(row, values) for row, values in enumerate(shocks)]), (), True
+            yield as_quoted(np.array([to_changes(row, values) for row, values in enumerate(shocks)])), (), True
             return
         laws = [marginal.law for marginal in self.margins.marginals]
         draw = self.joint.sampler(self.margins, laws, to_changes, Points(self.spec.scenarios, self.spec.seed))
+        batches = (as_quoted(draw(scramble, 0)) for scramble in range(SCRAMBLES))
         if is_merged:
-            parts = [draw(scramble, 0) for scramble in range(SCRAMBLES)]
+            parts = list(batches)
             yield np.hstack(parts), np.cumsum([part.shape[1] for part in parts[:-1]]).tolist(), False
         else:
-            yield from ((draw(scramble, 0), (), False) for scramble in range(SCRAMBLES))
+            yield from ((batch, (), False) for batch in batches)
 
     def steps(self, sessions: int) -> Steps:
         """The mean and the volatility move along each path, and the dependence stays at tomorrow's. A law whose shape
@@ -88,8 +94,7 @@ class Simulation:
     def _limit(self, factor: Factor, marginal: Marginal) -> float:
         """Of a day's return and of its volatility: without one, a draw from a fat tail can feed on itself without end.
         It is the log of the price cap, and for differences as many usual moves as that is of a stock's."""
-        unit = math.sqrt(float(np.mean(marginal.shocks**2))) / _USUAL_RETURN if factor.is_absolute else 1.0
-        return math.log(self.spec.price_cap) * unit
+        return math.log(self.spec.price_cap) * (marginal.unit if factor.is_absolute else 1.0)
 
 
 def along_paths(periods: Iterable[Period], factors: Sequence[Factor], steps: Steps, price_cap: float) -> Batches:

@@ -1,4 +1,4 @@
-"""The ten-day figures that capital rests on."""
+"""The ten-day figures that capital rests on, and an index of the prices that are not positive."""
 
 from pathlib import Path
 

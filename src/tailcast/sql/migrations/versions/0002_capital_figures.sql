@@ -7,3 +7,6 @@ CREATE TABLE history.capital_figures (
 
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON history.capital_figures
     FOR EACH STATEMENT EXECUTE FUNCTION history.refuse_change();
+
+-- Every load asks which assets have such prices, since a change of settings can overturn the verdict on them.
+CREATE INDEX ON history.prices (asset) WHERE quoted <= 0 OR close <= 0;
