@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from tailcast.api.evaluation import compare, evaluate
     from tailcast.api.risk import backtest, contributions, forecast, stress_results, stressed_var
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["backtest", "compare", "contributions", "evaluate", "forecast", "stress_results", "stressed_var"]
 
 # Nothing may call home. These are read when Prefect and Great Expectations are imported.
