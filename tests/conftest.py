@@ -18,7 +18,8 @@ os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 
 from tailcast.flows.server import PrefectServer, state_settings  # noqa: E402
 from tailcast.sql.database import Database  # noqa: E402
-from tests.support import Workspace, need  # noqa: E402
+from tests.support.needs import need  # noqa: E402
+from tests.support.workspace import Workspace  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

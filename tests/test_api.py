@@ -12,7 +12,8 @@ import tailcast
 from tailcast.errors import InputError
 from tailcast.models.catalogue import PRESETS
 from tailcast.models.spec import MarginalSpec
-from tests.support import as_prices, garch_returns, index_prices, made_prices, simulate_marginal
+from tests.support.models import simulate_marginal
+from tests.support.prices import as_prices, garch_returns, index_prices, made_prices
 
 PRICES = made_prices(420)
 BOOK = {"AAA": 1e6, "BBB": -4e5, "CCC": 7e5}

@@ -10,7 +10,7 @@ from scipy import stats
 import tailcast
 from tailcast.errors import InputError
 from tailcast.models.instruments.european import European
-from tests.support import made_prices, real_prices
+from tests.support.prices import made_prices, real_prices
 
 PRICES = made_prices(420, ("AAA", "BBB", "SAP", "EURUSD", "VOL"))
 PRICES["EURUSD"], PRICES["VOL"], PRICES["RATE"] = PRICES["EURUSD"] / 90, PRICES["VOL"] / 4, np.linspace(-0.5, 4, 420)

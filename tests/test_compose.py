@@ -15,7 +15,10 @@ import yaml
 
 from tailcast.sql.server.binaries import installed_programs
 from tailcast.sql.server.embedded import free_port
-from tests.support import ROOT, made_prices, need, wait_for
+from tests.support.needs import need
+from tests.support.paths import ROOT
+from tests.support.prices import made_prices
+from tests.support.servers import wait_for
 
 SECRETS = {
     "POSTGRES_PASSWORD": secrets.token_hex(),

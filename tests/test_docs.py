@@ -16,7 +16,9 @@ from tailcast.config.base import parse
 from tailcast.feeds.holdings import read_holdings
 from tailcast.feeds.rules import QUOTE_RULES, SERIES_RULES
 from tailcast.models import catalogue
-from tests.support import ROOT, Workspace, made_prices
+from tests.support.paths import ROOT
+from tests.support.prices import made_prices
+from tests.support.workspace import Workspace
 
 PAGES = {path.stem: path.read_text() for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 

@@ -7,7 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from tests.support import ROOT, real_prices
+from tests.support.paths import ROOT
+from tests.support.prices import real_prices
 
 # Falls, in standard deviations of the last 250 days. Every model's VaR lies between them.
 QUIET, VIOLENT = 0.4, 6.0

@@ -6,7 +6,9 @@ import json
 import pandas as pd
 import pytest
 
-from tests.support import SETTINGS, browser_page, made_prices
+from tests.support.browser import browser_page
+from tests.support.prices import made_prices
+from tests.support.workspace import SETTINGS
 
 NAME = "</script><img src=x onerror=alert(1)>{{ 7*7 }}"
 PRICES = made_prices(400).rename(columns={"CCC": NAME})

@@ -9,7 +9,8 @@ import sys
 import pytest
 
 from tailcast.models.catalogue import PRESETS
-from tests.support import SETTINGS, made_prices
+from tests.support.prices import made_prices
+from tests.support.workspace import SETTINGS
 
 PRICES = made_prices()
 

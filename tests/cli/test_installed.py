@@ -8,7 +8,9 @@ import sysconfig
 import zipfile
 
 from tailcast.sql.database import Database
-from tests.support import ROOT, Workspace, need
+from tests.support.needs import need
+from tests.support.paths import ROOT
+from tests.support.workspace import Workspace
 
 # Runs at the start of every Python process of the installation, the Prefect server's too.
 WATCH_THE_NETWORK = """

@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 import tailcast
 from tests.faults.arithmetic import sample_es, sample_var, worst_year_var
-from tests.support import real_prices
+from tests.support.prices import real_prices
 
 pytestmark = pytest.mark.filterwarnings("error:.*cannot be right")
 

@@ -6,7 +6,7 @@ import pytest
 
 import tailcast
 from tests.faults.arithmetic import log_returns, sample_es, sample_var
-from tests.support import as_prices, made_prices, real_prices
+from tests.support.prices import as_prices, made_prices, real_prices
 
 MODELS = ["dcc-skewt", "garch-t", "meta-t"]
 

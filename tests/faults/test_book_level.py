@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 import tailcast
 from tests.faults.arithmetic import black_scholes, log_returns, sample_var
-from tests.support import real_prices
+from tests.support.prices import real_prices
 
 TERMS = {"moneyness": 0.9, "tenor": "30d", "volatility": 0.2, "rate": 0.02}
 PUT = [{"asset": "SPX", "value": 1e7, "option": "put", **TERMS}]

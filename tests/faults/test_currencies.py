@@ -5,7 +5,7 @@ import pytest
 
 import tailcast
 from tests.faults.arithmetic import log_returns, sample_var
-from tests.support import made_prices, real_prices
+from tests.support.prices import made_prices, real_prices
 
 
 def short_francs(prices, model, quote="CHF per EUR", **settings):

@@ -8,7 +8,7 @@ from scipy.stats import levy_stable
 import tailcast
 from tailcast import stable
 from tests.faults.arithmetic import log_returns, sample_var
-from tests.support import real_prices
+from tests.support.prices import real_prices
 
 POWER, DECAY = 0.55, 0.97  # the preset's
 

@@ -7,7 +7,7 @@ import pytest
 import tailcast
 from tests.faults.arithmetic import black_scholes, log_returns, sample_var
 from tests.laws.reference import option_price
-from tests.support import real_prices
+from tests.support.prices import real_prices
 
 CITIGROUP = [{"asset": "C", "value": 1e6}]
 

@@ -5,7 +5,7 @@ import pytest
 
 import tailcast
 from tests.faults.arithmetic import black_scholes, log_returns, worst_year_var
-from tests.support import made_prices, real_prices
+from tests.support.prices import made_prices, real_prices
 
 
 @pytest.mark.parametrize(

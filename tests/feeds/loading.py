@@ -11,7 +11,7 @@ from tailcast.feeds import sources
 from tailcast.sql.database import Database
 from tailcast.sql.stores.loads import last_deliveries, load_fetched
 from tailcast.sql.stores.runs import start_record
-from tests.support import made_prices
+from tests.support.prices import made_prices
 
 PRICES = made_prices(60, ["AAA"])["AAA"]
 DAYS = PRICES.index

@@ -12,7 +12,8 @@ from tailcast.feeds.delivery import digest_of
 from tailcast.feeds.rules import Nature, held_prices
 from tailcast.provenance import fingerprint
 from tests.feeds.loading import DAYS, PRICES, found, held_by_the_api, load, review, stored
-from tests.support import SETTINGS, Workspace, made_prices, real_prices
+from tests.support.prices import made_prices, real_prices
+from tests.support.workspace import SETTINGS, Workspace
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:tailcast")  # such as the log of a negative number
 

@@ -9,7 +9,7 @@ import pytest
 from tailcast.feeds import moves
 from tailcast.feeds.rules import Nature, held_prices
 from tests.feeds.loading import DAYS, PRICES, found, held_by_the_api, load, review, stored
-from tests.support import SETTINGS, Workspace
+from tests.support.workspace import SETTINGS, Workspace
 
 FIRST_TICK_BAD = PRICES.mask(DAYS[0] == DAYS, 0.5)
 BOTH_WAYS = pytest.mark.parametrize("way", ["relative", "absolute"])

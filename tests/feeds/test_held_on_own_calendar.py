@@ -9,7 +9,8 @@ from tailcast.engine.series import FILLED, HOLIDAY
 from tailcast.sql.database import Database
 from tailcast.sql.stores.prices import latest_load, read_market
 from tests.feeds.loading import DAYS, PRICES, load, review
-from tests.support import SETTINGS, made_prices
+from tests.support.prices import made_prices
+from tests.support.workspace import SETTINGS
 
 OWN = SETTINGS + '[assets.AAA]\ncalendar = "own"'
 

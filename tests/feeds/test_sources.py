@@ -18,7 +18,9 @@ from tailcast.errors import InputError
 from tailcast.feeds import sources, web_source
 from tailcast.feeds.delivery import Seen
 from tailcast.sql.server.embedded import free_port
-from tests.support import SETTINGS, ask_prefect, local_server, made_prices, real_prices
+from tests.support.prices import made_prices, real_prices
+from tests.support.servers import ask_prefect, local_server
+from tests.support.workspace import SETTINGS
 
 PRICES = made_prices()
 BODY = "Date,Close\n2023-12-28,10.5\n2023-12-29,11.25\n"

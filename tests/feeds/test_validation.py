@@ -10,7 +10,8 @@ import pytest
 from tailcast.feeds.rules import SERIES_RULES, Nature, held_prices
 from tailcast.feeds.suites import first_broken_rule
 from tests.feeds.loading import DAYS, PRICES, assert_same_returns, found, load, review, stored
-from tests.support import SETTINGS, Workspace, real_prices
+from tests.support.prices import real_prices
+from tests.support.workspace import SETTINGS, Workspace
 
 
 @pytest.fixture

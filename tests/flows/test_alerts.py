@@ -4,7 +4,9 @@ import json
 
 from tailcast.cli.launch import flush_prefect
 from tailcast.sql.server.embedded import free_port
-from tests.support import SETTINGS, ask_prefect, local_server, made_prices, wait_for
+from tests.support.prices import made_prices
+from tests.support.servers import ask_prefect, local_server, wait_for
+from tests.support.workspace import SETTINGS
 
 PRICES = made_prices()
 DAYS = PRICES.index

@@ -10,7 +10,8 @@ import pytest
 
 from tailcast.sql.server.binaries import installed_programs
 from tests.models.backtests.exact import exact_christoffersen_p, exact_kupiec_p
-from tests.support import SETTINGS, assert_same_views, made_prices, real_prices
+from tests.support.prices import made_prices, real_prices
+from tests.support.workspace import SETTINGS, assert_same_views
 
 PRICES = made_prices()
 DAYS = PRICES.index[-12:]

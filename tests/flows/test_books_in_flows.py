@@ -8,7 +8,8 @@ import pytest
 
 import tailcast
 from tailcast.models.catalogue import PRESETS
-from tests.support import SETTINGS, made_prices
+from tests.support.prices import made_prices
+from tests.support.workspace import SETTINGS
 
 PRICES = made_prices(520, ("AAA", "BBB", "CCC", "EURUSD"))
 DAYS = PRICES.index

@@ -10,7 +10,9 @@ from tailcast.cli.launch import flush_prefect
 from tailcast.sql.access import Lock
 from tailcast.sql.database import Database
 from tailcast.sql.server.embedded import free_port
-from tests.support import SETTINGS, ask_prefect, assert_same_views, made_prices, wait_for
+from tests.support.prices import made_prices
+from tests.support.servers import ask_prefect, wait_for
+from tests.support.workspace import SETTINGS, assert_same_views
 
 PRICES = made_prices()
 DAYS = PRICES.index[-6:]

@@ -8,7 +8,8 @@ import psycopg
 import pytest
 
 import tailcast
-from tests.support import SETTINGS, assert_same_views, made_prices
+from tests.support.prices import made_prices
+from tests.support.workspace import SETTINGS, assert_same_views
 
 PRICES = made_prices()
 DAYS = PRICES.index[-8:]

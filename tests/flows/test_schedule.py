@@ -11,7 +11,9 @@ from prefect.states import Scheduled
 from tailcast.config.project import Project
 from tailcast.engine import calendars
 from tailcast.flows import deployments, pipeline
-from tests.support import SETTINGS, made_prices, wait_for
+from tests.support.prices import made_prices
+from tests.support.servers import wait_for
+from tests.support.workspace import SETTINGS
 
 PRICES = made_prices()
 

@@ -9,7 +9,10 @@ from tailcast.engine import calendars
 from tailcast.flows.server import is_healthy
 from tailcast.sql.database import Database
 from tailcast.sql.server.embedded import free_port
-from tests.support import SETTINGS, ask_prefect, browser_page, made_prices, wait_for
+from tests.support.browser import browser_page
+from tests.support.prices import made_prices
+from tests.support.servers import ask_prefect, wait_for
+from tests.support.workspace import SETTINGS
 
 
 def test_it_refuses_to_listen_beyond_loopback_without_authentication(alone):

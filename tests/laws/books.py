@@ -5,7 +5,7 @@ from functools import cache
 
 import pandas as pd
 
-from tests.support import real_prices
+from tests.support.prices import real_prices
 
 BANKS = "2008-11-21"  # Citigroup has lost 60% in a week
 FRANC = "2015-01-15"  # the Swiss National Bank has dropped its floor

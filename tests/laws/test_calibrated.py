@@ -11,7 +11,7 @@ import pytest
 from scipy.stats import binom, levy_stable
 
 import tailcast
-from tests.support import as_prices
+from tests.support.prices import as_prices
 
 WINDOW, HISTORIES, FUTURES = 4000, 8, 50_000
 VOLATILITY = 0.03  # a bank's stock: at ten days, stretching money in place of moves then shows

@@ -24,7 +24,8 @@ from tailcast.models.laws.stable.law import Stable, absolute_moment
 from tailcast.models.measures.distributions import Sample, ScaledLaw
 from tailcast.models.numerics.points import SCRAMBLES, Points
 from tailcast.models.spec import MarginalSpec
-from tests.support import draws_of, garch_returns, margins_of
+from tests.support.models import draws_of, margins_of
+from tests.support.prices import garch_returns
 
 NORMAL = MarginalSpec("zero", "constant", "normal")
 

@@ -18,7 +18,8 @@ from tailcast.models.marginals.shocks import LAWS
 from tailcast.models.marginals.volatility import VOLATILITIES
 from tailcast.models.numerics.optimise import STALLED
 from tailcast.models.spec import MarginalSpec
-from tests.support import garch_returns, index_prices, real_prices, simulate_marginal
+from tests.support.models import simulate_marginal
+from tests.support.prices import garch_returns, index_prices, real_prices
 
 RETURNS = garch_returns(1000)[:, 0]
 SP500 = np.diff(np.log(index_prices()["SP500"].to_numpy()))

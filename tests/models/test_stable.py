@@ -12,7 +12,7 @@ from tailcast import stable
 from tailcast.models.errors import ModelError
 from tailcast.models.laws.stable.law import absolute_moment
 from tailcast.stable import Stable
-from tests.support import real_prices
+from tests.support.prices import real_prices
 
 ESTIMATORS = [stable.maximum_likelihood, stable.fourier, stable.fourier_tail, stable.mcculloch]
 

@@ -2,7 +2,7 @@
 
     pytest -n0 tests/release/record.py
 
-Run it in a checkout of release 0.1.0 with this folder copied in. It refuses any other code.
+Run it with the ``src`` folder of a checkout of release 0.1.0 in PYTHONPATH. It refuses any other code.
 """
 
 import json
@@ -15,7 +15,7 @@ import pytest
 from tests.release import database, figures, interface
 from tests.release.database import BAD_TICK_DAY, FIRST_DAY, JUMP_DAY, LAST_DAY, NEXT_DAY, SPLIT_DAY
 from tests.release.records import BACKUP, RECORDED
-from tests.support import made_prices
+from tests.support.prices import made_prices
 
 RELEASE = "0.1.0+0c09191baf"  # its code_version, which has a digest of the source
 RESULTS = ("forecasts", "backtest_days", "stress_results", "stressed_var", "capital", "stale_forecasts")

@@ -8,7 +8,7 @@ import tailcast
 from tailcast.errors import InputError
 from tests.release import interface
 from tests.release.records import PROJECT, made_up_prices, recorded
-from tests.support import Workspace
+from tests.support.workspace import Workspace
 
 RELEASE = recorded("interface")
 EVERY_KEY = (PROJECT / "every_key.toml").read_text(encoding="utf-8")

@@ -3,7 +3,8 @@
 import psycopg
 import pytest
 
-from tests.support import assert_same_views, made_prices
+from tests.support.prices import made_prices
+from tests.support.workspace import assert_same_views
 
 PRICES = made_prices()
 

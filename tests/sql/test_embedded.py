@@ -16,7 +16,7 @@ from tailcast.errors import DatabaseError
 from tailcast.sql.database import Database
 from tailcast.sql.server import binaries
 from tailcast.sql.server.embedded import EmbeddedServer
-from tests.support import wait_for
+from tests.support.servers import wait_for
 
 
 def modes(path):

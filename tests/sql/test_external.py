@@ -9,7 +9,9 @@ import psycopg
 import pytest
 
 from tailcast.sql.server.embedded import free_port
-from tests.support import Workspace, assert_same_views, made_prices, need
+from tests.support.needs import need
+from tests.support.prices import made_prices
+from tests.support.workspace import Workspace, assert_same_views
 
 POSTGRES_15 = Path("/usr/lib/postgresql/15/bin")
 PRICES = made_prices()
