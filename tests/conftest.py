@@ -25,10 +25,16 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 _numbers = count()
+_QUICK_FOLDERS = ("tests/api/", "tests/engine/", "tests/models/")
 
 
 def pytest_addoption(parser):
     parser.addoption("--whole-grid", action="store_true", help="test the laws on every cell, and not on a sample")
+
+
+def pytest_collection_modifyitems(items):
+    """Workers take whole files in this order. With the quick ones last, none is left waiting for another's slow one."""
+    items.sort(key=lambda item: item.nodeid.startswith(_QUICK_FOLDERS))
 
 
 @pytest.fixture(scope="session")

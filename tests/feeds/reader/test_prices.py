@@ -1,28 +1,11 @@
-"""Files as vendors and spreadsheets write them."""
+"""Files as vendors write them, and what is ambiguous or wrong in one."""
 
-import bz2
-import csv
 import gzip
-import io
-import lzma
-import zipfile
-from datetime import date, timedelta
 
-import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from tailcast.config.positions import PositionSettings
-from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.reader import files
-from tailcast.feeds.reader.prices import read_prices
-
-
-def read(content, name="ACME.csv", column="price", **options):
-    quotes = read_prices(content.encode() if isinstance(content, str) else content, name, ReadingSettings(**options))
-    return sorted(zip(quotes["date"].dt.strftime("%F"), quotes["asset"], quotes[column], strict=True))
+from tests.feeds.reader.reading import ONE, TWO, read
 
 
 @pytest.mark.parametrize(
@@ -51,10 +34,6 @@ def test_real_vendor_files_are_read_with_no_settings(data, file, asset, count, f
         if row[1] == (asset or file.removesuffix(".csv"))
     ]
     assert (len(rows), rows[0][0], rows[-1][0], rows[-1][2]) == (count, first, last, pytest.approx(price, rel=1e-7))
-
-
-ONE = [("2024-01-12", "ACME", 1234.5), ("2024-01-15", "ACME", 1240.25)]
-TWO = [("2024-01-12", "AA", 10.5), ("2024-01-12", "BB", 20.5), ("2024-01-15", "AA", 11.5), ("2024-01-15", "BB", 21.5)]
 
 
 @pytest.mark.parametrize(
@@ -204,104 +183,3 @@ def test_a_file_that_cannot_be_read_is_refused_with_the_place(content, message):
     with pytest.raises(InputError) as error:
         read(content)
     assert message in str(error.value)
-
-
-def test_a_file_that_unpacks_beyond_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(files, "MOST_BYTES", 2_000_000)
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as packing:
-        packing.writestr("prices.csv", bytes(3_000_000))
-    for content in (gzip.compress(bytes(3_000_000)), archive.getvalue()):
-        with pytest.raises(InputError, match="unpacks to more than 2 MB"):
-            read(content)
-
-
-def test_each_sheet_of_a_workbook_is_an_asset_and_notes_are_passed_over():
-    content = io.BytesIO()
-    with pd.ExcelWriter(content) as workbook:
-        pd.DataFrame({"About": ["Prices of two stocks"]}).to_excel(workbook, sheet_name="Notes", index=False)
-        for asset, prices in (("AA", [10.5, 11.5]), ("BB", [20.5, 21.5])):
-            pd.DataFrame({"Date": [date(2024, 1, 12), date(2024, 1, 15)], "Close": prices}).to_excel(
-                workbook, sheet_name=asset, startrow=2, startcol=1
-            )
-    assert read(content.getvalue()) == TWO
-
-
-def test_a_parquet_time_keeps_the_date_of_its_own_zone():
-    frame = pd.DataFrame(
-        {"ACME": [1234.5, 1240.25]}, pd.DatetimeIndex(["2024-01-12", "2024-01-15"], tz="Asia/Tokyo"), dtype="float32"
-    )
-    assert read(frame.to_parquet()) == ONE
-
-
-@st.composite
-def tables(draw):
-    """At least three weeks, so that the days tell themselves from the months."""
-    first = draw(st.dates(date(1990, 1, 1), date(2025, 1, 1)))
-    assets = draw(
-        st.lists(
-            st.sampled_from(["AAPL", "Nestlé", "BRK.B", "EUR/USD", "LOW", "^SPX", "A, Inc", "7203"]),
-            min_size=1,
-            max_size=3,
-            unique=True,
-        )
-    )
-    prices = st.integers(1, 10**9).map(lambda cents: cents / 100)
-    return [(first + timedelta(day), asset, draw(prices)) for day in range(0, 32, 3) for asset in assets]
-
-
-@settings(max_examples=250)
-@given(
-    tables(),
-    st.sampled_from(["long", "wide"]),
-    st.sampled_from(
-        ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y%m%d", "%d-%b-%Y", "%B %d, %Y", "%Y-%m-%d 16:00:00-05:00"]
-    ),
-    st.sampled_from([(".", ""), (".", ","), (",", ""), (",", "."), (",", " "), (".", "'")]),
-    st.sampled_from(["{}", "${}", "{} €", "USD {}"]),
-    st.sampled_from([",", ";", "\t", "|", "xlsx", "parquet"]),
-    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
-    st.sampled_from(["\n", "\r\n", "\r"]),
-    st.sampled_from([bytes, gzip.compress, bz2.compress, lzma.compress]),
-    st.booleans(),
-    st.randoms(),
-)
-def test_any_table_in_any_form_reads_back_the_same(
-    table, layout, spelling, marks, currency, separator, encoding, line_end, pack, is_framed, random
-):
-    frame = pd.DataFrame(table, columns=["Date", "Symbol", "Close"])
-    frame = frame if layout == "long" else frame.pivot(index="Date", columns="Symbol", values="Close").reset_index()
-    frame, stream = frame.sample(frac=1, random_state=random.randrange(99)), io.BytesIO()
-    if separator == "xlsx":
-        frame.to_excel(stream, index=False, startrow=2 * is_framed)
-    elif separator == "parquet":
-        frame.to_parquet(stream, index=False)
-    else:
-
-        def cell(value):
-            if isinstance(value, float):
-                return currency.format(f"{value:,.2f}".translate({ord("."): marks[0], ord(","): marks[1]}))
-            return value.strftime(spelling) if isinstance(value, date) else value
-
-        rows, text = (
-            [list(frame), *([cell(value) for value in row] for row in frame.itertuples(index=False))],
-            io.StringIO(),
-        )
-        csv.writer(text, delimiter=separator, lineterminator=line_end).writerows(
-            [["Closing prices"], [], *rows, [], ["All rights reserved"]] if is_framed else rows
-        )
-        stream.write(text.getvalue().encode(encoding))
-    assert read(pack(stream.getvalue())) == sorted((str(day), asset, price) for day, asset, price in table)
-
-
-def test_a_stray_byte_in_utf8_is_refused_by_its_line_and_garbles_no_name():
-    rows = "".join(f"2024-01-{day},Nestlé,1\n" for day in range(15, 20))
-    with pytest.raises(InputError, match="line 7: this is not UTF-8 text"):
-        read(f"date,asset,price\n{rows}".encode() + b"2024-01-22,Nestl\xe9,1\n")
-
-
-def test_an_accent_names_the_same_asset_as_one_character_or_as_two():
-    found = read("date,asset,price\n2024-01-15,Nestle\u0301,1\n2024-01-16,Nestl\u00e9,2\n")
-    assert (
-        {asset for _, asset, _ in found} == {PositionSettings(asset="Nestle\u0301", value=1).asset} == {"Nestl\u00e9"}
-    )

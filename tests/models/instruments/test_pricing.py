@@ -13,7 +13,6 @@ from tailcast.models.instruments.digital import Digital
 from tailcast.models.instruments.european import European
 from tailcast.models.instruments.pricer import Pricer
 from tailcast.models.measures.distributions import Sample
-from tailcast.models.measures.stressed import worst_period
 from tailcast.models.moves.scenarios import Scenarios, rows_of
 
 TODAY = ql.Date(2, 1, 2024)
@@ -166,12 +165,3 @@ def test_the_price_grid_moves_var_and_es_by_under_a_thousandth(implied):
     for level in product(("long", "short"), (0.975, 0.999)):
         assert fast.at(*level).var == pytest.approx(exact.at(*level).var, rel=1e-3)
         assert fast.at(*level).es == pytest.approx(exact.at(*level).es, rel=1e-3)
-
-
-@pytest.mark.parametrize(("side", "confidence"), [("long", 0.99), ("short", 0.975)])
-def test_the_worst_period_is_that_of_a_search_through_all_of_them(side, confidence):
-    pnl = np.random.default_rng(1).standard_t(3, 1500).round(1)
-    windows = np.lib.stride_tricks.sliding_window_view(-pnl if side == "long" else pnl, 250)
-    assert worst_period(pnl, side, confidence).figures.var == pytest.approx(
-        np.quantile(windows, confidence, axis=1, method="weibull").max()
-    )

@@ -1,0 +1,55 @@
+"""Archives, workbooks, Parquet and encodings."""
+
+import gzip
+import io
+import zipfile
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from tailcast.config.positions import PositionSettings
+from tailcast.errors import InputError
+from tailcast.feeds.reader import files
+from tests.feeds.reader.reading import ONE, TWO, read
+
+
+def test_a_file_that_unpacks_beyond_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(files, "MOST_BYTES", 2_000_000)
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as packing:
+        packing.writestr("prices.csv", bytes(3_000_000))
+    for content in (gzip.compress(bytes(3_000_000)), archive.getvalue()):
+        with pytest.raises(InputError, match="unpacks to more than 2 MB"):
+            read(content)
+
+
+def test_each_sheet_of_a_workbook_is_an_asset_and_notes_are_passed_over():
+    content = io.BytesIO()
+    with pd.ExcelWriter(content) as workbook:
+        pd.DataFrame({"About": ["Prices of two stocks"]}).to_excel(workbook, sheet_name="Notes", index=False)
+        for asset, prices in (("AA", [10.5, 11.5]), ("BB", [20.5, 21.5])):
+            pd.DataFrame({"Date": [date(2024, 1, 12), date(2024, 1, 15)], "Close": prices}).to_excel(
+                workbook, sheet_name=asset, startrow=2, startcol=1
+            )
+    assert read(content.getvalue()) == TWO
+
+
+def test_a_parquet_time_keeps_the_date_of_its_own_zone():
+    frame = pd.DataFrame(
+        {"ACME": [1234.5, 1240.25]}, pd.DatetimeIndex(["2024-01-12", "2024-01-15"], tz="Asia/Tokyo"), dtype="float32"
+    )
+    assert read(frame.to_parquet()) == ONE
+
+
+def test_a_stray_byte_in_utf8_is_refused_by_its_line_and_garbles_no_name():
+    rows = "".join(f"2024-01-{day},Nestlé,1\n" for day in range(15, 20))
+    with pytest.raises(InputError, match="line 7: this is not UTF-8 text"):
+        read(f"date,asset,price\n{rows}".encode() + b"2024-01-22,Nestl\xe9,1\n")
+
+
+def test_an_accent_names_the_same_asset_as_one_character_or_as_two():
+    found = read("date,asset,price\n2024-01-15,Nestle\u0301,1\n2024-01-16,Nestl\u00e9,2\n")
+    assert (
+        {asset for _, asset, _ in found} == {PositionSettings(asset="Nestle\u0301", value=1).asset} == {"Nestl\u00e9"}
+    )
