@@ -58,4 +58,7 @@ def test_wild_tails_give_finite_ten_day_figures_within_the_price_cap(model):
         sides=["long", "short"],
         time_rule="simulate",
     )
-    assert found["es"].between(0.01, 18).all()
+    long, short = (found.loc[found["side"] == side, ["var", "es"]].stack() for side in ("long", "short"))
+    assert len(long) == len(short) > 0
+    assert long.between(0.01, 2).all()  # all that the book is worth
+    assert short.between(0.01, 18).all()  # each of its two prices can rise tenfold
