@@ -46,7 +46,7 @@ def test_daily_runs_on_a_growing_file_and_one_worker_give_the_rows_of_a_backfill
 
 def test_calculating_in_processes_gives_the_rows_of_threads(backfilled, work, monkeypatch):
     monkeypatch.setattr("tailcast.flows.run._WORTH_PROCESSES", 1)
-    monkeypatch.delattr("tailcast.engine.fits.fit_marginal")  # so that only another process can fit
+    monkeypatch.delattr("tailcast.engine.fits.checked_fit")  # so that only another process can fit
     work.write(PRICES, RICH + "[execution]\nworkers = 2").backfill(DAYS[0], DAYS[-1])
     assert_same_views(work, backfilled, ("forecasts", "backtest_days", "fits", "contributions"))
 

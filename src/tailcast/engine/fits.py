@@ -16,8 +16,8 @@ from tailcast.models.catalogue import DEPENDENCES
 from tailcast.models.dependence.base import Joint, Margins
 from tailcast.models.errors import ModelError
 from tailcast.models.fit import Fit
-from tailcast.models.marginals.estimate import fit_marginal
 from tailcast.models.marginals.marginal import Marginal, run_filter
+from tailcast.models.marginals.steadiness import checked_fit
 from tailcast.models.marginals.volatility import VOLATILITIES
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.spec import DependenceSpec, MarginalSpec
@@ -90,7 +90,7 @@ class SeriesFitter:
     def _on(self, session: int, window: Callable[[int], Array]) -> Fitted:
         if session not in self._fits:
             subject = "the book" if self._kind == "book" else self._assets[0]
-            fit = attempt(lambda: about(subject, partial(fit_marginal, window(session), self._spec)))
+            fit = attempt(lambda: about(subject, partial(checked_fit, window(session), self._spec)))
             self._fits[session] = Fitted(
                 self._kind, self._assets, self._spec, session, self._market.dates[session], fit
             )

@@ -23,7 +23,6 @@ from tailcast.models.spec import MarginalSpec
 _SAME_PEAK = 1e-4  # of log-likelihood
 _WORTH_CONVERGING = 10.0  # arch sometimes reports success far below any peak
 _CUSPS = 80
-_LOWEST_SOUND_POWER = 0.2  # below it, a change of a thousandth in the returns can move the volatility by a tenth
 _GRAIN = 2.0**-26
 """Of the scaled returns. Where a likelihood has several peaks, the last digit can decide which one a climb reaches, and
 that digit differs between pence and pounds."""
@@ -92,8 +91,6 @@ def _fit(known: Array, spec: MarginalSpec, near: Parameters | None = None) -> Fi
         fit = fit.degraded("the compiled estimator did not converge, so arch made the fit")
     elif not peak.converged:
         fit = fit.degraded("the fit did not converge, so the best parameters found are used")
-    if found.get("delta", 1) < _LOWEST_SOUND_POWER:
-        fit = fit.degraded("APARCH's power is so low that the fit turns on single days: use gjr volatility")
     if is_confined:
         fit = fit.noting("alpha is kept from going below 0, where the filter would be chaotic")
     if "beta" in volatility.bounds and volatility.persistence(found) > 1 - 1e-6:
