@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 import tailcast
 from tests.faults.arithmetic import sample_es, sample_var, worst_year_var
-from tests.support.prices import real_prices
+from tests.support.prices import made_prices, real_prices
 
 pytestmark = pytest.mark.filterwarnings("error:.*cannot be right")
 
@@ -127,3 +127,12 @@ def test_a_million_of_wti_loses_three_on_the_day_that_it_went_negative(data):
     barrels = [{"asset": "WTI", "quantity": 1e6 / 18.31}]
     rows = tailcast.stress_results(prices, barrels, {"oil": {"start": friday, "end": monday}}, assets=assets)
     assert rows["loss"].item() == right
+
+
+def test_a_proxy_in_cents_lends_its_differences_in_dollars():
+    old = made_prices()["AAA"]
+    closes = old.to_frame("NEW").iloc[-50:].reindex(old.index).assign(CENTS=100 * old)
+    assets = {"NEW": {"moves": "absolute", "proxy": "CENTS"}, "CENTS": {"moves": "absolute", "scale": 0.01}}
+    book = [{"asset": "NEW", "quantity": 1000}]
+    found = tailcast.forecast(closes, book, "historical", window=250, confidence=0.99, assets=assets)["var"].item()
+    assert found == pytest.approx(np.quantile(-1000 * old.diff().iloc[-250:], 0.99, method="weibull"))

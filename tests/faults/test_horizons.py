@@ -71,3 +71,21 @@ def test_a_historical_volatility_counts_the_sessions_of_its_calendar():
     rows = tailcast.forecast(prices, [call], "historical", confidence=0.99, calendar="24/7")
     volatility = steps[-1000:].std(ddof=1) * np.sqrt(365)
     assert rows["value"].item() == pytest.approx(1e6 * black_scholes("call", 1, 1, 91, volatility, 0), rel=2e-3)
+
+
+@pytest.mark.parametrize("model", ["historical", "auto", "dcc-skewt"])
+def test_an_option_that_expires_tomorrow_has_one_figure_at_every_horizon(data, model):
+    prices = real_prices(data, "indices")[["SPX"]].dropna().loc[:"2020-04-23"]
+    terms = {"strike": 2700, "expiry": "2020-04-24", "volatility": 0.4, "rate": 0}
+    book = [{"asset": "SPX", "quantity": -1000, "option": "put", **terms}]
+    rows = tailcast.forecast(prices, book, model, window=250, scenarios=8000, confidence=0.99, horizons=[1, 2, 10])
+    np.testing.assert_allclose(rows[["var", "es"]], [rows[["var", "es"]].iloc[0]] * 3)
+
+
+def test_a_figure_that_the_price_cap_decides_is_degraded(data):
+    """Nothing in a GARCH path pulls the VIX back, so over 60 sessions it runs to the cap."""
+    vix = pd.read_csv(data / "bars" / "implied_vol_indices_pct.csv", index_col=0, parse_dates=True)[["VIX"]]
+    settings = {"scenarios": 8000, "confidence": 0.99, "horizons": 60, "time_rule": "simulate"}
+    (row,) = tailcast.forecast(vix.dropna().loc[:"2020-03-31"], {"VIX": -1e6}, "dcc-skewt", **settings).itertuples()
+    assert (row.var, row.status) == (pytest.approx(9e6), "degraded")
+    assert "depend on price_cap" in row.note

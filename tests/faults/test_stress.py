@@ -1,6 +1,7 @@
 """Stressed VaR and replays are revaluations under moves that really happened."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tailcast
@@ -59,3 +60,47 @@ def test_a_replay_that_ends_on_a_filled_price_gives_no_figure_but_one_across_it_
     assert rows["loss"]["across"] == pytest.approx(1e6 * (1 - prices["AAA"][end] / prices["AAA"][start]))
     assert np.isnan(rows["loss"]["onto"])
     assert "AAA" in rows["note"]["onto"]
+
+
+def test_the_move_over_a_gap_of_years_is_no_days_move(data):
+    """The Treasury published no 30-year yield from 2002 to 2006."""
+    yields = pd.read_csv(data / "rates" / "ust_par_pct.csv", index_col=0, parse_dates=True).loc["2000":"2007", ["30Y"]]
+    book, assets = [{"asset": "30Y", "quantity": 1e6}], {"30Y": {"kind": "rate"}}
+    found = tailcast.stressed_var(yields, book, confidence=0.99, horizons=10, assets=assets)
+    assert found["var"].item() == pytest.approx(
+        worst_year_var(-1e6 * yields["30Y"].loc[:"2002-02-15"].diff(10).dropna())
+    )
+
+
+def test_a_replay_that_ends_within_a_padded_halt_gives_no_figure():
+    prices = made_prices()
+    prices.iloc[101:130, 0] = prices.iloc[100, 0]
+    start, end = (str(day.date()) for day in prices.index[[95, 110]])
+    (row,) = tailcast.stress_results(prices, {"AAA": 1e6}, {"halt": {"start": start, "end": end}}).itertuples()
+    assert np.isnan(row.loss)
+    assert "as in a halt" in row.note
+
+
+PUT = {
+    "asset": "AAA",
+    "value": -1e6,
+    "option": "put",
+    "moneyness": 1,
+    "tenor": "1y",
+    "volatility": "VOL",
+    "rate": "RATE",
+}
+WITH_INPUTS = made_prices().assign(VOL=lambda prices: prices["BBB"] / 4, RATE=2.0)
+
+
+def test_the_shock_to_all_others_spares_an_implied_volatility_that_is_also_held():
+    alone, beside = (
+        tailcast.stress_results(WITH_INPUTS, book, {"crash": {"others": -0.2}})["loss"].sum()
+        for book in ([PUT], [PUT, {"asset": "VOL", "value": 1}])
+    )
+    assert beside == alone
+
+
+def test_a_shift_of_an_options_rate_says_that_the_option_does_not_feel_it():
+    rows = tailcast.stress_results(WITH_INPUTS, [PUT], {"hike": {"shifts": {"RATE": 2}}})
+    assert "do not feel the move in RATE" in rows["note"].item()

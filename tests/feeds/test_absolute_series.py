@@ -169,3 +169,10 @@ def test_the_forecasts_after_a_price_that_a_change_of_moves_admits_are_stale(new
     load(work.write(settings=ABSOLUTE))
     stale = work.rows("SELECT DISTINCT portfolio, as_of FROM reporting.stale_forecasts ORDER BY as_of")
     assert [tuple(row.values()) for row in stale] == [("core", day.date()) for day in prices.index[-3:]]
+
+
+def test_a_lost_decimal_point_in_a_rate_is_held_and_a_step_from_zero_is_not(work):
+    rates = pd.Series([0.01] * 30 + [0.76] * 10 + [76] + [0.76] * 19, DAYS, name="AAA")
+    load(work.write(settings=SETTINGS + '[assets.AAA]\nkind = "rate"'), rates)
+    assert found(work, "true") == [(40, "extreme_move", "held")]
+    assert held_by_the_api(rates, kind="rate")[0] == [DAYS[40]]

@@ -135,3 +135,16 @@ def test_every_preset_runs_through_the_flows_with_the_figures_of_the_api_and_sho
         traced.query("model in ('dcc-skewt', 'tdcc-skewt', 'clayton-skewt') and asset == 'AAA'")["fit_id"].nunique()
         == 1
     )
+
+
+def test_capital_says_when_its_figure_cannot_be_and_averages_one_currency(work):
+    prices = PRICES.assign(JPY=100.0)
+    prices.iloc[-6::2, 2] *= 0.65
+    settings = SETTINGS.replace('["fhs", "riskmetrics"]', '["riskmetrics"]').replace("-2_000_000", "2_000_000")
+    work.write(prices, settings).backfill(DAYS[-3], DAYS[-2], "--portfolio", "other")
+    in_yen = settings.replace("2_000_000", "2e8") + 'currency = "JPY"\n[assets.JPY]\nexchange_rate = "JPY per USD"'
+    work.write(settings=in_yen).run(DAYS[-1], "--portfolio", "other")
+    capital = work.view("capital")
+    assert capital["days"].tolist() == [1, 2, 1]
+    assert capital["var"].iloc[-1] == capital["var_mean"].iloc[-1] > 2e8
+    assert "var: VaR is more than the 200,000,000 that the book can lose" in capital["note"].iloc[-1]

@@ -9,10 +9,10 @@ from tests.laws.reference import most_lost
 ROUNDING = 1e-6
 
 
-def beyond_the_bound(case, data, rows):
+def beyond_the_bound(case, data, rows, cap=PRICE_CAP):
     today = case.prices(data).iloc[-1:]
     bounds = {
-        side: sum(most_lost(books.times(position, sign), today, PRICE_CAP) for position in case.positions(data))
+        side: sum(most_lost(books.times(position, sign), today, cap) for position in case.positions(data))
         for side, sign in (("long", 1), ("short", -1))
     }
     rows = rows.assign(bound=rows.index.get_level_values("side").map(bounds))
@@ -30,7 +30,8 @@ def test_no_figure_is_more_than_the_book_can_lose(case, data):
     """A published closed form keeps its formula, and must then own up."""
     beyond = beyond_the_bound(case, data, base(case, data))
     if case.parts.get("closed_form") and (case.is_linear or case.parts.get("valuation") == "delta"):
-        assert_owned_up_to(beyond)
+        assert (beyond["status"] == "degraded").all(), beyond
+        assert_owned_up_to(beyond_the_bound(case, data, base(case, data), cap=1e12))  # a formula knows no cap
     else:
         assert beyond.empty, beyond
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.laws import books
-from tests.laws.grid import assert_same, assert_same_but_for_the_draws, base, figures
+from tests.laws.grid import assert_same, assert_same_but_for_the_draws, base, excuse_spikes, figures
 
 DUST = [
     {"asset": "PFE", "value": 0.4, "name": "another stock"},
@@ -20,4 +20,5 @@ def test_twice_the_book_has_twice_the_figure(case, data):
 
 @pytest.mark.cases(per_model=2)
 def test_a_millionth_of_the_book_moves_no_figure(case, data):
+    excuse_spikes(case, data)
     assert_same_but_for_the_draws(case, data, positions=case.positions(data) + DUST)

@@ -50,6 +50,12 @@ class AssetSettings(Section):
         return self
 
     @property
+    def is_absolute(self) -> bool:
+        """Whether it moves by differences. Only its own section says so: how one portfolio uses a series must not
+        change the figures of another."""
+        return self.moves == "absolute" if self.moves else self.kind in ("rate", "spread")
+
+    @property
     def exchange(self) -> str | None:
         """Its exchange's calendar, if that is not the project's."""
         return None if self.calendar == OWN_CALENDAR else self.calendar

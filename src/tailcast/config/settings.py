@@ -25,7 +25,10 @@ def _confidence(level: float) -> float:
 
 def _shock(change: float) -> float:
     if change < -1:
-        raise ValueError(f"a price cannot fall by {-change:.0%}. Write a shock as a fraction: {change / 100:g}.")
+        raise ValueError(
+            f"a price cannot fall by {-change:.0%}. Write a shock as a fraction: {change / 100:g}. For a series that "
+            "can go below zero, use shifts."
+        )
     return change
 
 
@@ -172,10 +175,10 @@ class Settings(Section):
         kinds = {series: kind for position in positions for series, kind in position.series_kinds.items()}
         return kinds | {name: asset.kind for name, asset in self.assets.items() if asset.kind}
 
-    def is_absolute(self, name: str) -> bool:
-        """Whether a series moves by differences, and so may be zero or negative. Rates and spreads do, unless told."""
-        moves = self.asset(name).moves
-        return moves == "absolute" if moves else self.kinds.get(name) in ("rate", "spread")
+    def may_be_negative(self, name: str) -> bool:
+        """Or zero: a series that moves by differences, or that an option takes its rate from."""
+        asset = self.asset(name)
+        return asset.is_absolute or (asset.moves is None and self.kinds.get(name) == "rate")
 
     def members(self, portfolio: str, within: tuple[str, ...] = ()) -> list[str]:
         """The portfolio and all that it includes, at any depth."""
@@ -202,7 +205,7 @@ class Settings(Section):
                 raise ValueError(
                     f"assets.{name}: its proxy {asset.proxy} has a proxy itself. Name one with a history of its own."
                 )
-            if asset.proxy and self.is_absolute(asset.proxy) != self.is_absolute(name):
+            if asset.proxy and self.asset(asset.proxy).is_absolute != asset.is_absolute:
                 raise ValueError(
                     f"assets.{name}: it moves in another way than its proxy {asset.proxy}. Give both the same moves."
                 )

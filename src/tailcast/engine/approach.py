@@ -1,7 +1,7 @@
 """How a model takes a book on one day: which factors it moves, and whether it may treat the book as linear."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
@@ -12,15 +12,19 @@ from tailcast.engine.market import Market
 from tailcast.models.errors import ModelError
 from tailcast.models.factors.staleness import Census, census
 from tailcast.models.instruments.book import Book
+from tailcast.models.instruments.pricer import Pricer
+from tailcast.models.marginals.smoothing import recent_over_usual
+from tailcast.models.moves.scenarios import rows_of
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.remarks import Remark
 from tailcast.models.spec import ModelSpec
 
-IMMATERIAL = 0.01
-"""Of the book's gross risk."""
-
+_IMMATERIAL = 0.02  # of the book's usual move
 _MINOR = 1e-4  # of the largest factor's risk
 _MOST_PATCHY = 0.25  # of the gross risk
-_NEARLY_LINEAR = 0.005  # all that the options could do in a day, over the book's own usual move
+_NEGLIGIBLE = 0.005  # all that the options could do in a day, over the book's usual move
+_NEARLY_LINEAR = 0.1  # their curvature over the book's P&L, on the wildest of days
+_WILD = 3.0  # times the window's moves
 
 
 @dataclass(frozen=True)
@@ -40,14 +44,23 @@ class Basket:
 @dataclass(frozen=True)
 class Approach:
     """``spec`` is the model as it is applied, and ``fitted_book`` what a book-level one takes its parameters from.
-    ``shares`` are the factors' of the gross risk, and ``remarks`` say what was done other than as asked."""
+    ``risks`` are the factors', each on its own, and ``remarks`` say what was done other than as asked."""
 
     spec: ModelSpec
     basket: Basket
     fitted_book: Book
-    is_linear: bool
-    shares: Mapping[str, float]
+    risks: Mapping[str, float]
     remarks: tuple[Remark, ...]
+
+
+def usual_move(exposures: Array, returns: Array) -> float:
+    """The root mean square of a book's linear P&L."""
+    return math.sqrt(np.mean(np.square(exposures @ returns)))
+
+
+def is_material(risk: float, usual: float) -> bool:
+    """Against the book's `usual_move`, and not its gross risk, which hedges and idle options inflate."""
+    return risk > _IMMATERIAL * usual
 
 
 @dataclass(frozen=True)
@@ -68,66 +81,79 @@ class Survey:
             return {}
 
     @cached_property
-    def _shares(self) -> dict[str, float]:
-        risks = {name: self.book.reach[name] * count.size for name, count in self._counts.items()}
-        gross = math.fsum(risks.values()) or 1.0
-        return {name: risk / gross for name, risk in risks.items()}
+    def _risks(self) -> dict[str, float]:
+        return {name: self.book.reach[name] * count.size for name, count in self._counts.items()}
+
+    @cached_property
+    def _returns(self) -> Array:
+        return np.nan_to_num([self.market.window(name, self.as_of, self.window) for name in self.book.factors])
+
+    @cached_property
+    def _usual_move(self) -> float:
+        exposures = [self.market.factor(name).sign * self.book.exposures[name] for name in self.book.factors]
+        return usual_move(np.array(exposures), self._returns)
 
     @cached_property
     def _still(self) -> frozenset[str]:
         """Constant factors. Also those, like a peg, that move too seldom to be fitted, if that cannot matter."""
-        seldom = {name for name, count in self._counts.items() if count.absent + count.moved < self.window / 2}
-        if math.fsum(self._shares[name] for name in seldom) >= IMMATERIAL:
-            seldom = {name for name in seldom if self._shares[name] < IMMATERIAL / len(seldom)}
-        return frozenset(seldom)
-
-    @cached_property
-    def _is_nearly_linear(self) -> bool:
-        book, counts = self.book, self._counts
-        curved = math.fsum(reach * counts[name].size for name, reach in book.curved_reach.items()) if counts else 0.0
-        if not curved:
-            return True
-        if curved > _NEARLY_LINEAR * math.fsum(book.reach[name] * counts[name].size for name in counts):
-            return False
-        pnl = sum(
-            exposure * self.market.factor(name).sign * np.nan_to_num(self.market.window(name, self.as_of, self.window))
-            for name, exposure in book.exposures.items()
+        seldom = [name for name, count in self._counts.items() if count.absent + count.moved < self.window / 2]
+        return frozenset(
+            name for name, total in _running_totals(seldom, self._risks) if not is_material(total, self._usual_move)
         )
-        return curved <= _NEARLY_LINEAR * math.sqrt(np.mean(np.square(pnl)))
 
     @cached_property
     def _patchy(self) -> frozenset[str]:
-        with_gaps = sorted((name for name, count in self._counts.items() if count.absent), key=self._shares.__getitem__)
-        totals = accumulate(self._shares[name] for name in with_gaps)
-        small = frozenset(name for name, total in zip(with_gaps, totals, strict=True) if total < _MOST_PATCHY)
-        return small - self._still if any(self._shares.values()) else frozenset()
+        if not (with_gaps := [name for name, count in self._counts.items() if count.absent]):
+            return frozenset()
+        most = _MOST_PATCHY * math.fsum(abs(self.book.exposures[name]) * one.size for name, one in self._counts.items())
+        return frozenset(name for name, total in _running_totals(with_gaps, self._risks) if total < most) - self._still
+
+    @cached_property
+    def _are_options_negligible(self) -> bool:
+        reach = self.book.curved_reach if self._counts else {}
+        curved = math.fsum(reach[name] * self._counts[name].size for name in reach)
+        return not curved or curved <= _NEGLIGIBLE * self._usual_move
+
+    @cached_property
+    def _is_nearly_linear(self) -> bool:
+        """By the options' curvature, on days some times as wild as the window's or, if wilder, the latest."""
+        if self._are_options_negligible:
+            return True
+        book, factors = self.book, [self.market.factor(name) for name in self.book.factors]
+        wild = self._returns * _WILD * np.maximum(recent_over_usual(self._returns), 1.0)
+        changes = [
+            one.capped_changes(np.r_[row, -row], ModelSpec.price_cap) for one, row in zip(factors, wild, strict=True)
+        ]
+        scenarios = book.period(rows_of(book.factors), [0]).at_once(np.array(changes))
+        full, linear = (Pricer(book.curved, scenarios.rows, valuation)(scenarios) for valuation in ("full", "delta"))
+        whole = Pricer(book.positions, scenarios.rows, "delta")(scenarios)
+        return bool(np.abs(full - linear).max() <= _NEARLY_LINEAR * min(whole.max(), -whole.min()))
 
     def _without_traces(self) -> Book:
         """A likelihood with several peaks can turn even on a trace of a position."""
-        risks = [
-            math.fsum(reach * self._counts[name].size for name, reach in position.reach) if self._counts else 0.0
-            for position in self.book.positions
-        ]
-        least = (
-            _MINOR * math.fsum(self.book.reach[name] * count.size for name, count in self._counts.items()) / len(risks)
-        )
-        kept = tuple(one for one, risk in zip(self.book.positions, risks, strict=True) if not 0 < risk < least)
-        return self.book if len(kept) in (0, len(risks)) else Book(kept)
+        if not self._counts:
+            return self.book
+        positions = self.book.positions
+        risks = [math.fsum(reach * self._counts[name].size for name, reach in one.reach) for one in positions]
+        least = _MINOR * math.fsum(self._risks.values()) / len(risks)
+        if not any(0 < risk < least for risk in risks):
+            return self.book
+        least = min(least, _MINOR * self._usual_move)
+        return Book(tuple(one for one, risk in zip(positions, risks, strict=True) if not 0 < risk < least))
 
     def approach(self, spec: ModelSpec) -> Approach:
-        moving = {*self.book.factors} - self._still
-        largest = max((self._shares.get(name, 0.0) for name in moving), default=0.0)
-        minor = frozenset(name for name in moving - spec.indices if self._shares.get(name, 0.0) < _MINOR * largest)
+        moving, remarks = {*self.book.factors} - self._still, list(self._on_still())
+        largest = max((self._risks.get(name, 0.0) for name in moving), default=0.0)
+        minor = frozenset(name for name in moving - spec.indices if self._risks.get(name, 0.0) < _MINOR * largest)
         basket = Basket(tuple(sorted(moving | spec.indices)) if moving else (), minor, self._patchy)
-        remarks, is_linear = list(self._on_still()), spec.valuation == "delta" or self._is_nearly_linear
-        if not is_linear and spec.is_book_level:
+        if spec.is_book_level and spec.valuation != "delta" and not self._is_nearly_linear:
             spec = spec.by_factor
             text = f"the book is not linear, so the model is fitted to each factor, with {spec.dependence} dependence"
             remarks.append(Remark(text, is_serious=False))
-        if not is_linear and spec.closed_form:
+        if spec.closed_form and spec.valuation != "delta" and not self._are_options_negligible:
             spec = replace(spec, closed_form=False)
         fitted = self._without_traces() if spec.is_book_level else self.book
-        return Approach(spec, basket, fitted, is_linear, self._shares, tuple(remarks))
+        return Approach(spec, basket, fitted, self._risks, tuple(remarks))
 
     def _on_still(self) -> Iterator[Remark]:
         """A price that used to move, and has stopped for a whole window, is more likely dead than safe."""
@@ -141,3 +167,9 @@ class Survey:
                 )
             else:
                 yield Remark(f"{name} is constant throughout the window, so it has no risk", is_serious=False)
+
+
+def _running_totals(names: Sequence[str], risks: Mapping[str, float]) -> Iterator[tuple[str, float]]:
+    """From the smallest risk up."""
+    ordered = sorted(names, key=risks.__getitem__)
+    return zip(ordered, accumulate(risks[name] for name in ordered), strict=True)

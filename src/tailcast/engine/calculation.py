@@ -32,10 +32,11 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Capital:
-    """The two figures that the capital charge rests on."""
+    """The two figures that the capital charge rests on, and why either is in doubt."""
 
     var: float | None
     stressed_var: float | None = None
+    note: str | None = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from tailcast.engine.approach import Approach, Basket
+from tailcast.engine.approach import Approach, Basket, usual_move
 from tailcast.engine.calculation import Calculation, Capital, Forecast
 from tailcast.engine.fits import NUMERICAL_FAULTS, Fitted, JointFits, MarginalFits, SeriesFitter, margins_at
 from tailcast.engine.market import Market
@@ -16,11 +16,11 @@ from tailcast.engine.plan import CAPITAL_HORIZON, CAPITAL_LEVEL, Job, setup_mist
 from tailcast.engine.window_remarks import window_remarks
 from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book
-from tailcast.models.measures.by_book import BookModel, book_series
+from tailcast.models.measures.by_book import FLAT, BookModel, book_series, flat_book
 from tailcast.models.measures.by_factor import risks_by_factor
 from tailcast.models.measures.cross_checks import PastDays
 from tailcast.models.measures.distributions import Side
-from tailcast.models.measures.query import HorizonRisk, RiskQuery, Risks, unmoved
+from tailcast.models.measures.query import HorizonRisk, RiskQuery, Risks
 from tailcast.models.measures.soundness import broken_laws
 from tailcast.models.moves.past import complete_days
 from tailcast.models.numerics.arrays import Array
@@ -90,13 +90,14 @@ class Forecaster:
             returns = self._returns(basket, job.as_of, query.spec.window)
             risks = self._by_book(query, approach, returns, job.as_of, fits)
         remarks += [Remark(fitted.fit.note) for fitted in fits if fitted.fit.status == "degraded"]
-        remarks += window_remarks(self.market, approach, job.as_of) if book.factors else []
         past_days, quantiles = PastDays(query, complete_days(returns)), risks[1].distribution.quantiles()
-        remarks += past_days.against_model(quantiles) if approach.is_linear and basket.factors else ()
+        if book.factors:
+            remarks += window_remarks(self.market, approach, job.as_of, usual_move(query.exposures, past_days.returns))
+            remarks += past_days.against_model(quantiles)
         forecasts = {
             (one.side, one.confidence, one.horizon): one
             for side, horizon in product(asked.sides, asked.horizons)
-            for one in self._forecasts(job, past_days, risks[horizon], side, horizon, remarks)
+            for one in self._forecasts(job, past_days, risks[horizon], side, horizon, remarks, asked.confidence)
         }
         return Calculation(
             job,
@@ -104,15 +105,27 @@ class Forecaster:
             [forecasts[key] for key in product(asked.sides, asked.confidence, asked.horizons)],
             fits,
             quantiles=quantiles.tolist() if 1 in asked.horizons else None,
-            capital=Capital(risks[CAPITAL_HORIZON].distribution.at(*CAPITAL_LEVEL).var) if job.has_capital else None,
+            capital=self._capital(job, past_days, risks[CAPITAL_HORIZON], remarks) if job.has_capital else None,
         )
 
+    def _capital(self, job: Job, past_days: PastDays, risk: HorizonRisk, remarks: Sequence[Remark]) -> Capital:
+        side, confidence = CAPITAL_LEVEL
+        (found,) = self._forecasts(job, past_days, risk, side, CAPITAL_HORIZON, remarks, [confidence])
+        return Capital(found.var, note=None if found.status == "ok" else found.note)
+
     def _forecasts(
-        self, job: Job, past_days: PastDays, risk: HorizonRisk, side: Side, horizon: int, remarks: Sequence[Remark]
+        self,
+        job: Job,
+        past_days: PastDays,
+        risk: HorizonRisk,
+        side: Side,
+        horizon: int,
+        remarks: Sequence[Remark],
+        confidences: Sequence[float],
     ) -> Iterator[Forecast]:
         """One for each confidence, with what the checks find."""
         book, spec, target = past_days.query.book, past_days.query.spec, self.market.target_date(job.as_of, horizon)
-        figures = {confidence: risk.distribution.at(side, confidence) for confidence in job.portfolio.risk.confidence}
+        figures = {confidence: risk.distribution.at(side, confidence) for confidence in confidences}
         for confidence, found in figures.items():
             if not (math.isfinite(found.var) and math.isfinite(found.es)):
                 raise ModelError("the model gave a figure that is not finite. Use another one, or a lower price_cap")
@@ -120,6 +133,7 @@ class Forecaster:
             own = [
                 *broken_laws(book, spec, side, confidence, figures, shares),
                 *past_days.against_full_valuation(side, confidence, horizon, found),
+                *risk.on_cap(side, confidence, spec.time_rule == "simulate"),
                 *_on_horizon(spec, horizon),
                 *([Remark(found.doubt)] if found.doubt else []),
             ]
@@ -138,8 +152,8 @@ class Forecaster:
 
     def _by_book(self, query: RiskQuery, approach: Approach, returns: Array, as_of: int, fits: list[Fitted]) -> Risks:
         book, spec, basket = query.book, query.spec, approach.basket
-        if not (basket.factors and book.size) or not np.nanstd(series := book_series(query, returns)) > 1e-13:
-            return unmoved(query)
+        if not (basket.factors and book.size) or not np.nanstd(series := book_series(query, returns)) > FLAT:
+            return flat_book(query, returns)
 
         def returns_at(session: int) -> Array:
             return returns if session == as_of else self._returns(basket, session, spec.window)

@@ -37,16 +37,17 @@ class Market:
         """``known`` names all assets that have prices, whether needed here or not."""
         series, factors, inverted = {}, {}, Currencies(settings.assets, settings.project.currency).inverted()
         for name, own in prices.items():
-            asset, is_absolute = settings.asset(name), settings.is_absolute(name)
+            asset = settings.asset(name)
             own_sessions = sessions_since(asset.exchange, sessions[0].item()) if asset.exchange else None
-            series[name] = Series.of(own, sessions, own_sessions, is_absolute)
+            series[name] = Series.of(own, sessions, own_sessions, asset.is_absolute)
             if asset.calendar == OWN_CALENDAR:
                 series[name] = series[name].with_gaps_as_holidays(np.isin(sessions, own.held))
             kind = cast(Kind, "fx" if asset.pair else settings.kinds.get(name, "price"))
-            factors[name] = Factor(name, kind, is_absolute, name in inverted)
+            factors[name] = Factor(name, kind, asset.is_absolute, name in inverted)
         for name, asset in settings.assets.items():
             if name in series and asset.proxy in series:
-                series[name] = series[name].borrowing(series[asset.proxy])
+                units = settings.asset(asset.proxy).scale / asset.scale if asset.is_absolute else 1.0
+                series[name] = series[name].borrowing(series[asset.proxy], units)
         return cls(sessions, series, settings.assets, factors, tuple(known))
 
     def only(self, names: Iterable[str]) -> Self:
@@ -135,16 +136,32 @@ class Market:
             raise ModelError(
                 f"{name} has no price on {absent} of the window's {length} sessions. Load them, or shorten the window"
             )
-        padded = [halt for halt in self.halts(name, as_of, length) if halt.length > LONGEST_FILL]
+        if not self.factors[name].is_absolute and (history.close[as_of - length : as_of + 1] <= 0).any():
+            raise SetupError(f'{name} is zero or below in the window. Set moves = "absolute" under [assets.{name}].')
+        padded = self.padded(name, as_of - length + 1, as_of)
         if padded and absent + sum(halt.stop - halt.start for halt in padded) <= _MOST_ABSENT * length:
             returns = returns.copy()
             for halt in padded:
                 returns[halt.start : halt.stop] = np.nan
         return returns
 
-    def halts(self, name: str, as_of: int, length: int) -> list[Halt]:
-        history, window = self.history(name), slice(as_of - length + 1, as_of + 1)
-        return halts(history.returns[window], history.state[window] == OBSERVED)
+    def daily_returns(self, name: str, first: int, last: int) -> Array:
+        """The `returns` that are one session's: not those of a padded halt, nor the one that ends it or a gap."""
+        returns = self.returns(name, first, last).copy()
+        for halt in self.padded(name, first, last):
+            returns[halt.start : halt.stop] = np.nan
+        is_absent = np.isnan(returns)
+        is_absent[: max(self.history(name).first_return - first, 0)] = False
+        returns[1:][is_absent[:-1]] = np.nan
+        return returns
+
+    def halts(self, name: str, first: int, last: int) -> list[Halt]:
+        history = self.history(name)
+        return halts(history.returns[first : last + 1], history.state[first : last + 1] == OBSERVED)
+
+    def padded(self, name: str, first: int, last: int) -> list[Halt]:
+        """The halts that, as gaps, would be too long to fill."""
+        return [halt for halt in self.halts(name, first, last) if halt.length > LONGEST_FILL]
 
     def changes(self, name: str, first: int, last: int, is_absolute: bool) -> Array:
         """From the close of ``first`` to each later one up to ``last``, NaN in a long gap. At either end, a price that

@@ -95,7 +95,9 @@ class MarketQuotes:
                 f'the rate {given} may be in percent or a fraction. Set unit = "percent" or "fraction" under '
                 f"[assets.{given}]."
             )
-        return float(history.close[known[-1]]) / (1 if unit == "fraction" else 100)
+        if abs(rate := float(history.close[known[-1]]) / (1 if unit == "fraction" else 100)) > 1:
+            raise ModelError(f"the rate {given} comes to {rate:.0%} a year. Review its value, or its unit")
+        return rate
 
     def implied_volatility(self, series: str) -> float:
         """No volatility is usually above 300%, and none below 3% is quoted as one."""

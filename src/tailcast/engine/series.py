@@ -63,8 +63,9 @@ class Series:
         state = np.select(choices, [OBSERVED, ABSENT, HOLIDAY, FILLED], ABSENT).astype(np.int8)
         adjusted, close = quoted[:, latest]
         before = np.concatenate([[np.nan], adjusted[:-1]])
-        with np.errstate(divide="ignore", invalid="ignore"):  # a price that is waiting to be held may be negative
+        with np.errstate(divide="ignore", invalid="ignore"):  # an option's rate may be zero or negative
             returns = (adjusted - before) * basis(close, adjusted) if is_absolute else np.log(adjusted / before)
+        returns[np.isinf(returns)] = np.nan
         adjusted, close, returns = (np.where(state == ABSENT, np.nan, values) for values in (adjusted, close, returns))
         return cls(state, adjusted, close, returns)
 
@@ -75,11 +76,11 @@ class Series:
         is_holiday = (self.state == FILLED) & (last_held <= last_observed)
         return replace(self, state=np.where(is_holiday, HOLIDAY, self.state).astype(np.int8))
 
-    def borrowing(self, proxy: "Series") -> Self:
-        """With the proxy's returns for the time before its own begin."""
+    def borrowing(self, proxy: "Series", units: float) -> Self:
+        """With the proxy's returns, times ``units``, for the time before its own begin."""
         borrowed = int(self.observed[0]) + 1 if len(self.observed) else 0
         return replace(
-            self, returns=np.concatenate([proxy.returns[:borrowed], self.returns[borrowed:]]), borrowed=borrowed
+            self, returns=np.concatenate([units * proxy.returns[:borrowed], self.returns[borrowed:]]), borrowed=borrowed
         )
 
     @cached_property

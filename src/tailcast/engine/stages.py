@@ -13,6 +13,7 @@ from tailcast.engine.market import Market
 from tailcast.engine.plan import CAPITAL_HORIZON, CAPITAL_LEVEL, Job, Plan
 from tailcast.engine.stress import stress_results
 from tailcast.engine.stressed_var import StressedSearch
+from tailcast.models.remarks import join_notes
 
 
 def calculate(market: Market, jobs: Iterable[Job]) -> list[Calculation]:
@@ -46,6 +47,8 @@ def _with_stress(calculation: Calculation, market: Market) -> Calculation:
         search.worst(side, level, days) for side in risk.sides for level in risk.confidence for days in risk.horizons
     ]
     if job.has_capital:
-        capital = Capital(capital.var if capital else None, search.worst(*CAPITAL_LEVEL, CAPITAL_HORIZON).var)
-    stress = list(stress_results(job.portfolio.stress, book, market, job.as_of))
+        worst, capital = search.worst(*CAPITAL_LEVEL, CAPITAL_HORIZON), capital or Capital(None)
+        notes = (f"{name}: {note}" for name, note in (("var", capital.note), ("stressed_var", worst.note)) if note)
+        capital = Capital(capital.var, worst.var, join_notes(*notes) or None)
+    stress = list(stress_results(job.portfolio, book, market, job.as_of))
     return replace(calculation, stress=stress, stressed=stressed, capital=capital)

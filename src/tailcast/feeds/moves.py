@@ -44,7 +44,7 @@ def _walk_ratios(prices: Array, counts: Mask, reviews: Reviews) -> Array:
 
 
 @kernel
-def _walk_differences(prices: Array, counts: Mask, reviews: Reviews, typical: float) -> Array:
+def _walk_differences(prices: Array, counts: Mask, reviews: Reviews, typical: float, possible: float) -> Array:
     """``typical`` is the usual move to begin with, or zero. Days without a move say nothing of its size."""
     measures = np.zeros((4, len(prices)))
     last, level, seen, repeats = 0.0, 0.0, 0, 0
@@ -54,7 +54,7 @@ def _walk_differences(prices: Array, counts: Mask, reviews: Reviews, typical: fl
         move = abs(difference)
         # The level alone would hold any move away from zero, and the usual move alone any crash after a calm.
         limit = max((LARGEST_FACTOR - 1) * max(level, abs(last)), _IMPOSSIBLE_MOVE * typical)
-        leap = measures[1, t] = move / limit if limit > 0 else 0.0
+        leap = measures[1, t] = move / max(limit, possible) if limit > 0 else 0.0
         measures[2, t] = move / (_LARGE_MOVE * typical) if moves >= _FEWEST_MOVES else 0.0
         if counts[t] and (leap <= 1 or reviews[t] == ACCEPTED):
             repeats = repeats + 1 if seen and move == 0 else 0
@@ -78,8 +78,9 @@ def by_ratios(prices: Array, counts: Mask, reviews: Reviews) -> dict[str, Array]
     return start | {"ratio": ratio, "distance_from_split": distance, "surprise": surprise, "repeats": repeats}
 
 
-def by_differences(prices: Array, counts: Mask, reviews: Reviews) -> dict[str, Array]:
-    """As `by_ratios`, for prices of any sign. ``leap`` is the move as a share of the largest that is possible."""
+def by_differences(prices: Array, counts: Mask, reviews: Reviews, possible: float = 0.0) -> dict[str, Array]:
+    """As `by_ratios`, for prices of any sign. ``leap`` is the move as a share of the largest that is possible,
+    which is at least ``possible``."""
     opening = np.flatnonzero(counts)[:OPENING]
     moves = np.abs(np.diff(prices[opening]))
     moves = np.sort(moves[moves > 0])
@@ -87,7 +88,7 @@ def by_differences(prices: Array, counts: Mask, reviews: Reviews) -> dict[str, A
     bad = _bad_start_by_differences(prices[opening], usual)
     counts, start = _without_bad_start(prices, counts, reviews, opening, bad)
     difference, leap, shock, repeats = _walk_differences(
-        prices, counts, reviews, usual if len(moves) >= _FEWEST_MOVES else 0.0
+        prices, counts, reviews, usual if len(moves) >= _FEWEST_MOVES else 0.0, possible
     )
     return start | {"difference": difference, "leap": leap, "shock": shock, "repeats": repeats}
 

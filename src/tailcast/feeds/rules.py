@@ -20,15 +20,19 @@ _LARGEST_NUMBER = 1e100
 
 @dataclass(frozen=True)
 class Nature:
-    """What the rules must know of a series. Only a price has its moves judged: the others may leap, or stay put for
-    years. One that ``is_absolute`` moves by differences, and may be zero or negative."""
+    """What the rules must know of a series. Only a price has its moves flagged: the others may leap, or stay put for
+    years. One that ``is_absolute`` moves by differences, and may be zero or negative. A move of ``step`` is then always
+    possible: a rate can leave zero by a percentage point."""
 
     is_price: bool = True
     is_absolute: bool = False
+    step: float = 0.0
 
     @classmethod
     def of(cls, name: str, settings: Settings) -> Self:
-        return cls(settings.kinds.get(name, "price") == "price", settings.is_absolute(name))
+        kind = settings.kinds.get(name, "price")
+        step = (0.01 if settings.asset(name).unit == "fraction" else 1.0) if kind in ("rate", "spread") else 0.0
+        return cls(kind == "price", settings.may_be_negative(name), step)
 
     @property
     def has_ratios(self) -> bool:
@@ -125,13 +129,15 @@ def measure_series(prices: Array, closes: Array, is_session: Mask, reviews: Revi
     """
     is_valid = (np.minimum(prices, closes) > 0) | nature.is_absolute
     measures = {"sign": is_valid.astype(float)}
-    if not nature.is_price:
+    if nature.step and not nature.is_absolute:  # near zero, a rate's ratios are anything
         return Measured((_NOT_POSITIVE,), measures)
-    measure, rules = (
-        (moves.by_differences, _DIFFERENCE_RULES) if nature.is_absolute else (moves.by_ratios, SERIES_RULES)
-    )
-    counts = is_session & is_valid & (reviews != REJECTED)
-    measures |= measure(np.ascontiguousarray(prices), counts, np.ascontiguousarray(reviews))
+    series = np.ascontiguousarray(prices), is_session & is_valid & (reviews != REJECTED), np.ascontiguousarray(reviews)
+    measures |= moves.by_differences(*series, nature.step) if nature.is_absolute else moves.by_ratios(*series)
+    rules = [
+        rule
+        for rule in (_DIFFERENCE_RULES if nature.is_absolute else SERIES_RULES)
+        if nature.is_price or rule.action == "held"
+    ]
     # Each rule costs the suite a pass over all prices, and few series need these two.
     rare = ((_NOT_POSITIVE, not is_valid.all()), (_BAD_START, _BAD_START.measure in measures))
     return Measured((*(rule for rule, applies in rare if applies), *rules), measures)

@@ -40,7 +40,7 @@ def screen(deliveries: Mapping[int, Delivery], settings: Settings) -> tuple[dict
     day = np.cumsum(starts) - 1
     names = [str(name) for name in assets.categories]
     todays = np.array([calendars.today(calendar_of(name, settings)) for name in names], dtype="datetime64[D]")
-    is_absolute = np.array([settings.is_absolute(name) for name in names], dtype=bool)
+    is_absolute = np.array([settings.may_be_negative(name) for name in names], dtype=bool)
     measures = measure_quotes(rows["quoted"], rows["close"], is_absolute[codes]) | {
         "days_ahead": (rows["date"] - todays[codes]).astype(float),
         "prices_for_the_day": np.bincount(day, weights=starts | differs)[day],

@@ -13,6 +13,7 @@ from tailcast.engine.plan import Job, Plan, blocks, jobs_for
 from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
 from tailcast.feeds.holdings import read_holdings
 from tailcast.flows.run import Run, progress_listener
+from tailcast.models.remarks import listed
 from tailcast.sql.stores import forecasts as stored_forecasts
 from tailcast.sql.stores import prices as stored_prices
 from tailcast.sql.stores.stale import stale_work
@@ -123,10 +124,6 @@ def _span(market: Market, block: Sequence[int]) -> str:
     return str(first) if first == last else f"{first} to {last}"
 
 
-def _listed(assets: Sequence[str]) -> str:
-    return ", ".join(assets[:3]) + (f" and {len(assets) - 3} more" if len(assets) > 3 else "")
-
-
 def _run_plans(run: Run, inputs: RunInputs, plans: dict[str, Plan], on_done: Callable[[], None]) -> None:
     market = inputs.market
     marginals = run.each(
@@ -142,7 +139,7 @@ def _run_plans(run: Run, inputs: RunInputs, plans: dict[str, Plan], on_done: Cal
         forecasts.fit_dependence,
         {
             (span, basket): (
-                f"{_listed(basket.factors)}, {span}",
+                f"{listed(basket.factors)}, {span}",
                 {
                     "market": market.only(basket.factors),
                     "basket": basket,

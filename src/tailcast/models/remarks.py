@@ -1,6 +1,6 @@
 """What the reader of a figure should know, and the status that follows from it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 _MOST_REMARKS = 5
@@ -16,6 +16,10 @@ class Remark:
 
 def join_notes(*notes: str) -> str:
     return "; ".join(dict.fromkeys(note for note in notes if note))
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
 def status_and_note(remarks: Iterable[Remark]) -> tuple[str, str | None]:

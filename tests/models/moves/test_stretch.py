@@ -64,6 +64,7 @@ def test_the_closes_on_the_way_of_a_normal_law_have_the_covariance_of_a_random_w
 
 def test_past_days_arrive_by_way_of_the_days_before_them():
     moves = np.array([[5.0, 1, -4, 0, 3, 7]])
-    scenarios = stretched(period_of(4), [Factor("A", is_absolute=True)], moves, [0.5], 10, are_in_order=True)
-    # The move of 3 is stretched to 6. The four before it sum to 2, so each is tilted by 1.
-    assert closes_of(scenarios, 4)[:, 4].tolist() == [6, 8, 5, 6]
+    period = Period(rows_of(["A"]), [1, 2, 3, 4], Watch(frozenset("A")))
+    scenarios = stretched(period, [Factor("A", is_absolute=True)], moves, [0.5], 10, are_in_order=True)
+    # The move of 3 is stretched to 6. The four before it sum to 2, so each is tilted by 1: the closes are 6, 8, 5, 6.
+    assert [found("A")[4] for found in (scenarios.lowest, scenarios.highest, scenarios.change)] == [5, 8, 6]

@@ -1,5 +1,6 @@
 """What every law can do."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -16,6 +17,11 @@ class Law(ABC):
 
     is_smooth = True
     """Whether a spline through a few quantiles gives the others. Such a law must be hashable."""
+
+    @property
+    def sample_size(self) -> float:
+        """Of a law that knows nothing beyond its sample's worst."""
+        return math.inf
 
     @property
     def time_exponent(self) -> float:

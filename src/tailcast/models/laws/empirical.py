@@ -20,6 +20,10 @@ class Empirical(Law):
     def of(cls, sample: Array) -> Self:
         return cls(np.sort(sample, axis=None))
 
+    @property
+    def sample_size(self) -> float:
+        return len(self.ordered)
+
     def cdf(self, values: Array) -> Array:
         """Mid-ranks over n + 1, so that no value has probability 0 or 1."""
         below = np.searchsorted(self.ordered, values, side="left")

@@ -37,6 +37,10 @@ class Smoothed(Law):
 
     ordered: Array
 
+    @property
+    def sample_size(self) -> float:
+        return len(self.ordered)
+
     @cached_property
     def _student_scale(self) -> float:
         return _FROM_STUDENT * float(np.abs(self.ordered).mean()) / _STUDENT_MEAN_SIZE

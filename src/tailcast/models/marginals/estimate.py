@@ -17,15 +17,14 @@ from tailcast.models.marginals.shocks import LAWS
 from tailcast.models.marginals.stale import fit_stale, moves_if_stale
 from tailcast.models.marginals.volatility import VOLATILITIES, Parameters
 from tailcast.models.numerics.arrays import Array, Integers
-from tailcast.models.numerics.optimise import CONVERGED, constraint_rows
+from tailcast.models.numerics.optimise import CONVERGED, constraint_rows, on_grain
 from tailcast.models.spec import MarginalSpec
 
 _SAME_PEAK = 1e-4  # of log-likelihood
 _WORTH_CONVERGING = 10.0  # arch sometimes reports success far below any peak
 _CUSPS = 80
-_GRAIN = 2.0**-26
-"""Of the scaled returns. Where a likelihood has several peaks, the last digit can decide which one a climb reaches, and
-that digit differs between pence and pounds."""
+CUSP_POWER = 0.7
+"""Below it, APARCH's likelihood has spikes that are worth a search."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ def _fit(known: Array, spec: MarginalSpec, near: Parameters | None = None) -> Fi
     unit = float(known.std())
     if not np.isfinite(unit) or unit <= 1e-9 * abs(known[0]):
         raise ModelError("the returns in the window are all the same" if np.isfinite(unit) else "a return is infinite")
-    scaled = np.round(known / unit / _GRAIN) * _GRAIN
+    scaled = on_grain(known / unit)
     returns, lagged = MEANS[spec.mean].regression(scaled)
     volatility, law = VOLATILITIES[spec.volatility], LAWS[spec.law]
     problem = Problem(returns, lagged, volatility.recursion, law.density, to_slots({}), _search_space(spec, True)[0])
@@ -72,9 +71,14 @@ def _fit(known: Array, spec: MarginalSpec, near: Parameters | None = None) -> Fi
         for start in volatility.starts(spec, returns)
     ]
 
-    first = [to_slots(_in_units(near, 1 / unit, spec))] if near else map(to_slots, starts)
-    peak, estimator = _highest([_climb(problem, slots, spec) for slots in first]), "tailcast"
-    if "mu" in starts[0] and 0 < peak.slots[SLOTS.index("delta")] < 0.7:
+    if near:
+        climbs = [
+            _climb(problem, to_slots(_in_units(near, 1 / unit, spec)), spec, is_confined=volatility.is_safe(near))
+        ]
+    else:
+        climbs = [_climb(problem, to_slots(start), spec) for start in starts]
+    peak, estimator = _highest(climbs), "tailcast"
+    if "mu" in starts[0] and 0 < peak.slots[SLOTS.index("delta")] < CUSP_POWER:
         peak = _over_cusps(problem, peak, spec)
     rescue = None if peak.converged else _second_try(problem, scaled, spec)
     if is_confined := _runs_away(peak, scaled, spec):
@@ -95,7 +99,7 @@ def _fit(known: Array, spec: MarginalSpec, near: Parameters | None = None) -> Fi
         fit = fit.noting("alpha is kept from going below 0, where the filter would be chaotic")
     if "beta" in volatility.bounds and volatility.persistence(found) > 1 - 1e-6:
         fit = fit.noting("persistence is at its limit of 1")
-    return law.refine(fit, lambda: run_filter(known, fit.parameters, spec).residuals, spec)
+    return law.refine(fit, lambda: on_grain(run_filter(known, fit.parameters, spec).residuals), spec)
 
 
 @cache

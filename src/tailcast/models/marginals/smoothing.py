@@ -13,6 +13,12 @@ def ewma_weights(days: int, decay: float) -> Array:
     return (1 - decay) * decay ** np.arange(days - 1, -1, -1.0) + decay**days / days
 
 
+def recent_over_usual(returns: Array) -> Array:
+    """Each row's RiskMetrics volatility over its root mean square: (rows, 1)."""
+    squares = returns**2
+    return np.sqrt(squares @ ewma_weights(returns.shape[1], 0.94) / (squares.mean(axis=1) + 1e-300))[:, None]
+
+
 @kernel
 def running_average(values: Array, start: float, decay: float) -> Array:
     """The forecast of each value from those before it."""

@@ -15,12 +15,12 @@ from tailcast.models.instruments.pricer import by_position
 from tailcast.models.laws.curves import quantile_curve
 from tailcast.models.laws.empirical import Empirical
 from tailcast.models.laws.tabulated import Tabulated
-from tailcast.models.marginals.estimate import fit_marginal
+from tailcast.models.marginals.estimate import CUSP_POWER, fit_marginal
 from tailcast.models.marginals.marginal import Marginal, run_filter
 from tailcast.models.marginals.volatility import Parameters
 from tailcast.models.measures.contributions import Contributions, by_refitting
 from tailcast.models.measures.distributions import SIGNS, BySide, PnlDistribution, Sample, ScaledLaw, Side
-from tailcast.models.measures.query import HorizonRisk, RiskQuery, Risks, sampled
+from tailcast.models.measures.query import HorizonRisk, RiskQuery, Risks, sampled, unmoved
 from tailcast.models.measures.soundness import most_loss
 from tailcast.models.moves import past
 from tailcast.models.moves.book_line import BookLine
@@ -31,6 +31,16 @@ from tailcast.models.remarks import Remark
 _FAR_OUT = 0.995
 """If even this ES is one that the book could lose, the model's law is taken as it is for one day."""
 
+FLAT = 1e-13
+"""A book series with a lower standard deviation is only rounding."""
+
+_ON_CUSPS = Remark(
+    "APARCH's likelihood has spikes at this power, so the least change in the book can move the figure, and "
+    "contributions are rough",
+    is_serious=False,
+)
+_SHARPEST_BEND = 0.005  # of the volatility: its slopes to either side then differ by half of it
+_UNSTEADY = Remark("the fit changes abruptly with the book, so its contributions are rough: use auto or fhs for them")
 _THE_BOOK = Factor("the book", is_absolute=True)
 
 
@@ -44,6 +54,20 @@ def book_series(query: RiskQuery, returns: Array, book: Book | None = None) -> A
     """Today's book, or a part, revalued under each past day's returns, per unit of its size. NaN where a return is."""
     scenarios = past.each_run(query.period(1), query.factors, past.complete_days(returns))
     return _on_all_days(query.pricer(book)(scenarios) / (book or query.book).size, returns)
+
+
+def flat_book(query: RiskQuery, returns: Array) -> Risks:
+    """For a book whose positions cancel, or have no risk. Without one of them it may have some."""
+    risks = unmoved(query)
+    for index in range(len(query.book.positions)) if query.explained and query.factors else ():
+        rest = replace(query, book=query.book.times(np.arange(len(query.book.positions)) != index), explained=())
+        if rest.book.size and np.nanstd(series := book_series(rest, returns)) > FLAT:
+            parameters = fit_marginal(series, query.spec.marginal).parameters
+            for horizon, without in BookModel(rest, parameters, returns, returns, series).risks().items():
+                for level, shares in risks[horizon].contributions.items():
+                    whole = risks[horizon].distribution.at(*level).var
+                    shares.incremental_var[index] = whole - without.distribution.at(*level).var
+    return risks
 
 
 @dataclass(frozen=True)
@@ -68,7 +92,10 @@ class BookModel:
             risks = sampled(query, moves)
         else:
             risks = self._scaled(marginal, scaled)
-        return risks | (self._simulated(marginal, simulated) if simulated else {})
+        risks |= self._simulated(marginal, simulated) if simulated else {}
+        if self.parameters.get("delta", 1) < CUSP_POWER:
+            risks = {horizon: replace(risk, remarks=[*risk.remarks, _ON_CUSPS]) for horizon, risk in risks.items()}
+        return risks
 
     def _line(self, book: Book) -> BookLine:
         query = self.query
@@ -103,12 +130,14 @@ class BookModel:
         if not (explained := [horizon for horizon in horizons if horizon in self.query.explained]):
             return risks
         try:
-            shares = self._contributions(risks, explained, priced)
+            shares, remarks = self._contributions(risks, explained, priced, marginal.scale)
         except ModelError as error:
             remark = Remark(f"there are no contributions, as a book close to this one has no fit: {error}", False)
             return risks | {horizon: replace(risks[horizon], remarks=[remark]) for horizon in explained}
         for horizon, own in zip(explained, shares, strict=True):
-            risks[horizon] = replace(risks[horizon], contributions=dict(zip(self.query.levels, own, strict=True)))
+            risks[horizon] = HorizonRisk(
+                risks[horizon].distribution, dict(zip(self.query.levels, own, strict=True)), remarks
+            )
         return risks
 
     def _simulated(self, marginal: Marginal, horizons: Sequence[int]) -> Risks:
@@ -138,10 +167,10 @@ class BookModel:
         return self._todays_parts if self.fitted_returns is self.returns else self._parts(self.fitted_returns)
 
     def _contributions(
-        self, risks: Risks, horizons: Sequence[int], priced: Sequence[Side]
-    ) -> list[list[Contributions]]:
-        """The model depends on the book, so it is fitted again to each changed one."""
-        query, spec = self.query, self.query.spec.marginal
+        self, risks: Risks, horizons: Sequence[int], priced: Sequence[Side], scale: float
+    ) -> tuple[list[list[Contributions]], list[Remark]]:
+        """By horizon and level. The model depends on the book, so it is fitted again to each changed one."""
+        query, spec, nearby_scales = self.query, self.query.spec.marginal, list[float]()
 
         def figures_of(distributions: Sequence[PnlDistribution]) -> Array:
             found = [[one.at(*level) for level in query.levels] for one in distributions]
@@ -153,6 +182,8 @@ class BookModel:
                 return np.zeros_like(whole)
             fit = fit_marginal(sizes @ self._fitted_parts, spec, self.parameters if is_near else None)
             marginal = run_filter(series, fit.parameters, spec)
+            if is_near:
+                nearby_scales.append(marginal.scale)
             is_law_enough = is_near and not priced and max(horizons) == 1
             book = query.book if is_law_enough else query.book.times(sizes.tolist())
             sides = priced if is_near else self._sides_to_price(book, marginal)
@@ -160,10 +191,12 @@ class BookModel:
 
         whole = figures_of([risks[horizon].distribution for horizon in horizons])
         components, incremental = by_refitting(np.nan_to_num(self._todays_parts), whole, figures)
-        return [
+        bends = np.reshape(nearby_scales, (-1, 2)).sum(axis=1) / scale - 2  # each step is taken both ways
+        shares = [
             [
                 Contributions(components[:, at, level, 0], components[:, at, level, 1], incremental[:, at, level, 0])
                 for level in range(len(query.levels))
             ]
             for at in range(len(horizons))
         ]
+        return shares, [_UNSTEADY] if (np.abs(bends) > _SHARPEST_BEND).any() else []

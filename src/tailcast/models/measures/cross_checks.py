@@ -11,10 +11,11 @@ from scipy.special import ndtr
 
 from tailcast.models.instruments.pricer import Pricer
 from tailcast.models.laws.empirical import Empirical
-from tailcast.models.marginals.smoothing import ewma_weights
+from tailcast.models.marginals.smoothing import ewma_weights, recent_over_usual
 from tailcast.models.measures.distributions import SKETCH, Sample, Side, VarAndEs
 from tailcast.models.measures.query import RiskQuery
 from tailcast.models.measures.soundness import cure
+from tailcast.models.moves import past
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.remarks import Remark
 
@@ -22,6 +23,7 @@ _DECAY = 0.94
 _SCORE = 2.0  # at which widths are compared
 _HEDGED = 0.5  # a book's risk over that of its factors taken as independent
 _WRONG_HEDGE = 2.0
+_MOSTLY_LINEAR = 0.5  # the rest of the P&L over its linear part
 _BLIND = 5.0
 _ROUGH = 0.1
 _LARGE_MOVE = 0.1  # of the gross exposure. Below it, a log return is within a twentieth of the simple one
@@ -39,24 +41,35 @@ class PastDays:
         return ewma_weights(self.returns.shape[1], _DECAY)
 
     def against_model(self, quantiles: Array) -> Iterator[Remark]:
-        """For a linear book. ``quantiles`` sketch the model's law of tomorrow's P&L."""
-        spec, exposures = self.query.spec, self.query.exposures
-        pnl, width = exposures @ self.returns, float(np.ptp(quantiles[np.abs(SKETCH) == _SCORE])) / 2
-        recent = _SCORE * math.sqrt(self._weights @ pnl**2)
+        """``quantiles`` sketch the model's law of tomorrow's P&L. They are held against the book's linear P&L, so
+        nothing is said of a book whose options outweigh that."""
+        pnl, width = self.query.exposures @ self.returns, float(np.ptp(quantiles[np.abs(SKETCH) == _SCORE])) / 2
+        if (found := list(self._mismatches(pnl, width))) and self._is_mostly(pnl):
+            yield from found
+
+    def _is_mostly(self, linear: Array) -> bool:
+        query = self.query
+        if not query.book.curved:
+            return True
+        full = query.pricer()(past.each_run(query.period(1), query.factors, self.returns))
+        return bool((full - linear).std() < _MOSTLY_LINEAR * linear.std())
+
+    def _mismatches(self, pnl: Array, width: float) -> Iterator[Remark]:
+        spec, recent = self.query.spec, _SCORE * math.sqrt(self._weights @ pnl**2)
         if spec.volatility != "constant" and 0 < _BLIND * width < recent:
             yield Remark(
-                f"the model's volatility has not followed the book's latest moves, which are "
-                f"{recent / width:.0f} times as large: compare with riskmetrics or garch-t"
+                f"the model's volatility has not followed the book's latest moves, which are {recent / width:.0f} "
+                "times as large: compare with riskmetrics or garch-t"
             )
-        apart = float(exposures**2 @ np.einsum("ij,ij->i", self.returns, self.returns))
+        apart = float(self.query.exposures**2 @ np.einsum("ij,ij->i", self.returns, self.returns))
         if spec.is_book_level or not 1e-12 * apart < pnl @ pnl < _HEDGED**2 * apart:
             return
         usual = float(np.ptp(Empirical.of(pnl).quantile(ndtr(np.array([-_SCORE, _SCORE]))))) / 2
         if not min(usual, recent) / _WRONG_HEDGE <= width <= max(usual, recent) * _WRONG_HEDGE:
             seen = (max if width > usual else min)(usual, recent)
             yield Remark(
-                f"this model cannot express the book's hedge, and gives {width / seen:.2g} times the risk that "
-                "the book has shown: use a book-level model, such as auto"
+                f"this model cannot express the book's hedge, and gives {width / seen:.2g} times the risk that the "
+                "book has shown: use auto, riskmetrics or historical"
             )
 
     def against_full_valuation(self, side: Side, confidence: float, horizon: int, found: VarAndEs) -> Iterator[Remark]:
@@ -65,14 +78,13 @@ class PastDays:
         query, spec = self.query, self.query.spec
         by_greeks = spec.valuation != "full" and bool(query.book.curved)
         is_closed = spec.closed_form and (horizon == 1 or spec.time_rule == "scale")
-        if not (by_greeks or (is_closed and found.var > _LARGE_MOVE * query.book.size)):
+        if not (by_greeks or (is_closed and found.var > _LARGE_MOVE * np.abs(query.exposures).sum())):
             return
 
         def var_of(pnl: Array) -> float:
             return Sample((pnl,)).at(side, confidence).var
 
-        squares = self.returns**2
-        returns = self.returns * np.sqrt(horizon * (squares @ self._weights) / (squares.mean(axis=1) + 1e-300))[:, None]
+        returns = self.returns * math.sqrt(horizon) * recent_over_usual(self.returns)
         if not by_greeks and (linear := var_of(query.exposures @ returns)) > 0:
             returns *= found.var / linear
         capped = [

@@ -56,10 +56,8 @@ class ScaledLaw(PnlDistribution):
         tail = 1 - confidence
         var = 0.0 - location - self.scale * float(law.quantile(np.array([tail]))[0])
         es = 0.0 - location - self.scale * law.tail_mean(tail)
-        if isinstance(law, Empirical) and (len(law.ordered) + 1) * tail < 1 - 1e-9:
-            doubt = (
-                f"{len(law.ordered)} scenarios are too few for a confidence of {confidence:g}, so this is their worst"
-            )
+        if (law.sample_size + 1) * tail < 1 - 1e-9:
+            doubt = f"{law.sample_size} scenarios are too few for a confidence of {confidence:g}: lengthen the window"
             return VarAndEs(var, es, doubt=doubt)
         return VarAndEs(var, es)
 

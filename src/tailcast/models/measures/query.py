@@ -1,7 +1,7 @@
 """What is asked of a model, and what it answers at each horizon."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,11 +12,13 @@ from tailcast.models.instruments.book import Book, netted
 from tailcast.models.instruments.pricer import Pricer, by_position
 from tailcast.models.laws.normal import Normal
 from tailcast.models.measures.contributions import Contributions, Level, from_scenarios
-from tailcast.models.measures.distributions import SIGNS, PnlDistribution, Sample, ScaledLaw
+from tailcast.models.measures.distributions import SIGNS, PnlDistribution, Sample, ScaledLaw, Side
 from tailcast.models.moves.scenarios import Period, Rows, Scenarios, rows_of
-from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.arrays import Array, Mask
 from tailcast.models.remarks import Remark
 from tailcast.models.spec import ModelSpec
+
+_CAPPED = 0.1  # of the scenarios in the tail
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,28 @@ class RiskQuery:
 
 @dataclass(frozen=True)
 class HorizonRisk:
+    """``capped`` has the P&L of the scenarios in which a price is at its cap, and ``count`` is that of all."""
+
     distribution: PnlDistribution
     contributions: Mapping[Level, Contributions] = field(default_factory=dict)
     remarks: Sequence[Remark] = ()
+    capped: Array = field(default_factory=lambda: np.empty(0))
+    count: int = 0
+
+    def on_cap(self, side: Side, confidence: float, is_compounded: bool) -> Iterator[Remark]:
+        """Whether the cap decides the losses beyond VaR, or even those just short of it. Paths that reach it so often
+        have run away."""
+        tail = 1 - confidence
+        if len(self.capped) <= (many := _CAPPED * tail * self.count):
+            return
+        losses = -SIGNS[side] * self.capped
+        var, short_of_var = (self.distribution.at(side, level).var for level in (confidence, 1 - 1.5 * tail))
+        if np.count_nonzero((short_of_var <= losses) & (losses <= var)) > many:
+            yield Remark("VaR and ES depend on price_cap, which many scenarios reach: choose a shorter horizon")
+        elif np.count_nonzero(losses > var) > many:
+            yield Remark(
+                "ES depends on price_cap, which many of its scenarios reach: choose a shorter horizon", is_compounded
+            )
 
 
 Risks = dict[int, HorizonRisk]
@@ -66,8 +87,12 @@ Risks = dict[int, HorizonRisk]
 def sampled(query: RiskQuery, batches: Iterable[tuple[int, Scenarios]]) -> Risks:
     """Price each horizon's scenarios. They themselves are kept only for the contributions' sake."""
     pricer, pnls, kept = query.pricer(), defaultdict[int, list[Array]](list), defaultdict[int, list[Scenarios]](list)
+    capped = defaultdict[int, list[Array]](lambda: [np.empty(0)])
     for horizon, scenarios in batches:
-        pnls[horizon] += np.split(pricer(scenarios), scenarios.cuts)
+        pnl = pricer(scenarios)
+        pnls[horizon] += np.split(pnl, scenarios.cuts)
+        if horizon > 1:
+            capped[horizon].append(pnl[_is_capped(query, scenarios)])
         kept[horizon] += [scenarios] if horizon in query.explained else []
     risks = {}
     for horizon, found in pnls.items():
@@ -75,8 +100,18 @@ def sampled(query: RiskQuery, batches: Iterable[tuple[int, Scenarios]]) -> Risks
         if own := kept.pop(horizon):
             parts = by_position(query.book.positions, own, query.spec.valuation)
             shares = from_scenarios(np.concatenate(found), parts, query.levels)
-        risks[horizon] = HorizonRisk(Sample(tuple(found)), shares)
+        risks[horizon] = HorizonRisk(
+            Sample(tuple(found)), shares, (), np.concatenate(capped[horizon]), sum(map(len, found))
+        )
     return risks
+
+
+def _is_capped(query: RiskQuery, scenarios: Scenarios) -> Mask:
+    highest, changes = query.spec.price_cap * (1 - 1e-9) - 1, scenarios.changes
+    is_capped = np.zeros(len(scenarios), dtype=bool)
+    for row in np.flatnonzero(changes.max(axis=1) >= highest).tolist():
+        is_capped |= (changes[row] >= highest) & (not query.factors[row].is_absolute)
+    return is_capped
 
 
 def unmoved(query: RiskQuery) -> Risks:
@@ -86,6 +121,6 @@ def unmoved(query: RiskQuery) -> Risks:
         scenarios = query.period(horizon).at_once(np.zeros((len(query.factors), 1)))
         pnls = np.concatenate([*by_position(query.book.positions, [scenarios], query.spec.valuation)])
         levels = query.levels if horizon in query.explained else ()
-        shares = {level: Contributions(*[0.0 - SIGNS[level[0]] * pnls] * 3) for level in levels}
+        shares = {level: Contributions(*np.tile(0.0 - SIGNS[level[0]] * pnls, (3, 1))) for level in levels}
         risks[horizon] = HorizonRisk(ScaledLaw(float(pnls.sum()), 0.0, Normal()), shares)
     return risks

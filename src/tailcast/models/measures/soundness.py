@@ -37,7 +37,7 @@ def broken_laws(
     if found.var > found.es + slack:
         yield Remark("VaR is above ES, which cannot be: use another model")
     if found.var < -slack and confidence >= _LOWEST_CONFIDENCE_OF_A_LOSS:
-        yield Remark('VaR is negative, as the model is that sure of a gain: check the prices, or set mean = "zero"')
+        yield Remark("VaR is negative, so it hides what the book can lose: go by ES, or by a higher confidence")
     for other in figures:
         low, high = sorted((confidence, other))
         if figures[low].var > figures[high].var + slack or figures[low].es > figures[high].es + slack:

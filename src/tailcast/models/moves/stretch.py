@@ -45,18 +45,23 @@ def stretched(
 
     A barrier must be able to be touched and left again. So the closes on the way follow a bridge of other scenarios'
     one-day moves, which under a normal law is exactly a random walk. If the scenarios ``are_in_order`` of past days,
-    those are the days before each.
+    those are the days before each. Under another law the bridge has other tails than a stretched move, so a close on
+    which something is settled keeps only its ranks, and takes the values that its own horizon would have.
     """
     if period.sessions == 1:
         return period.at_once(one_day)
-    changes = np.empty_like(one_day)
-    for factor, exponent, row, out in zip(factors, exponents, one_day, changes, strict=True):
-        if factor.is_absolute:
-            np.multiply(row, period.sessions**exponent, out=out)
-        else:
-            lowest, highest = map(math.expm1, factor.return_range(price_cap))
-            _compound(row, period.sessions**exponent, lowest, highest, out)
-    trail = period.trail()
+
+    def over(sessions: int, rows: Sequence[int]) -> Array:
+        changes = np.empty((len(rows), one_day.shape[1]))
+        for row, out in zip(rows, changes, strict=True):
+            if factors[row].is_absolute:
+                np.multiply(one_day[row], sessions ** exponents[row], out=out)
+            else:
+                lowest, highest = map(math.expm1, factors[row].return_range(price_cap))
+                _compound(one_day[row], sessions ** exponents[row], lowest, highest, out)
+        return changes
+
+    changes, trail = over(period.sessions, range(len(factors))), period.trail()
     if trail.watched:
         own = [factors[row] for row in trail.watched]
         steps, ends = (
@@ -65,9 +70,11 @@ def stretched(
         )
         if not are_in_order:
             steps = steps[:, np.random.default_rng(0).permutation(steps.shape[1])]
-        for days, returns in zip(period.days, _bridge(steps, ends, period.sessions), strict=False):
-            closes = [factor.capped_changes(row, price_cap) for factor, row in zip(own, returns, strict=True)]
-            trail.add(days, np.array(closes))
+        for session, returns in enumerate(_bridge(steps, ends, period.sessions), 1):
+            closes = np.array([factor.capped_changes(row, price_cap) for factor, row in zip(own, returns, strict=True)])
+            if any(period.days[session - 1] <= stop < period.days[session] for stop in period.watch.stops):
+                np.put_along_axis(closes, np.argsort(closes), np.sort(over(session, trail.watched)), axis=1)
+            trail.add(period.days[session - 1], closes)
     return trail.end(period.days[-1], changes)
 
 

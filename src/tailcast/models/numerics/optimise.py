@@ -23,6 +23,12 @@ _WORTH_GOING_ON = 0.01  # that a step promises when the curvature is taken afres
 _MAX_STEPS = 150
 
 
+def on_grain(data: Array) -> Array:
+    """Data with a spread of about one, to eight digits. Where a likelihood has several peaks, the last digit can decide
+    which one a climb reaches, and that digit differs between pence and pounds."""
+    return np.round(data * 2.0**26) / 2.0**26
+
+
 def constraint_rows(
     bounds: Mapping[str, tuple[float, float]], others: Sequence[Constraint] = ()
 ) -> tuple[Array, Array]:

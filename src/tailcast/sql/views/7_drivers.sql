@@ -67,7 +67,7 @@ COMMENT ON COLUMN reporting.stress_results.asset IS 'The asset, or the underlyin
 COMMENT ON COLUMN reporting.stress_results.value IS 'The value of the position.';
 COMMENT ON COLUMN reporting.stress_results.loss IS
     'The hypothetical loss by full revaluation, with no time passing. Null for all positions if it cannot be had for one.';
-COMMENT ON COLUMN reporting.stress_results.note IS 'Why the loss is null.';
+COMMENT ON COLUMN reporting.stress_results.note IS 'Why the loss is null, or what it leaves out or borrows.';
 
 CREATE OR REPLACE VIEW reporting.stressed_var AS
 SELECT c.portfolio, s.side, s.confidence, s.horizon, c.as_of, s.var, s.es, s.period_start, s.period_end, s.note

@@ -3,7 +3,7 @@ SELECT
     f.portfolio, f.model, f.as_of, f.currency, factor.multiplier, recent.days,
     recent.var, recent.var_mean, charge.var AS var_capital,
     recent.stressed_var, recent.stressed_var_mean, charge.stressed_var AS stressed_var_capital,
-    charge.var + charge.stressed_var AS capital
+    charge.var + charge.stressed_var AS capital, recent.note
 FROM reporting.forecasts AS f
 CROSS JOIN LATERAL (
     SELECT 3 + coalesce((
@@ -17,10 +17,11 @@ CROSS JOIN LATERAL (
     SELECT
         count(day.var)::integer AS days,
         max(day.var) FILTER (WHERE day.as_of = f.as_of) AS var, avg(day.var) AS var_mean,
-        max(day.stressed_var) FILTER (WHERE day.as_of = f.as_of) AS stressed_var, avg(day.stressed_var) AS stressed_var_mean
+        max(day.stressed_var) FILTER (WHERE day.as_of = f.as_of) AS stressed_var, avg(day.stressed_var) AS stressed_var_mean,
+        max(day.note) FILTER (WHERE day.as_of = f.as_of) AS note
     FROM (
         SELECT
-            d.as_of,
+            d.as_of, k.note,
             coalesce((
                 SELECT t.var FROM reporting.forecasts AS t
                 WHERE (t.portfolio, t.as_of, t.model, t.side, t.confidence, t.horizon)
@@ -38,7 +39,7 @@ CROSS JOIN LATERAL (
             WHERE (c.portfolio, c.as_of, c.model) = (d.portfolio, d.as_of, d.model)
         )
         WHERE (d.portfolio, d.side, d.confidence, d.horizon) = (f.portfolio, 'long', 0.99, 1)
-            AND d.is_official AND d.as_of BETWEEN f.as_of - 100 AND f.as_of
+            AND d.is_official AND d.currency = f.currency AND d.as_of BETWEEN f.as_of - 100 AND f.as_of
         ORDER BY d.as_of DESC LIMIT 60
     ) AS day
 ) AS recent
@@ -61,7 +62,7 @@ COMMENT ON COLUMN reporting.capital.currency IS 'The currency of the amounts.';
 COMMENT ON COLUMN reporting.capital.multiplier IS
     '3 plus the Basel factor of the backtest as it was known then. Just 3 until there are 250 outcomes.';
 COMMENT ON COLUMN reporting.capital.days IS
-    'How many forecasts the means are over: 60, unless there are fewer in the last 100 days.';
+    'How many forecasts the means are over: 60, unless there are fewer in this currency in the last 100 days.';
 COMMENT ON COLUMN reporting.capital.var IS
     'The 10-day 99% VaR of the official model, whether or not that horizon is among the forecasts.';
 COMMENT ON COLUMN reporting.capital.var_mean IS 'Its mean over the last 60 sessions.';
@@ -71,3 +72,4 @@ COMMENT ON COLUMN reporting.capital.stressed_var_mean IS 'Its mean over the last
 COMMENT ON COLUMN reporting.capital.stressed_var_capital IS
     'The larger of stressed_var and multiplier times stressed_var_mean.';
 COMMENT ON COLUMN reporting.capital.capital IS 'The sum of the two charges.';
+COMMENT ON COLUMN reporting.capital.note IS 'Why the var or the stressed_var of this date is in doubt.';

@@ -2,7 +2,8 @@
 CREATE TABLE history.capital_figures (
     calculation_id bigint PRIMARY KEY,
     var float8,
-    stressed_var float8
+    stressed_var float8,
+    note text
 );
 
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON history.capital_figures
