@@ -1,6 +1,7 @@
 """A small position, or an idle one, must neither hide a risk nor silence a warning."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tailcast
@@ -81,3 +82,30 @@ def test_how_one_portfolio_uses_a_series_does_not_change_the_figure_of_another()
     prices, held = PRICES.assign(RATE=PRICES["CCC"] / 30), [{"asset": "RATE", "value": 1e6}]
     both = tailcast.forecast(prices, {"held": held, "put": [option("AAA", 1e6, rate="RATE")]}, "historical", **QUICK)
     assert both["var"][0] == row_of(prices, held, "historical").var
+
+
+def test_a_young_hedge_keeps_its_basis_risk_in_a_crisis_and_is_named(data):
+    """With JPM's own prices the figure is 165,445. A perfect hedge in 2008 would leave a quarter of that."""
+    prices, book = real_prices(data, "us14_1990")[["BAC", "JPM"]].loc[:"2019"], {"BAC": 1e6, "JPM": -1.5e6}
+    right = worst_year_var(-prices.pct_change().dropna() @ list(book.values()))
+    (row,) = tailcast.stressed_var(prices.assign(JPM=prices["JPM"].loc["2014":]), book, confidence=0.99).itertuples()
+    assert right < row.var < 1.5 * right  # an estimate, which errs to the safe side here
+    assert row.period_end.year == 2009
+    assert "the hedge JPM has no prices" in row.note
+
+
+def test_selling_straddles_on_another_asset_does_not_lower_a_long_horizons_figure(data):
+    stock = real_prices(data, "dow30")[["PG"]].loc[:"2003"]  # its fall of 30% in 2000 is in the window
+    prices = stock.join(real_prices(data, "fx_usd")["DEXUSUK"]).dropna()
+    sold = [option("DEXUSUK", -35e6, kind, tenor="1y", volatility=0.09) for kind in ("call", "put")]
+    alone, both = (row_of(prices, {"PG": 1e7}, "auto", window=1000, horizons=60, beside=legs) for legs in ([], sold))
+    assert both.var > alone.var
+
+
+def test_a_rate_that_rests_between_single_ticks_is_not_halted(data):
+    """The three-month yield stood still for 16 sessions in June 2014."""
+    yields = pd.read_csv(data / "rates" / "ust_par_pct.csv", index_col=0, parse_dates=True).loc[:"2016", ["3M"]]
+    row = row_of(
+        yields.dropna(), [{"asset": "3M", "quantity": 1e6}], "fhs", window=1000, assets={"3M": {"kind": "rate"}}
+    )
+    assert row.status == "ok"

@@ -23,7 +23,7 @@ _IMMATERIAL = 0.02  # of the book's usual move
 _MINOR = 1e-4  # of the largest factor's risk
 _MOST_PATCHY = 0.25  # of the gross risk
 _NEGLIGIBLE = 0.005  # all that the options could do in a day, over the book's usual move
-_NEARLY_LINEAR = 0.1  # their curvature over the book's P&L, on the wildest of days
+_NEARLY_LINEAR = 1 / 3  # their curvature on the wildest of days, over the book's usual move
 _WILD = 3.0  # times the window's moves
 
 
@@ -126,8 +126,7 @@ class Survey:
         ]
         scenarios = book.period(rows_of(book.factors), [0]).at_once(np.array(changes))
         full, linear = (Pricer(book.curved, scenarios.rows, valuation)(scenarios) for valuation in ("full", "delta"))
-        whole = Pricer(book.positions, scenarios.rows, "delta")(scenarios)
-        return bool(np.abs(full - linear).max() <= _NEARLY_LINEAR * min(whole.max(), -whole.min()))
+        return bool(np.abs(full - linear).max() <= _NEARLY_LINEAR * self._usual_move)
 
     def _without_traces(self) -> Book:
         """A likelihood with several peaks can turn even on a trace of a position."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from tailcast.engine.window_remarks import on_spacing
 from tailcast.models.factors.factor import Factor
 from tailcast.models.instruments.book import Book
 from tailcast.models.instruments.pricer import Pricer
+from tailcast.models.marginals.smoothing import running_average
 from tailcast.models.measures.distributions import Side
 from tailcast.models.measures.stressed import SESSIONS, worst_period
 from tailcast.models.moves import past
@@ -21,6 +22,7 @@ from tailcast.models.moves.scenarios import rows_of
 from tailcast.models.numerics.arrays import Array, Mask
 from tailcast.models.remarks import join_notes, listed
 
+_DECAY = 0.94
 _FEWEST_TOGETHER = 20  # sessions from which to tell a hedge
 
 
@@ -34,6 +36,23 @@ class StressedRisk:
     period_start: date | None = None
     period_end: date | None = None
     note: str | None = None
+
+
+def _hedging(lacking: Mask, exposures: Array, together: Array, returns: Array) -> Array | None:
+    """Returns for the ``lacking`` factors beside the others' ``returns``, or None if they do not hedge the rest.
+
+    They are their regression on the rest's linear P&L, over the sessions that had all factors ``together``. No hedge is
+    perfect, so that regression's residuals are added in turn, each as much wider as the rest's P&L then was.
+    """
+    of_rest = np.where(lacking, 0.0, exposures)
+    if not (usual := of_rest @ together).any():
+        return None
+    slopes = together[lacking] @ usual / (usual @ usual)
+    if abs(1 + exposures[lacking] @ slopes) >= 1:
+        return None
+    pnl, variance = of_rest @ returns, float(np.mean(usual**2))
+    residuals = (together[lacking] - np.outer(slopes, usual)).take(np.arange(len(pnl)), axis=1, mode="wrap")
+    return np.outer(slopes, pnl) + residuals * np.sqrt(running_average(pnl**2, variance, _DECAY) / variance)
 
 
 @dataclass(frozen=True)
@@ -70,22 +89,21 @@ class StressedSearch:
         return np.isnan(self._known[1])
 
     @cached_property
-    def _returns(self) -> Array:
-        """A hedge's returns are its regression on the linear P&L of the rest, in the last year that had them all."""
+    def _completed(self) -> tuple[Array, list[str]]:
+        """The returns with none absent, and the hedges whose returns had to be made up."""
         known, is_absent = self._known[1], self._is_absent
         if not is_absent.any():
-            return known
+            return known, []
         returns, together = np.where(is_absent, 0.0, known), past.complete_days(known)[:, -SESSIONS:]
         exposures = np.array([factor.sign * self.book.exposures[factor.name] for factor in self._factors])
         changes = np.flatnonzero((is_absent[:, 1:] != is_absent[:, :-1]).any(axis=0)) + 1
+        made_up = np.zeros(len(known))
         for first, stop in pairwise([0, *changes, known.shape[1]]) if together.shape[1] >= _FEWEST_TOGETHER else ():
             lacking = is_absent[:, first]
-            of_rest = np.where(lacking, 0.0, exposures)
-            if lacking.any() and (pnl := of_rest @ together).any():
-                slopes = together[lacking] @ pnl / (pnl @ pnl)
-                if abs(1 + exposures[lacking] @ slopes) < 1:
-                    returns[lacking, first:stop] = np.outer(slopes, of_rest @ returns[:, first:stop])
-        return returns
+            if lacking.any() and (found := _hedging(lacking, exposures, together, returns[:, first:stop])) is not None:
+                returns[lacking, first:stop] = found
+                made_up += lacking * (stop - first)
+        return returns, list(compress(self.book.factors, made_up > _FEWEST_TOGETHER))
 
     def worst(self, side: Side, confidence: float, horizon: int) -> StressedRisk:
         sessions, needed = self._known[0], SESSIONS + horizon - 1
@@ -94,7 +112,7 @@ class StressedSearch:
             return StressedRisk(side, confidence, horizon, note=note)
         if horizon not in self._pnls:
             period = self.book.period(rows_of(self.book.factors), self.market.days_ahead(self.as_of, horizon))
-            scenarios = past.each_run(period, self._factors, self._returns)
+            scenarios = past.each_run(period, self._factors, self._completed[0])
             self._pnls[horizon] = Pricer(self.book.positions, period.rows)(scenarios)
         found = worst_period(self._pnls[horizon], side, confidence)
         days = slice(found.first, found.first + needed)
@@ -106,11 +124,11 @@ class StressedSearch:
         )
 
     def _notes(self, days: slice, first: int, last: int) -> Iterator[str]:
-        if lacking := [self.book.factors[row] for row in np.flatnonzero(self._is_absent[:, days].any(axis=1)).tolist()]:
-            yield (
-                f"the period lacks returns of {listed(lacking)}, taken as unmoved or, if a hedge, as following the "
-                "rest: load them, or name a proxy"
-            )
+        if hedges := self._completed[1]:
+            yield f"where the hedge {listed(hedges)} has no prices, its returns are estimated: name a proxy"
+        lacking = compress(self.book.factors, np.any(self._is_absent[:, days], axis=1).tolist())
+        if still := [name for name in lacking if name not in hedges]:
+            yield f"the period lacks returns of {listed(still)}, and their risk: load them, or name a proxy"
         if borrowing := [name for name in self.book.factors if first < self.market.history(name).borrowed]:
             yield f"the period has a proxy's returns for {listed(borrowing)}"
         yield from (remark.text for remark in on_spacing(self.market, slice(first, last + 1)))

@@ -7,8 +7,8 @@ import numpy as np
 
 from tailcast.engine.approach import Approach, is_material
 from tailcast.engine.market import Market
-from tailcast.engine.series import FILLED
-from tailcast.models.factors.staleness import STALE_SHARE, census, stale_share
+from tailcast.engine.series import FILLED, HOLIDAY
+from tailcast.models.factors.staleness import census, is_stale
 from tailcast.models.remarks import Remark
 
 _MOST_FILLED = 0.05  # of a window. With more, the forecast is degraded
@@ -62,18 +62,22 @@ def _on_gaps(market: Market, name: str, window: slice) -> Iterator[Remark]:
 def _on_repeats(market: Market, name: str, window: slice) -> Iterator[Remark]:
     length = window.stop - window.start
     returns = market.window(name, window.stop - 1, length)
-    count = census(returns)
-    zeros = length - count.absent - count.moved
-    if zeros > STALE_SHARE * length and (zeros > length / 2 or stale_share(returns) > STALE_SHARE):
-        yield Remark(
-            f"{name} did not move on {zeros / length:.0%} of the window's sessions, which hides some of its risk and "
-            "of its correlations: use a series that is quoted on every session"
-        )
+    if is_stale(returns):
+        shut = np.count_nonzero(market.history(name).state[window] == HOLIDAY) / length
+        zeros = np.count_nonzero(returns == 0) / length
+        text = f"{name} did not move on {zeros:.0%} of the window's sessions"
+        if market.asset(name).exchange and shut > zeros / 2:
+            yield Remark(
+                f"{text}, as its market was shut, so its risk is too low for a day on which it trades: give the "
+                "project that market's calendar"
+            )
+        else:
+            yield Remark(f"{text}, which hides some of its risk and correlations: use a series with a price for each")
     elif halts := market.halts(name, window.start, window.stop - 1):
-        longest = max(halts, key=lambda halt: halt.length)
-        until = market.dates[window.start + longest.stop - 1]
-        text = f"{name} did not move for {longest.length} sessions up to {until}, as in a halt"
-        if np.isnan(returns[longest.start]):
+        worst = max(halts, key=lambda halt: (np.isnan(returns[halt.start]), halt.weight(length)))
+        until = market.dates[window.start + worst.stop - 1]
+        text = f"{name} did not move for {worst.length} sessions up to {until}, as in a halt"
+        if np.isnan(returns[worst.start]):
             yield Remark(f"{text}, so they are left out and the next has the whole move: check its prices")
         elif sum(halt.weight(length) for halt in halts) > _MOST_HALTED:
             yield Remark(f"{text}, which lowers its volatility: check its prices")

@@ -12,6 +12,7 @@ STALE_SHARE = 0.15
 """Of a window's returns. With more zeros than this, a t law fitted as usual gives a VaR that is a tenth too low."""
 
 _SHORTEST_HALT = 4
+_AROUND = 20
 _BY_CHANCE = 0.01  # that a window has a run of zeros which is taken for a halt
 _DECAYS = (0.94, 0.97)
 
@@ -61,6 +62,11 @@ def stale_share(returns: Array) -> float:
     return (len(sizes) - len(moves) - by_one_tick) / len(sizes)
 
 
+def is_stale(returns: Array) -> bool:
+    zeros, known = np.count_nonzero(returns == 0), np.count_nonzero(~np.isnan(returns))
+    return bool(zeros > STALE_SHARE * known and (zeros > known / 2 or stale_share(returns) > STALE_SHARE))
+
+
 @kernel
 def _runs(returns: Array, is_quoted: Mask) -> tuple[Integers, int]:
     """The start, the end and the repeated quotes of each run of zeros that may be a halt, and all repeated quotes."""
@@ -78,11 +84,25 @@ def _runs(returns: Array, is_quoted: Mask) -> tuple[Integers, int]:
 
 
 def halts(returns: Array, is_quoted: Mask) -> list[Halt]:
-    """The runs of repeated quotes that are too long to be chance."""
+    """The runs of repeated quotes that are too long to be chance, going by the whole window and by the sessions around
+    each: a rate near zero stays put for weeks, between moves of one tick."""
     runs, repeats = _runs(returns, is_quoted)
-    sessions, found = len(returns), (Halt(*run) for run in runs.tolist())
+
+    def is_chance(halt: Halt, zeros: float) -> bool:
+        return len(returns) * zeros**halt.length >= _BY_CHANCE
+
+    found = (Halt(*run) for run in runs.tolist())
     return [
-        one
-        for one in found
-        if sessions * ((repeats - one.length + 1) / (sessions - one.length + 1)) ** one.length < _BY_CHANCE
+        halt
+        for halt in found
+        if not is_chance(halt, (repeats - halt.length + 1) / (len(returns) - halt.length + 1))
+        and not is_chance(halt, _quiet_share(returns, halt))
     ]
+
+
+def _quiet_share(returns: Array, halt: Halt) -> float:
+    """Of the sessions around a run, those that move by one tick at most. The smallest move, which tells the tick, does
+    not count."""
+    around = np.abs(np.r_[returns[max(halt.start - _AROUND, 0) : halt.start], returns[halt.stop :][:_AROUND]])
+    tick = around[around > 0].min(initial=np.inf)
+    return max(int(np.count_nonzero(around < 1.5 * tick)) - 1, 0) / max(len(around), 1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailcast.models.factors.staleness import STALE_SHARE
+from tailcast.models.factors.staleness import is_stale
 from tailcast.models.fit import Fit
 from tailcast.models.marginals.shocks import LAWS
 from tailcast.models.numerics.arrays import Array
@@ -18,8 +18,8 @@ def moves_if_stale(returns: Array, spec: MarginalSpec) -> Array | None:
     """The returns that are not zero, if so many are that this model's law must not see them."""
     if not (LAWS[spec.law].follows_the_centre and returns.any() and np.isfinite(returns).all()):
         return None
-    moves = returns[np.abs(returns) > _NO_MOVE * returns.std()]
-    return moves if len(moves) < (1 - STALE_SHARE) * len(returns) else None
+    has_moved = np.abs(returns) > _NO_MOVE * returns.std()
+    return returns[has_moved] if is_stale(returns * has_moved) else None
 
 
 def fit_stale(returns: Array, moves: Array, spec: MarginalSpec, fit: Callable[[Array, MarginalSpec], Fit]) -> Fit:

@@ -69,7 +69,7 @@ class PastDays:
             seen = (max if width > usual else min)(usual, recent)
             yield Remark(
                 f"this model cannot express the book's hedge, and gives {width / seen:.2g} times the risk that the "
-                "book has shown: use auto, riskmetrics or historical"
+                "book has shown: compare with historical"
             )
 
     def against_full_valuation(self, side: Side, confidence: float, horizon: int, found: VarAndEs) -> Iterator[Remark]:
