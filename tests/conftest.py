@@ -90,8 +90,13 @@ def new_workspace(new_database, prefect_server, tmp_path_factory):
 
 
 @pytest.fixture
-def work(new_workspace):
-    return new_workspace()
+def work(new_workspace, cluster):
+    """Its pooled connections are ended afterwards, or a hundred tests would use up the server's."""
+    workspace = new_workspace()
+    yield workspace
+    with psycopg.connect(cluster.embedded.start(), autocommit=True) as connection:
+        ending = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = %s"
+        connection.execute(ending, [workspace.url.rpartition("/")[2]])
 
 
 @pytest.fixture

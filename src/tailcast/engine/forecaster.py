@@ -14,6 +14,7 @@ from tailcast.engine.fits import NUMERICAL_FAULTS, Fitted, JointFits, MarginalFi
 from tailcast.engine.market import Market
 from tailcast.engine.plan import CAPITAL_HORIZON, CAPITAL_LEVEL, Job, setup_mistake
 from tailcast.engine.window_remarks import window_remarks
+from tailcast.models.dependence.base import Joint, Margins
 from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book
 from tailcast.models.measures.by_book import FLAT, BookModel, book_series, flat_book
@@ -83,17 +84,18 @@ class Forecaster:
         query, basket, asked = self._query(job, book, approach), approach.basket, job.portfolio.risk
         remarks = [*approach.remarks, *(Remark(note, False) for one in book.positions if (note := one.instrument.note))]
         if basket.factors and not query.spec.is_book_level:
-            risks, note = self._by_factor(query, basket, job.as_of, fits)
+            margins, joint = self._factor_model(query.spec, basket, job.as_of, fits)
+            remarks += [Remark(joint.note, is_serious=False)] if joint.note else []
             returns = self._returns(basket, job.as_of, query.spec.window)
-            remarks += [Remark(note, is_serious=False)] if note else []
+            risks, scales = risks_by_factor(query, margins, joint), margins.scales
         else:
             returns = self._returns(basket, job.as_of, query.spec.window)
-            risks = self._by_book(query, approach, returns, job.as_of, fits)
+            risks, scales = self._by_book(query, approach, returns, job.as_of, fits), None
         remarks += [Remark(fitted.fit.note) for fitted in fits if fitted.fit.status == "degraded"]
         past_days, quantiles = PastDays(query, complete_days(returns)), risks[1].distribution.quantiles()
         if book.factors:
             remarks += window_remarks(self.market, approach, job.as_of, usual_move(query.exposures, past_days.returns))
-            remarks += past_days.against_model(quantiles)
+            remarks += past_days.against_model(quantiles, scales)
         forecasts = {
             (one.side, one.confidence, one.horizon): one
             for side, horizon in product(asked.sides, asked.horizons)
@@ -169,15 +171,14 @@ class Forecaster:
         fitted_returns = returns_at(fitted.as_of) if query.explained else returns
         return BookModel(query, fitted.usable().parameters, fitted_returns, returns, series).risks()
 
-    def _by_factor(self, query: RiskQuery, basket: Basket, as_of: int, fits: list[Fitted]) -> tuple[Risks, str]:
-        """Also the note on any repair of the dependence."""
-        fits += [self.marginals[name][query.spec.marginal, as_of] for name in basket.factors]
+    def _factor_model(self, spec: ModelSpec, basket: Basket, as_of: int, fits: list[Fitted]) -> tuple[Margins, Joint]:
+        fits += [self.marginals[name][spec.marginal, as_of] for name in basket.factors]
         margins = margins_at(self.market, fits, as_of, basket)
-        fitted, joint = self.joints[basket][query.spec.joint, as_of]
+        fitted, joint = self.joints[basket][spec.joint, as_of]
         fits.append(fitted)
         if joint is None:
             raise ModelError(fitted.fit.note)
-        return risks_by_factor(query, margins, joint), joint.note
+        return margins, joint
 
 
 def _on_horizon(spec: ModelSpec, horizon: int) -> Iterator[Remark]:

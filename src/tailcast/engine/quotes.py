@@ -69,7 +69,7 @@ class MarketQuotes:
         return history.close[first : self.as_of + 1], bool(reach_back)
 
     def is_absolute(self, series: str) -> bool:
-        return self.market.factor(series).is_absolute
+        return self.market.asset(series).is_absolute
 
     def pair(self, series: str) -> tuple[str, str] | None:
         return self.market.asset(series).pair

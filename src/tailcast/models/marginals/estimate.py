@@ -99,7 +99,7 @@ def _fit(known: Array, spec: MarginalSpec, near: Parameters | None = None) -> Fi
         fit = fit.noting("alpha is kept from going below 0, where the filter would be chaotic")
     if "beta" in volatility.bounds and volatility.persistence(found) > 1 - 1e-6:
         fit = fit.noting("persistence is at its limit of 1")
-    return law.refine(fit, lambda: on_grain(run_filter(known, fit.parameters, spec).residuals), spec)
+    return law.refine(fit, lambda: run_filter(known, fit.parameters, spec).residuals, spec)
 
 
 @cache

@@ -18,6 +18,7 @@ from tailcast.models.laws.tails import SHAPE_RANGE, ParetoTail, Spliced, hill_ta
 from tailcast.models.marginals import densities
 from tailcast.models.marginals.likelihood import FIRST_OF_SHAPE, to_slots
 from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.optimise import on_grain
 from tailcast.models.spec import MarginalSpec
 
 Parameters = Mapping[str, float]
@@ -142,6 +143,7 @@ class StableShocks(Shocks):
 
     def refine(self, fit: Fit, residuals: Callable[[], Array], spec: MarginalSpec) -> Fit:
         sample, parameters = residuals(), dict(fit.parameters)
+        sample = on_grain(sample) if spec.estimator == "ml" else sample
         found = ESTIMATORS[spec.estimator](sample, self._is_symmetric, spec.mean == "zero")
         law, normal_part = found.law, -0.5 * float(sample @ sample + len(sample) * math.log(2 * math.pi))
         if spec.volatility == "constant":

@@ -40,11 +40,11 @@ class PastDays:
     def _weights(self) -> Array:
         return ewma_weights(self.returns.shape[1], _DECAY)
 
-    def against_model(self, quantiles: Array) -> Iterator[Remark]:
-        """``quantiles`` sketch the model's law of tomorrow's P&L. They are held against the book's linear P&L, so
-        nothing is said of a book whose options outweigh that."""
+    def against_model(self, quantiles: Array, scales: Array | None) -> Iterator[Remark]:
+        """``quantiles`` sketch the model's law of tomorrow's P&L, and ``scales`` are its factors', if it has any. They
+        are held against the book's linear P&L, so nothing is said of a book whose options outweigh that."""
         pnl, width = self.query.exposures @ self.returns, float(np.ptp(quantiles[np.abs(SKETCH) == _SCORE])) / 2
-        if (found := list(self._mismatches(pnl, width))) and self._is_mostly(pnl):
+        if (found := list(self._mismatches(pnl, width, scales))) and self._is_mostly(pnl):
             yield from found
 
     def _is_mostly(self, linear: Array) -> bool:
@@ -54,7 +54,7 @@ class PastDays:
         full = query.pricer()(past.each_run(query.period(1), query.factors, self.returns))
         return bool((full - linear).std() < _MOSTLY_LINEAR * linear.std())
 
-    def _mismatches(self, pnl: Array, width: float) -> Iterator[Remark]:
+    def _mismatches(self, pnl: Array, width: float, scales: Array | None) -> Iterator[Remark]:
         spec, recent = self.query.spec, _SCORE * math.sqrt(self._weights @ pnl**2)
         if spec.volatility != "constant" and 0 < _BLIND * width < recent:
             yield Remark(
@@ -62,11 +62,14 @@ class PastDays:
                 "times as large: compare with riskmetrics or garch-t"
             )
         apart = float(self.query.exposures**2 @ np.einsum("ij,ij->i", self.returns, self.returns))
-        if spec.is_book_level or not 1e-12 * apart < pnl @ pnl < _HEDGED**2 * apart:
+        if scales is None or not 1e-12 * apart < pnl @ pnl < _HEDGED**2 * apart:
             return
         usual = float(np.ptp(Empirical.of(pnl).quantile(ndtr(np.array([-_SCORE, _SCORE]))))) / 2
-        if not min(usual, recent) / _WRONG_HEDGE <= width <= max(usual, recent) * _WRONG_HEDGE:
-            seen = (max if width > usual else min)(usual, recent)
+        # In turmoil a hedge loosens as the factors' volatility rises, and a model may be quicker to see it.
+        turmoil = math.sqrt(len(pnl) * float(self.query.exposures**2 @ scales**2) / apart)
+        least, most = min(usual, recent), max(usual, recent, usual * turmoil)
+        if not least / _WRONG_HEDGE <= width <= most * _WRONG_HEDGE:
+            seen = most if width > most else least
             yield Remark(
                 f"this model cannot express the book's hedge, and gives {width / seen:.2g} times the risk that the "
                 "book has shown: compare with historical"
