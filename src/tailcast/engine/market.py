@@ -19,6 +19,7 @@ from tailcast.models.factors.factor import Factor, Kind
 from tailcast.models.factors.staleness import Halt, census, halts
 from tailcast.models.numerics.arrays import Array
 
+_KEPT_WINDOWS = 2000
 _MOST_ABSENT = 0.25  # of a window. With more, there is no forecast
 
 
@@ -120,7 +121,18 @@ class Market:
 
     def window(self, name: str, as_of: int, length: int) -> Array:
         """The `returns` up to ``as_of``, a padded halt being a gap like any other. Raises `ModelError` if they will not
-        do."""
+        do. Every stage and model asks for the same ones, so the latest are kept."""
+        if (found := self._windows.get((name, as_of, length))) is None:
+            if len(self._windows) > _KEPT_WINDOWS:
+                self._windows.clear()
+            found = self._windows[name, as_of, length] = self._window(name, as_of, length)
+        return found
+
+    @cached_property
+    def _windows(self) -> dict[tuple[str, int, int], Array]:
+        return {}
+
+    def _window(self, name: str, as_of: int, length: int) -> Array:
         history = self.history(name)
         if history.state[as_of] == ABSENT:
             raise self._no_price(name, as_of)

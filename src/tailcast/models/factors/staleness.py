@@ -87,6 +87,8 @@ def halts(returns: Array, is_quoted: Mask) -> list[Halt]:
     """The runs of repeated quotes that are too long to be chance, going by the whole window and by the sessions around
     each: a rate near zero stays put for weeks, between moves of one tick."""
     runs, repeats = _runs(returns, is_quoted)
+    if len(runs) == 0:
+        return []
 
     def is_chance(halt: Halt, zeros: float) -> bool:
         return len(returns) * zeros**halt.length >= _BY_CHANCE

@@ -46,3 +46,13 @@ class Empirical(Law):
 
     def mirrored(self) -> Law:
         return Empirical(-self.ordered[::-1])
+
+
+def lower_tail(sample: Array, probability: float, size: int | None = None) -> tuple[float, float]:
+    """`Empirical.quantile` and `Empirical.tail_mean`, without sorting more than the tail. ``sample`` may be just the
+    lowest of ``size`` values."""
+    size = size or len(sample)
+    count = min(int((size + 1) * probability) + 2, len(sample))
+    lowest = Empirical.of(np.partition(sample, count - 1)[:count])
+    quantile = lowest.quantile(np.array(probability * (size + 1) / (count + 1)))
+    return float(quantile), lowest.tail_mean(probability * size / count)

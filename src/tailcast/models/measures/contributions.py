@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcast.models.laws.empirical import Empirical
+from tailcast.models.laws.empirical import lower_tail
 from tailcast.models.measures.distributions import SIGNS, PnlDistribution, Side
 from tailcast.models.numerics.arrays import Array, Integers
 
@@ -39,8 +39,7 @@ def _quantile(pnl: Array, tail: float, low: Integers) -> float:
     likely near it: they bound it from above."""
     count = min(int((len(pnl) + 1) * tail) + 2, len(pnl))
     is_above = pnl > np.partition(pnl[low], count - 1)[count - 1]
-    lowest = Empirical.of(np.partition(pnl[~is_above], count - 1)[:count])
-    return float(lowest.quantile(np.array([tail * (len(pnl) + 1) / (count + 1)]))[0])
+    return lower_tail(pnl[~is_above], tail, len(pnl))[0]
 
 
 @dataclass(frozen=True)

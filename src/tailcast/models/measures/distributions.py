@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from tailcast.models.dependence.base import TimeRule
 from tailcast.models.laws.base import Law
-from tailcast.models.laws.empirical import Empirical
+from tailcast.models.laws.empirical import Empirical, lower_tail
 from tailcast.models.numerics.arrays import Array
 
 Side = Literal["long", "short"]
@@ -29,6 +29,11 @@ class VarAndEs:
     es: float
     var_error: float | None = None
     doubt: str = ""
+
+
+def _too_few(scenarios: float, confidence: float, cure: str) -> str:
+    is_enough = (scenarios + 1) * (1 - confidence) >= 1 - 1e-9
+    return "" if is_enough else f"{scenarios} scenarios are too few for a confidence of {confidence:g}: {cure}"
 
 
 class PnlDistribution(ABC):
@@ -56,10 +61,7 @@ class ScaledLaw(PnlDistribution):
         tail = 1 - confidence
         var = 0.0 - location - self.scale * float(law.quantile(np.array([tail]))[0])
         es = 0.0 - location - self.scale * law.tail_mean(tail)
-        if (law.sample_size + 1) * tail < 1 - 1e-9:
-            doubt = f"{law.sample_size} scenarios are too few for a confidence of {confidence:g}: lengthen the window"
-            return VarAndEs(var, es, doubt=doubt)
-        return VarAndEs(var, es)
+        return VarAndEs(var, es, doubt=_too_few(law.sample_size, confidence, "lengthen the window"))
 
     def quantiles(self) -> Array:
         return self.location + self.scale * self.law.quantile(ndtr(SKETCH))
@@ -72,23 +74,23 @@ class Sample(PnlDistribution):
     batches: tuple[Array, ...]
 
     @cached_property
-    def _whole(self) -> ScaledLaw:
-        return ScaledLaw(0.0, 1.0, Empirical.of(np.concatenate(self.batches)))
+    def _whole(self) -> Array:
+        return np.concatenate(self.batches)
 
     def quantiles(self) -> Array:
-        return self._whole.quantiles()
-
-    @cached_property
-    def _parts(self) -> list[Empirical]:
-        return [Empirical.of(batch) for batch in self.batches]
+        return Empirical.of(self._whole).quantile(ndtr(SKETCH))
 
     def at(self, side: Side, confidence: float) -> VarAndEs:
-        whole = self._whole.at(side, confidence)
         if len(self.batches) == 1:
-            return whole
-        level = np.array([1 - confidence if side == "long" else confidence])
-        spread = np.std([part.quantile(level)[0] for part in self._parts], ddof=1)
-        return replace(whole, var_error=float(spread / np.sqrt(len(self.batches))))
+            return ScaledLaw(0.0, 1.0, Empirical.of(self._whole)).at(side, confidence)
+        tail, sign = 1 - confidence, SIGNS[side]
+        quantile, mean = lower_tail(sign * self._whole, tail)
+        spread = np.std([lower_tail(sign * batch, tail)[0] for batch in self.batches], ddof=1)
+        error, doubt = (
+            float(spread / np.sqrt(len(self.batches))),
+            _too_few(len(self._whole), confidence, "raise scenarios"),
+        )
+        return VarAndEs(0.0 - quantile, 0.0 - mean, error, doubt)
 
 
 @dataclass(frozen=True)
