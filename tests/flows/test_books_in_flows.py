@@ -148,3 +148,17 @@ def test_capital_says_when_its_figure_cannot_be_and_averages_one_currency(work):
     assert capital["days"].tolist() == [1, 2, 1]
     assert capital["var"].iloc[-1] == capital["var_mean"].iloc[-1] > 2e8
     assert "var: VaR is more than the 200,000,000 that the book can lose" in capital["note"].iloc[-1]
+
+
+def test_a_negative_settlement_is_forecast_stressed_and_scored_from_its_stored_book(work):
+    prices = PRICES.copy()
+    prices.iloc[-3, 2] = -37.0
+    settings = SETTINGS.replace("value = -2_000_000", "quantity = 1000")
+    settings += '[assets.CCC]\nmoves = "absolute"\n[stress.glut]\nshifts = { CCC = -150 }'
+    work.write(prices, settings).backfill(DAYS[-5], DAYS[-1], "--portfolio", "other")
+    days = work.view("backtest_days", "model = 'fhs'")
+    np.testing.assert_allclose(days["loss"], -1000 * prices["CCC"].diff().iloc[-4:])
+    arguments = {"window": 250, "confidence": 0.99, "calendar": "XNYS", "assets": {"CCC": {"moves": "absolute"}}}
+    expected = tailcast.backtest(prices, [{"asset": "CCC", "quantity": 1000}], "fhs", DAYS[-5], **arguments)
+    np.testing.assert_allclose(days[["var", "es"]], expected[["var", "es"]], rtol=1e-9)
+    assert work.view("stress_results")["loss"].tolist() == [150_000] * 5
