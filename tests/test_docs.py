@@ -11,7 +11,7 @@ import pytest
 from pydantic import BaseModel
 
 import tailcast
-from tailcast.config import assets, operations, positions, settings, sources
+from tailcast.config import assets, operations, portfolios, positions, risk, settings, sources
 from tailcast.config.base import parse
 from tailcast.feeds.holdings import read_holdings
 from tailcast.feeds.rules import QUOTE_RULES, SERIES_RULES
@@ -60,7 +60,7 @@ def test_settings_in_the_manual_are_accepted(block):
 def test_every_key_part_preset_and_rule_is_in_the_manual():
     keys = {
         key
-        for module in (assets, operations, positions, settings, sources)
+        for module in (assets, operations, portfolios, positions, risk, settings, sources)
         for section in vars(module).values()
         if isinstance(section, type) and issubclass(section, BaseModel) and section is not settings.Settings
         for key in section.model_fields
@@ -74,7 +74,7 @@ def test_every_key_part_preset_and_rule_is_in_the_manual():
 
 def test_the_holdings_file_sells_what_a_later_date_leaves_out(tmp_path):
     (tmp_path / "holdings.csv").write_text(*blocks("csv", "portfolios"))
-    timeline = read_holdings("desk", settings.HoldingsSettings(path="holdings.csv"), tmp_path)
+    timeline = read_holdings("desk", portfolios.HoldingsSettings(path="holdings.csv"), tmp_path)
     assert [[one.asset for one in book] for book in timeline.snapshots] == [["AAPL", "MSFT"], ["AAPL"]]
 
 

@@ -5,7 +5,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from tailcast.config.settings import HoldingsSettings
+from tailcast.config.portfolios import HoldingsSettings
 from tailcast.feeds.holdings import read_holdings
 
 ROWS = [

@@ -127,7 +127,8 @@ def check(config: Config = None) -> None:
 def models(config: Config = None) -> None:
     """List the presets, and the project's own models."""
     from tailcast.config.project import Project
-    from tailcast.config.settings import Settings, Tuning
+    from tailcast.config.risk import Tuning
+    from tailcast.config.settings import Settings
     from tailcast.models.catalogue import CHAMPION, PRESETS
 
     try:

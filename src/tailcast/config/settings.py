@@ -2,25 +2,20 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings, known_calendar
-from tailcast.config.base import Name, Number, Section, Several, Whole
+from tailcast.config.base import Name, Number, Section
 from tailcast.config.operations import ExecutionSettings, ScheduleSettings
-from tailcast.config.positions import Currency, Day, PositionSettings, Positive
-from tailcast.config.sources import ReadingSettings, SourceSettings
+from tailcast.config.portfolios import PortfolioSettings
+from tailcast.config.positions import Currency, Day
+from tailcast.config.risk import ModelSettings, RiskSettings, Tuning
+from tailcast.config.sources import SourceSettings
 from tailcast.errors import InputError, suggest
 from tailcast.models.catalogue import CANDIDATES, CHAMPION, PRESETS, build_model
-from tailcast.models.measures.distributions import Side
-from tailcast.models.spec import Fitted, ModelSpec, Valuation
-
-
-def _confidence(level: float) -> float:
-    if not 0.5 <= level < 1:
-        raise ValueError(f"a confidence lies from 0.5 up to 1, not at {level:g}. For 99%, write 0.99.")
-    return level
+from tailcast.models.spec import ModelSpec
 
 
 def _shock(change: float) -> float:
@@ -32,99 +27,8 @@ def _shock(change: float) -> float:
     return change
 
 
-def _position_list(given: Any) -> Any:
-    """``{asset: value}`` is short for a list of positions."""
-    if hasattr(given, "items"):
-        given = [{"asset": asset, "value": value} for asset, value in given.items()]
-    if isinstance(given, list | tuple) and not given:
-        raise ValueError("the list is empty. Give at least one position.")
-    return given
-
-
 Shock = Annotated[Number, AfterValidator(_shock)]
-Positions = Annotated[tuple[PositionSettings, ...], BeforeValidator(_position_list)]
-
-
-class Tuning(Section):
-    """What `[risk]`, a portfolio and a model may each set. The most specific wins; `ModelSpec` has the defaults."""
-
-    window: Annotated[Whole, Field(ge=10)] | None = None
-    scenarios: Annotated[Whole, Field(ge=1000, le=10_000_000)] | None = None
-    refit_every: Annotated[Whole, Field(ge=1, le=1000)] | None = None
-    seed: Annotated[Whole, Field(ge=0)] | None = None
-    price_cap: Annotated[Number, Field(gt=1)] | None = None
-    time_rule: Literal["scale", "simulate"] | None = None
-    valuation: Valuation | None = None
-    index: Name | None = None
-
-    def given(self, keys: type[Section]) -> dict[str, Any]:
-        """The values that were set, among the keys of a section."""
-        return {
-            key: value
-            for key in self.model_fields_set & set(keys.model_fields)
-            if (value := getattr(self, key)) is not None
-        }
-
-
-class ModelSettings(Tuning):
-    base: str | None = None
-    mean: str | None = None
-    volatility: str | None = None
-    law: str | None = None
-    dependence: str | None = None
-    closed_form: bool | None = None
-    decay: Annotated[Number, Field(ge=0.5, lt=1)] | Fitted | None = None
-    power: Annotated[Number, Field(ge=0.05, le=1)] | Fitted | None = None
-    nu: Annotated[Number, Field(ge=2.1, le=500)] | None = None
-    estimator: Literal["ml", "ft", "ftt", "mcculloch"] | None = None
-    tail: Annotated[Number, Field(gt=0, le=0.25)] | None = None
-    candidates: Several[Name] | None = None
-    lookback: Annotated[Whole, Field(ge=20)] | None = None
-
-
 _OF_CHAMPIONS = {"candidates", "lookback"}
-
-
-class RiskSettings(Tuning):
-    models: Several[Name] = ("dcc-skewt", "fhs", "riskmetrics")
-    confidence: Several[Annotated[Number, AfterValidator(_confidence)]] = (0.975, 0.99)
-    horizons: Several[Annotated[Whole, Field(ge=1, le=260)]] = (1,)
-    sides: Several[Side] = ("long",)
-    contributions: bool = True
-
-
-class HoldingsSettings(ReadingSettings):
-    """A dated file, or a query on the database whose URL is in the environment variable ``url_variable``."""
-
-    path: Name | None = None
-    query: str | None = None
-    url_variable: Name | None = None
-    portfolio: str | None = None
-
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        if (self.path is None) == (self.query is None) or (self.query is None) != (self.url_variable is None):
-            raise ValueError("give a path, or a query and a url_variable.")
-        return self
-
-
-class PortfolioSettings(RiskSettings):
-    positions: Positions | None = None
-    holdings: (
-        Annotated[HoldingsSettings, BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given)]
-        | None
-    ) = None
-    includes: Several[Name] | None = None
-    currency: Currency | None = None
-    var_limit: Positive | None = None
-
-    @model_validator(mode="after")
-    def _holds_something(self) -> Self:
-        if self.positions and self.holdings:
-            raise ValueError("give either positions or holdings, not both.")
-        if not (self.positions or self.holdings or self.includes):
-            raise ValueError("give positions, holdings, or the portfolios that it includes.")
-        return self
 
 
 class StressSettings(Section):

@@ -11,8 +11,10 @@ from typing import Any
 from uuid import UUID
 
 from tailcast.config.base import parse
+from tailcast.config.portfolios import HoldingsSettings
 from tailcast.config.positions import PositionSettings
-from tailcast.config.settings import HoldingsSettings, RiskSettings, Settings, StressSettings
+from tailcast.config.risk import RiskSettings
+from tailcast.config.settings import Settings, StressSettings
 from tailcast.engine.currencies import Currencies
 from tailcast.engine.market import Market
 from tailcast.engine.quotes import Close

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from tailcast.config.portfolios import HoldingsSettings
 from tailcast.config.positions import PositionSettings
-from tailcast.config.settings import HoldingsSettings
 from tailcast.engine.portfolio import Timeline
 from tailcast.errors import InputError, suggest
 from tailcast.feeds.reader.dates import read_dates

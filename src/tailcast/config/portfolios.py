@@ -1,0 +1,56 @@
+"""What a portfolio holds."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from tailcast.config.base import Name, Several
+from tailcast.config.positions import Currency, PositionSettings, Positive
+from tailcast.config.risk import RiskSettings
+from tailcast.config.sources import ReadingSettings
+
+
+def _position_list(given: Any) -> Any:
+    """``{asset: value}`` is short for a list of positions."""
+    if hasattr(given, "items"):
+        given = [{"asset": asset, "value": value} for asset, value in given.items()]
+    if isinstance(given, list | tuple) and not given:
+        raise ValueError("the list is empty. Give at least one position.")
+    return given
+
+
+Positions = Annotated[tuple[PositionSettings, ...], BeforeValidator(_position_list)]
+
+
+class HoldingsSettings(ReadingSettings):
+    """A dated file, or a query on the database whose URL is in the environment variable ``url_variable``."""
+
+    path: Name | None = None
+    query: str | None = None
+    url_variable: Name | None = None
+    portfolio: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.path is None) == (self.query is None) or (self.query is None) != (self.url_variable is None):
+            raise ValueError("give a path, or a query and a url_variable.")
+        return self
+
+
+class PortfolioSettings(RiskSettings):
+    positions: Positions | None = None
+    holdings: (
+        Annotated[HoldingsSettings, BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given)]
+        | None
+    ) = None
+    includes: Several[Name] | None = None
+    currency: Currency | None = None
+    var_limit: Positive | None = None
+
+    @model_validator(mode="after")
+    def _holds_something(self) -> Self:
+        if self.positions and self.holdings:
+            raise ValueError("give either positions or holdings, not both.")
+        if not (self.positions or self.holdings or self.includes):
+            raise ValueError("give positions, holdings, or the portfolios that it includes.")
+        return self
