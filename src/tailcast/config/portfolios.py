@@ -5,9 +5,9 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from tailcast.config.base import Name, Several
-from tailcast.config.positions import Currency, PositionSettings, Positive
+from tailcast.config.positions import Currency, Day, PositionSettings, Positive
 from tailcast.config.risk import RiskSettings
-from tailcast.config.sources import ReadingSettings
+from tailcast.config.sources import ReadingSettings, path_or_table
 
 
 def _position_list(given: Any) -> Any:
@@ -39,10 +39,9 @@ class HoldingsSettings(ReadingSettings):
 
 class PortfolioSettings(RiskSettings):
     positions: Positions | None = None
-    holdings: (
-        Annotated[HoldingsSettings, BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given)]
-        | None
-    ) = None
+    holdings: Annotated[HoldingsSettings, BeforeValidator(path_or_table)] | None = None
+    positions_date: Day | None = None
+    formerly: Several[Name] | None = None
     includes: Several[Name] | None = None
     currency: Currency | None = None
     var_limit: Positive | None = None
@@ -53,4 +52,6 @@ class PortfolioSettings(RiskSettings):
             raise ValueError("give either positions or holdings, not both.")
         if not (self.positions or self.holdings or self.includes):
             raise ValueError("give positions, holdings, or the portfolios that it includes.")
+        if self.positions_date and not self.positions:
+            raise ValueError("positions_date goes with positions. The rows of holdings have dates of their own.")
         return self

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings, known_calendar
 from tailcast.config.base import Name, Number, Section
@@ -12,7 +12,7 @@ from tailcast.config.operations import ExecutionSettings, ScheduleSettings
 from tailcast.config.portfolios import PortfolioSettings
 from tailcast.config.positions import Currency, Day
 from tailcast.config.risk import ModelSettings, RiskSettings, Tuning
-from tailcast.config.sources import SourceSettings
+from tailcast.config.sources import ReadingSettings, SourceSettings, path_or_table
 from tailcast.errors import InputError, suggest
 from tailcast.models.catalogue import CANDIDATES, CHAMPION, PRESETS, build_model
 from tailcast.models.spec import ModelSpec
@@ -52,10 +52,15 @@ class StressSettings(Section):
         return self
 
 
+class EventsSettings(ReadingSettings):
+    path: Name
+
+
 class ProjectSettings(Section):
     name: Annotated[str, Field(pattern=r"^[\w-]+$")] | None = None
     calendar: Annotated[str, AfterValidator(known_calendar)] = "XNYS"
     currency: Currency = "USD"
+    events: Annotated[EventsSettings, BeforeValidator(path_or_table)] | None = None
 
 
 class Settings(Section):

@@ -39,6 +39,11 @@ def _symbols(given: Any) -> Any:
     )
 
 
+def path_or_table(given: Any) -> Any:
+    """A path alone is short for a table with no reading keys."""
+    return {"path": given} if isinstance(given, str) else given
+
+
 TimeZone = Annotated[str, AfterValidator(_known_time_zone)]
 
 
@@ -55,6 +60,7 @@ class ReadingSettings(Section):
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     sheet: str | None = None
     timezone: TimeZone | None = None
+    adjusted: bool | None = None
 
 
 VARIABLE = re.compile(r"\$\{(\w+)\}")
