@@ -10,12 +10,13 @@ import numpy as np
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine.calendars import Days
-from tailcast.feeds.reader.grid import Grid, setting
+from tailcast.feeds.reader.grid import Column, Grid, setting
 from tailcast.feeds.reader.words import DATE_FILLERS, MONTHS, plain
 
 _TIME = re.compile(
     r"(?:T|,?\s+|:)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(Z|[A-Z]{3,4}|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?$"
 )
+_ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _IN_UTC = re.compile(r"Z|UTC|GMT|(UTC|GMT)?[+-]00(:?00)?")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
@@ -55,6 +56,9 @@ def _read(text: str, counts_allowed: bool = False) -> _Reading:
     text, utc_minutes = text.removeprefix("'").removeprefix('="').removesuffix('"'), None
     if len(text) > 60:
         return _Reading({})
+    if iso := _ISO.fullmatch(text):  # by far the commonest
+        day = _date(*iso.groups())
+        return _Reading({"ymd": day} if day else {})
     if time := _TIME.search(text):
         text = text[: time.start()]
         if _IN_UTC.fullmatch(time[4] or ""):
@@ -135,6 +139,42 @@ def read_dates(grid: Grid, column: int, settings: ReadingSettings) -> Days:
     }
     days = by_order[_settle_order(by_order, texts, grid)]
     return np.asarray(_to_local(days, readings, texts, grid, settings)[codes])
+
+
+def read_each_date(grid: Grid, column: Column, settings: ReadingSettings) -> list[date | str]:
+    """Each cell's date, or what is wrong with it. For dates that are few and far apart, and may be typed by hand."""
+    texts, codes = column.distinct()
+    readings = [_read(text, True) for text in texts]
+    orders = {settings.date_order} if settings.date_order else _orders_shown(texts, readings)
+    found = [_one_date(text, reading, orders) for text, reading in zip(texts, readings, strict=True)]
+    if timed := [index for index, day in enumerate(found) if isinstance(day, date) and readings[index].utc_minutes]:
+        days = np.array([found[index] for index in timed], dtype="datetime64[D]")
+        local = _to_local(days, [readings[index] for index in timed], [texts[timed[0]]], grid, settings)
+        for index, day in zip(timed, local.tolist(), strict=True):
+            found[index] = day
+    return [found[code] for code in codes.tolist()]
+
+
+def _orders_shown(texts: list[str], readings: list[_Reading]) -> set[str]:
+    """Those that fit every date which does not plainly begin with its year."""
+    telling = {text: each.by_order for text, each in zip(texts, readings, strict=True) if set(each.by_order) - {"ymd"}}
+    orders = {"ymd", "dmy", "mdy"}.intersection(*telling.values())
+    if "dmy" in orders and telling and all(text.count(".") >= 2 for text in telling):
+        return {"dmy"}  # nobody writes the month first with points
+    if telling and "ymd" in orders and len(orders) > 1:
+        years = {order: len({by_order[order].year for by_order in telling.values()}) for order in orders}
+        if years["ymd"] > min(years.values()) or all(re.search(r"[^\W\d]{3}", text) for text in telling):
+            orders.remove("ymd")
+    return orders
+
+
+def _one_date(text: str, reading: _Reading, orders: set[str]) -> date | str:
+    if not reading.by_order:
+        return f"{f'{text!r} is not a date' if text else 'the date is missing'}. Write it like 2024-03-28."
+    days = sorted({day for order, day in reading.by_order.items() if order in orders} or set(reading.by_order.values()))
+    if len(days) > 1:
+        return f"the date {text!r} is ambiguous, and the others do not settle it. Write {days[0]} or {days[1]}."
+    return days[0]
 
 
 def _settle_order(by_order: dict[str, Days], texts: list[str], grid: Grid) -> str:

@@ -87,6 +87,7 @@ class Grid:
     lines: Integers
     is_plain_csv: bool = False
     sheet: str | None = None
+    separator: str | None = None
 
     @classmethod
     def of_rows(cls, place: str, title: str, rows: Sequence[Sequence[Any]]) -> Self:

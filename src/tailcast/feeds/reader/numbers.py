@@ -1,6 +1,8 @@
 """Reading columns of numbers. The whole column decides the decimal mark, and failing that the whole table."""
 
+import re
 from collections.abc import Sequence
+from math import isnan
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +16,7 @@ _MISSING = (
     r"(?i)^(|#?n[./ ]?[advc]\.?|#n/a .*|nan|nat|null|none|nil|<na>|\\n|missing|no data|k\.? ?a\.?|[.?:]|\.\.\.?|[-–—]+|"
     r"#(value|ref|div/0|null|num|wert|valeur)!|\p{Sc} ?-)$"
 )
+_MISSING_CELL = re.compile(_MISSING.replace(r"\p{Sc}", "[$€£¥]"))
 _SPACE = r"[ \x{a0}\x{202f}\x{2009}]"
 _CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|GBp|[SsFf]?[Ff]r\.|kr\.?|zł|Kč|Ft|Rs\.?|円|元)"
 _SPACED = r"[ \x{a0}\x{202f}\x{2009}'’]"
@@ -31,6 +34,10 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 def _matches(text: pa.Array, pattern: str) -> Mask:
     return np.asarray(pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False))
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING_CELL.match(cell) is not None
 
 
 def _bare(text: pa.Array) -> pa.Array:
@@ -87,12 +94,46 @@ class Numbers:
         return {".": int((self.fits["."] & ~self.fits[","]).sum()), ",": int((self.fits[","] & ~self.fits["."]).sum())}
 
     def read(self, decimal: str) -> Array:
-        text = self.text
+        self.values[self.rows] = self._cast(self.text, decimal)
+        return self.values
+
+    def read_where_possible(self, decimal: str) -> Array:
+        """With NaN for every cell that is no number under this mark."""
+        values, fits = self.values.copy(), self.fits[decimal]
+        values[self.rows] = np.nan
+        values[self.rows[fits]] = self._cast(self.text.filter(pa.array(fits, pa.bool_())), decimal)
+        return values
+
+    def _cast(self, text: pa.Array, decimal: str) -> Array:
         if not (self.is_plain and decimal == "."):
             text = pc.replace_substring_regex(text, rf"^\+|{_SPACED}|" + ("," if decimal == "." else r"\."), "")
             text = pc.replace_substring(text, ",", ".")
-        self.values[self.rows] = text.cast(pa.float64()).to_numpy()
-        return self.values
+        return np.asarray(text.cast(pa.float64()).to_numpy())
+
+
+def read_each_number(column: Column, decimal: str | None, is_point_usual: bool) -> list[float | str]:
+    """Each cell's number, or what is wrong with it. A cell that fits both marks takes the one that the others show."""
+    numbers = Numbers(column)
+    by_point, by_comma = (numbers.read_where_possible(mark).tolist() for mark in ".,")
+    shown = {mark for mark, count in numbers.evidence().items() if count}
+
+    def read(cell: str, point: float, comma: float) -> float | str:
+        if isnan(point) and isnan(comma):
+            return f"{cell!r} is not a number. Write it like 0.83."
+        if decimal:
+            chosen = point if decimal == "." else comma
+            return f"{cell!r} does not have the decimal mark {decimal!r}. Write it so." if isnan(chosen) else chosen
+        if isnan(point) or isnan(comma) or point == comma:
+            return comma if isnan(point) else point
+        is_usual = is_point_usual and abs(point) < abs(comma)
+        if shown == {"."} or (is_usual and not shown):
+            return point
+        if shown == {","} and not is_usual:
+            return comma
+        small, large = sorted((point, comma), key=abs)
+        return f"{cell!r} is ambiguous: its mark may set off decimals or thousands. Write {small:.4f} or {large:.0f}."
+
+    return list(map(read, column.text.to_pylist(), by_point, by_comma))
 
 
 def read_numbers(

@@ -129,4 +129,5 @@ def text_grid(content: bytes, place: str, title: str, settings: ReadingSettings)
         columns,
         np.arange(len(frame) - 1) + 1,
         is_plain_csv=separator == "," and '"' not in text[len(lines[0]) :],
+        separator=separator,
     )

@@ -11,32 +11,32 @@ def plain(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text.casefold().replace("ł", "l").replace("ø", "o")))
 
 
-def _words(text: str) -> list[str]:
+def plain_words(text: str) -> list[str]:
     return [plain(word) for word in text.split(",")]
 
 
 # Within each kind, the earlier word is preferred where a file has several.
 _KINDS = {
-    "date": _words(
+    "date": plain_words(
         "date, dates, trade date, trading date, price date, exchange date, session, as of, as of date, business "
         "date, observation date, time period, datadate, dlycaldt, caldt, dtyyyymmdd, datum, handelstag, stichtag, "
         "fecha, data, dato, päivämäärä, tarih, дата, 日付, 日期, séance, jour, tag, day, datetime, timestamp, time, "
         "open time, period, dt, t"
     ),
-    "asset": _words(
+    "asset": plain_words(
         "asset, ticker, symbol, ticker symbol, tic, ric, instrument, security, securities, stock, code, series id, "
         "symbole, símbolo, simbolo, kürzel, código, activo, actif, ativo, titolo, wertpapier, aktie, walor, isin, "
         "sedol, cusip, wkn, permno, asset id, security id, identifier, id, name, asset name, security name, company, "
         "nom, nombre, nome, naam, nazwa, fund, pair, key"
     ),
-    "adjusted": _words(
+    "adjusted": plain_words(
         "adj close, adjusted close, adjusted, close adj, close adjusted, adjusted price, adj price, adjusted close "
         "price, adj close price, adjusted closing price, tot return index gross dvds, tot return index net dvds, "
         "total return index, bereinigter schlusskurs, schlusskurs bereinigt, adj schluss, adj schlusskurs, clôture "
         "ajustée, cours ajusté, cierre ajustado, chiusura aggiustata, chiusura rettificata, fechamento ajustado, "
         "fecho ajustado, aangepaste slotkoers"
     ),
-    "close": _words(
+    "close": plain_words(
         "close, close price, closing price, closing, close/last, official close, px last, last price, px close, "
         "trdprc 1, tr.priceclose, tr.closeprice, price close, prc, dlyprc, dlyclose, prccd, settle, settlement, "
         "settlement price, px settle, schlusskurs, schluss, clôture, cours de clôture, fermeture, cierre, precio de "
@@ -46,7 +46,7 @@ _KINDS = {
         "precio, prezzo, preço, koers, prijs, cena, цена, pris, nav, obs value, value, wert, valeur, valor, valore, "
         "waarde, index level, level, rate, mid, px mid"
     ),
-    "other": _words(
+    "other": plain_words(
         "open, high, low, volume, vol, open price, high price, low price, adj open, adj high, adj low, adj volume, "
         "dividend, dividends, dividend amount, div cash, split factor, split coefficient, stock splits, capital "
         "gains, change, chg, net, change percent, vwap, turnover, open int, open interest, per, bid, ask, ltp, prev "
@@ -60,7 +60,7 @@ _KINDS = {
 _MEANINGS = {word: (kind, rank) for kind, words in reversed(_KINDS.items()) for rank, word in enumerate(words)}
 
 ALSO_TICKERS = set(
-    _words(
+    plain_words(
         "low, open, nav, last, level, mid, net, ret, bid, ask, vol, var, per, bas, chg, prc, t, dt, tag, day, "
         "data, key, id, ric, tic, nom, fund, pair, code, name, rate, slot, ltp, ccy, pris"
     )
@@ -105,7 +105,7 @@ _MONTH_NAMES = (
 MONTHS = {plain(name): month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 
 DATE_FILLERS = set(
-    _words(
+    plain_words(
         "st, nd, rd, th, er, de, of, 年, 月, 日, mon, tue, tues, wed, thu, thur, thurs, fri, sat, sun, monday, "
         "tuesday, wednesday, thursday, friday, saturday, sunday, mo, di, mi, do, fr, sa, so, montag, dienstag, "
         "mittwoch, donnerstag, freitag, samstag, sonntag, lundi, mardi, mercredi, jeudi, vendredi, samedi, dimanche, "
