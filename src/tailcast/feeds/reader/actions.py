@@ -26,7 +26,7 @@ _CURRENCY_CODES = (
 
 def ratio_of(cell: str, number: float | str) -> float:
     """New shares for each old one. ``number`` is the cell read as one, or why it is none. Raises `InputError`."""
-    ratio = _written_as_pair(cell.removeprefix("'").removeprefix('="').removesuffix('"'))
+    ratio = written_as_pair(cell)
     if ratio is None:
         if isinstance(number, str):
             raise InputError(number if _BARE_NUMBER.fullmatch(cell) and "-" not in cell else _not_a_ratio(cell))
@@ -40,7 +40,9 @@ def ratio_of(cell: str, number: float | str) -> float:
     return ratio
 
 
-def _written_as_pair(cell: str) -> float | None:
+def written_as_pair(cell: str) -> float | None:
+    """The ratio of a cell such as 4:1 or 3-for-2, and None for any other."""
+    cell = cell.removeprefix("'").removeprefix('="').removesuffix('"')
     if clock := _CLOCK.fullmatch(cell):
         hours = int(clock[2]) % 12 + 12 * (clock[4] in "Pp") if clock[4] else int(clock[2])
         new, old = 24.0 * int(clock[1] or 0) + hours, float(clock[3])

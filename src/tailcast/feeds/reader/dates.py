@@ -145,7 +145,7 @@ def read_each_date(grid: Grid, column: Column, settings: ReadingSettings) -> lis
     """Each cell's date, or what is wrong with it. For dates that are few and far apart, and may be typed by hand."""
     texts, codes = column.distinct()
     readings = [_read(text, True) for text in texts]
-    orders = {settings.date_order} if settings.date_order else _orders_shown(texts, readings)
+    orders: set[str] = {settings.date_order} if settings.date_order else _orders_shown(texts, readings)
     found = [_one_date(text, reading, orders) for text, reading in zip(texts, readings, strict=True)]
     if timed := [index for index, day in enumerate(found) if isinstance(day, date) and readings[index].utc_minutes]:
         days = np.array([found[index] for index in timed], dtype="datetime64[D]")

@@ -11,19 +11,11 @@ from tailcast.errors import suggest
 from tailcast.feeds.reader.frame import Table
 from tailcast.feeds.reader.grid import setting
 from tailcast.feeds.reader.numbers import Numbers
-from tailcast.feeds.reader.words import ALSO_TICKERS, meaning, plain, split_heading
+from tailcast.feeds.reader.series import Series, no_price_column, series_by_fields, wide_series, with_actions
+from tailcast.feeds.reader.words import ALSO_TICKERS, action_of, meaning, plain, split_heading
 
 _PRICES = ("adjusted", "close")
 _FIELDS = (*_PRICES, "other")
-
-
-@dataclass(frozen=True)
-class Series:
-    """``asset`` is a name, a column of names, or None if the file must lend its own."""
-
-    asset: str | int | None
-    price: int
-    close: int
 
 
 @dataclass(frozen=True)
@@ -60,7 +52,8 @@ def find_layout(table: Table, settings: ReadingSettings) -> Layout:
     for index in columns:
         groups[names[index] if names and asset_column is None else asset_column].append(index)
     return Layout(
-        headings, [_series(asset, group, fields, table, settings) for asset, group in groups.items() if asset != ""]
+        headings,
+        [series_by_fields(asset, group, fields, table, settings) for asset, group in groups.items() if asset != ""],
     )
 
 
@@ -166,17 +159,18 @@ def _long_or_wide(table: Table, headings: list[str], columns: list[int]) -> list
     if labels := named or (_text_columns(table, columns) if len(columns) == 2 else []):
         texts = {*labels, *_text_columns(table, columns)}
         numbers = [index for index in columns if index not in texts]
+        numbers = [index for index in numbers if not action_of(headings[index])] or numbers
         if len(numbers) == 1:
-            return [Series(labels[0], numbers[0], numbers[0])]
+            return [with_actions(labels[0], numbers[0], numbers[0], {at: headings[at] for at in columns}, table)]
         if named:
-            table.body.fail(None, _no_price_column(headings, numbers))
+            table.body.fail(None, no_price_column(headings, numbers))
     columns = [index for index in columns if plain(headings[index]) not in _REMARKS]
     seen: set[str] = set()
     for index in columns:
         if headings[index] in seen:
             table.body.fail(None, f"two columns are headed {headings[index]!r}. Rename or remove one.")
         seen.add(headings[index])
-    return [Series(headings[index], index, index) for index in columns]
+    return wide_series(headings, columns, table)
 
 
 _REMARKS = ("note", "notes", "comment", "comments", "remarks", "weekday")
@@ -197,6 +191,7 @@ def _asset_column(table: Table, fields: list[str], columns: list[int], settings:
             named, key=lambda index: (not table.body.columns[index].is_filled().all(), meaning(fields[index])[1])
         )
     unknown = [index for index in columns if not meaning(fields[index])[0] and plain(fields[index]) not in _REMARKS]
+    unknown = [index for index in unknown if not action_of(fields[index])]
     texts = _text_columns(table, unknown)
     dates_repeat = len(table.body.columns[table.date_column].distinct()[0]) < 0.9 * len(table.body)
     if len(texts) == 1 and (dates_repeat or len(columns) == 2) and table.body.columns[texts[0]].is_filled().all():
@@ -208,43 +203,3 @@ def _asset_column(table: Table, fields: list[str], columns: list[int], settings:
             f"{setting('asset_column', fields[(texts or unknown)[0]])}.",
         )
     return None
-
-
-def _series(
-    asset: str | int | None, columns: list[int], fields: list[str], table: Table, settings: ReadingSettings
-) -> Series:
-    def best(kind: str) -> int | None:
-        ranked = sorted((meaning(fields[index])[1], index) for index in columns if meaning(fields[index])[0] == kind)
-        if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
-            first, second = (fields[index] for _, index in ranked[:2])
-            table.body.fail(
-                None,
-                f"both {first!r} and {second!r} may hold the price. Rename one, or set "
-                f"{setting('price_column', first)}.",
-            )
-        return ranked[0][1] if ranked else None
-
-    if chosen := [index for index in columns if fields[index] == settings.price_column]:
-        return Series(asset, chosen[0], chosen[0])
-    adjusted, close = best("adjusted"), best("close")
-    if close is not None and adjusted is None:
-        if like_adjusted := [
-            fields[index] for index in columns if "adj" in plain(fields[index]) and not meaning(fields[index])[0]
-        ]:
-            table.body.fail(
-                None,
-                f"{like_adjusted[0]!r} may be the adjusted close. Set "
-                f"{setting('price_column', like_adjusted[0])}, or {fields[close]!r}.",
-            )
-        return Series(asset, close, close)
-    if adjusted is not None:
-        return Series(asset, adjusted, adjusted if close is None else close)
-    numbers = [index for index in columns if index != asset]
-    if settings.asset_column and len(numbers) == 1:
-        return Series(asset, numbers[0], numbers[0])
-    table.body.fail(None, _no_price_column(fields, numbers))
-
-
-def _no_price_column(headings: list[str], columns: list[int]) -> str:
-    listed = ", ".join(headings[index] for index in columns[:12])
-    return f"no column is known to hold the closing price, among: {listed}. Set {setting('price_column', 'NAME')}."

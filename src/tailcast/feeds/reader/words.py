@@ -49,7 +49,8 @@ _KINDS = {
     "other": plain_words(
         "open, high, low, volume, vol, open price, high price, low price, adj open, adj high, adj low, adj volume, "
         "dividend, dividends, dividend amount, div cash, split factor, split coefficient, stock splits, capital "
-        "gains, change, chg, net, change percent, vwap, turnover, open int, open interest, per, bid, ask, ltp, prev "
+        "gains, dividend yield, "
+        "change, chg, net, change percent, vwap, turnover, open int, open interest, per, bid, ask, ltp, prev "
         "close, previous close, trades, currency, ccy, exchange, px open, px high, px low, px volume, px bid, px "
         "ask, open prc, high 1, low 1, acvol uns, ret, retx, bidlo, askhi, shrout, cfacpr, cfacshr, comnam, "
         "eröffnung, erster, eröffnungskurs, hoch, tief, volumen, umsatz, stücke, währung, ouverture, ouv, haut, bas, "
@@ -71,8 +72,34 @@ ALSO_TICKERS = set(
 def meaning(heading: str) -> tuple[str, int]:
     """The kind of column and the word's rank within it, or ``("", 0)``. A number before it or a unit after it may
     go."""
-    bare = re.sub(r"^\d\. |\s*[(\[].*[)\]]$|[ _](in )?(USD|EUR|GBP|CHF|JPY)$", "", heading)
-    return _MEANINGS.get(plain(heading)) or _MEANINGS.get(plain(bare)) or ("", 0)
+    return _MEANINGS.get(plain(heading)) or _MEANINGS.get(plain(_bare(heading))) or ("", 0)
+
+
+def _bare(heading: str) -> str:
+    return re.sub(r"^\d\. |\s*[(\[].*[)\]]$|[ _](in )?(USD|EUR|GBP|CHF|JPY)$", "", heading)
+
+
+_ACTIONS = {
+    word: action
+    for action, words in {
+        "dividend": "dividend, dividends, div, divs, dividend amount, div amount, div cash, cash dividend, cash "
+        "dividends, ex-dividend, dividend per share, dividends per share, dividend paid, dividends paid, gross "
+        "dividend, distribution, distributions, dividende, dividenden, dividendes, dividendo, dividendos, dividendi, "
+        "ausschüttung, dywidenda, utdelning",
+        "capital gain": "capital gains, capital gain",
+        "split": "split, splits, stock split, stock splits, split factor, split coefficient, split ratio, "
+        "aktiensplit, splitfaktor",
+    }.items()
+    for word in plain_words(words)
+}
+
+
+@lru_cache(maxsize=4096)
+def action_of(heading: str) -> str | None:
+    """Whether a column holds each day's dividend, capital gain or split. A yield or a yearly sum is none of them."""
+    if re.search(r"(?i)%|yield|percent|pct|ttm|annual|12 ?m|cumul|date", heading):
+        return None
+    return _ACTIONS.get(plain(_bare(heading)))
 
 
 def split_heading(heading: str) -> tuple[str, str] | None:
@@ -83,7 +110,9 @@ def split_heading(heading: str) -> tuple[str, str] | None:
         cuts = [(heading[: cut.start()], heading[cut.end() :]) for cut in re.finditer(r"[ ._:|-]+", heading)]
     readings = [reading for left, right in cuts for reading in ((left, right), (right, left))]
     known = [
-        (asset, field) for asset, field in readings if asset and meaning(field)[0] in ("adjusted", "close", "other")
+        (asset, field)
+        for asset, field in readings
+        if asset and (meaning(field)[0] in ("adjusted", "close", "other") or action_of(field))
     ]
     return max(known, key=lambda reading: len(reading[1]), default=None)
 
