@@ -91,6 +91,8 @@ def test_each_vendor_is_asked_in_its_own_way_for_what_is_new_with_an_overlap(tmp
         (delivery,) = fetch(tmp_path, **source).deliveries
         assert fetch(tmp_path, {delivery.origin: Seen(delivery.digest, date(2023, 12, 29))}, **source).deliveries == []
     assert delivery.quotes[["asset", "price"]].to_numpy().tolist() == [["X", 10.5], ["X", 11.25]]
+    if vendor == "tiingo":
+        assert delivery.quotes[["dividend", "split"]].to_numpy().tolist() == [[0, 0], [0, 2]]
     assert "1990" in requests[0].path
     url = urlsplit(requests[1].path)
     assert url.path == path
@@ -152,9 +154,10 @@ def test_yfinance_is_asked_for_both_closes_without_its_repairs(tmp_path, monkeyp
 
     def history(self, **options):
         inspect.signature(PriceHistory.history).bind(self, **options)
-        assert (options["auto_adjust"], options["repair"]) == (False, False)
+        assert (options["auto_adjust"], options["repair"], options["actions"]) == (False, False, True)
         return pd.DataFrame(
-            {"Close": [20.0], "Adj Close": [19.5]}, pd.DatetimeIndex(["2023-12-29"], tz="Asia/Tokyo", name="Date")
+            {"Close": [20.0], "Adj Close": [19.5], "Dividends": [0.5], "Stock Splits": [2.0]},
+            pd.DatetimeIndex(["2023-12-29"], tz="Asia/Tokyo", name="Date"),
         )
 
     monkeypatch.setattr(
@@ -166,7 +169,16 @@ def test_yfinance_is_asked_for_both_closes_without_its_repairs(tmp_path, monkeyp
         "price": 19.5,
         "close": 20.0,
         "asset": "7203.T",
+        "dividend": 0.5,
+        "split": 2.0,
     }
+
+
+def test_a_query_delivers_its_dividends_and_splits(tmp_path, monkeypatch):
+    monkeypatch.setenv("FIRM", "sqlite://")
+    query = "SELECT '2023-12-29' AS date, 'X' AS asset, 10.5 AS price, 1.125 AS dividend, NULL AS split"
+    (delivery,) = fetch(tmp_path, query=query, url_variable="FIRM").deliveries
+    assert delivery.quotes[["dividend", "split"]].to_numpy().tolist() == [[1.125, 0]]
 
 
 def test_a_query_reads_the_firms_own_database_from_the_last_date_on(tmp_path, monkeypatch):

@@ -73,7 +73,7 @@ def _asker(source: SourceSettings) -> Ask:
 
 
 def _yfinance(symbol: str, start: date, timeout: float, place: str) -> bytes:
-    """Both closes, and none of yfinance's repairs, which can take a true jump for a fault."""
+    """Both closes, dividends and splits, and none of yfinance's repairs, which can take a true jump for a fault."""
     try:
         import yfinance
     except ImportError:
@@ -83,7 +83,7 @@ def _yfinance(symbol: str, start: date, timeout: float, place: str) -> bytes:
     yfinance.config.debug.hide_exceptions = False
     try:
         history = yfinance.Ticker(symbol).history(
-            start=str(start), auto_adjust=False, actions=False, repair=False, timeout=timeout
+            start=str(start), auto_adjust=False, actions=True, repair=False, timeout=timeout
         )
     except Exception as error:  # it has no one kind of error
         raise InputError(f"{place}: yfinance failed: {error}") from None
