@@ -95,6 +95,10 @@ def test_headings_and_the_setting_say_whether_the_close_is_adjusted(headings, ce
     assert verdict(table(headings, cells, cells), **options) == expected
 
 
+def test_an_asset_with_one_round_price_is_judged_with_the_rest_of_a_typed_file():
+    assert not verdict(table("Date,Ticker,Close,Dividends,Stock Splits", "AA,40.25,0,0", "BB,51.24,0,0"))
+
+
 def test_every_stretch_of_yfinances_default_history_is_adjusted(data):
     head, *lines = (data / "vendor/yfinance_history_tz_AAPL.csv").read_text().splitlines(keepends=True)
     stretches = [lines, lines[-1:], lines[-5:], lines[-23:], *(lines[at : at + 8] for at in range(0, 1190, 41))]

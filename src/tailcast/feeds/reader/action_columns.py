@@ -71,7 +71,7 @@ def with_actions_placed(piece: pd.DataFrame, actions: dict[str, Array], body: Gr
     ``rows`` are the piece's within the body.
     """
     days, prices = piece["date"].to_numpy(), piece["price"].to_numpy()
-    assets = piece["asset"].cat.codes.to_numpy(np.int64)
+    assets = np.asarray(piece["asset"].cat.codes, dtype=np.int64)
     is_priced = ~np.isnan(prices)
     order = np.lexsort((is_priced, days, assets))
     _refuse_levels(actions, prices, assets, days, order, body, rows)

@@ -42,9 +42,11 @@ def adjusted_rows(piece: pd.DataFrame, series: Series, has_both: bool, table: Ta
     assets = piece["asset"].cat.codes.to_numpy()
     order = np.lexsort((piece["date"].to_numpy(), assets))
     order = order[np.isfinite(columns[0][order]) & (columns[0][order] > 0)]
+    is_all_typed = _is_typed(columns[0][order])  # one asset may have too few prices to show it
     verdicts = np.zeros(len(piece["asset"].cat.categories), dtype=bool)
     for rows in filter(len, np.split(order, np.flatnonzero(np.diff(assets[order])) + 1)):
-        verdict = _judge(_History(*(column[rows] for column in columns)), is_yfinance, is_stamped)
+        history = _History(*(column[rows] for column in columns))
+        verdict = _judge(history, is_yfinance, is_stamped, is_all_typed or _is_typed(history.close))
         if verdict is None:
             table.body.fail(
                 None,
@@ -64,9 +66,8 @@ def _without_any_close(piece: pd.DataFrame) -> Mask:
     return np.asarray(np.bincount(assets, has_close)[assets] == 0)
 
 
-def _judge(history: _History, is_yfinance: bool, is_stamped: bool) -> bool | None:
+def _judge(history: _History, is_yfinance: bool, is_stamped: bool, is_typed: bool) -> bool | None:
     """By the strongest evidence that there is. None if the prices and the file's origin point opposite ways."""
-    is_typed = _is_typed(history.close[-10 * _NEAR :])
     # With no evidence, yfinance's headings are believed unless the numbers are not as it writes them.
     by_headings = is_yfinance and (is_stamped or not is_typed)
     if _jumps_at_a_split(history):
