@@ -22,7 +22,7 @@ def test_a_position_and_its_opposite_show_no_risk_and_cash_has_none(model):
 @pytest.mark.parametrize(
     ("position", "message"),
     [
-        (PUT | {"expiry": "2023-12-15"}, f"position AAA put {PUT['strike']} 2023-12-15: it expired"),
+        (PUT | {"expiry": "2016-12-16"}, f"position AAA put {PUT['strike']} 2016-12-16: it expired"),
         (PUT | {"rate": "LIBOR", "name": "hedge"}, "position hedge: there are no prices for 'LIBOR'"),
         (PUT | {"rate": None}, "give the AAA put a rate"),
         (PUT | {"volatility": 25}, "positions[2].volatility: 25 would be 2500% a year"),

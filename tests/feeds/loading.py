@@ -7,9 +7,10 @@ import pandas as pd
 
 from tailcast.api.inputs import prepare
 from tailcast.config.project import Project
-from tailcast.feeds import sources
+from tailcast.feeds import file_source, sources
+from tailcast.feeds.delivery import Fetched
 from tailcast.sql.database import Database
-from tailcast.sql.stores.loads import last_deliveries, load_fetched
+from tailcast.sql.stores.deliveries import last_deliveries, load_fetched
 from tailcast.sql.stores.runs import start_record
 from tests.support.prices import made_prices
 
@@ -25,6 +26,7 @@ def load(work, prices=None, name="prices.csv"):
             fetched = [
                 sources.fetch(source, project, last_deliveries(connection)) for source in project.settings.sources
             ]
+            fetched.append(Fetched(events=file_source.events_file(project)))
             return load_fetched(connection, start_record(connection, "ingest", "XNYS"), project.settings, fetched)
 
 

@@ -111,8 +111,8 @@ def test_a_daily_feed_across_a_dividend_and_a_split_makes_no_false_return(work, 
         download = pd.DataFrame({"Adj Close": adjusted, "Close": close} if has_plain_close else {"Adj Close": adjusted})
         load(work, download[max(last - overlap, 0) * (last > 50) : last + 1], "AAA.csv")
     assert_same_returns(stored(work), PRICES, 2e-6)
-    np.testing.assert_allclose(stored(work, column="close"), close if has_plain_close else adjusted, rtol=1e-6)
-    assert [rule for _, rule, _ in found(work, "true")] == ["rebased"] * 2
+    np.testing.assert_allclose(stored(work, column="close"), close, rtol=1e-6)
+    assert [rule for _, rule, _ in found(work, "true")] == ["rebased", "rebased", "event_inferred"]
 
 
 def test_an_older_download_is_put_on_the_stored_basis_and_a_short_piece_is_a_correction(work):

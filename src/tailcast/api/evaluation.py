@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailcast.api.inputs import local_days, numbers_of
+from tailcast.api.frames import local_days, numbers_of
 from tailcast.errors import InputError, suggest
 from tailcast.models.backtests.losses import LOSSES
 from tailcast.models.backtests.ranking import Standing, rank

@@ -47,6 +47,7 @@ Separator = Annotated[str | None, _reading("The character between columns.")]
 Encoding = Annotated[str | None, _reading("Such as cp1250.")]
 Sheet = Annotated[str | None, _reading("The one sheet to read.")]
 Timezone = Annotated[str | None, _reading("The market's own, for times given in UTC.")]
+Adjusted = Annotated[bool | None, _reading("Whether the only price already includes dividends.")]
 
 
 def reading_settings(arguments: dict[str, Any]) -> "ReadingSettings":

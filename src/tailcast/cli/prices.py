@@ -27,6 +27,7 @@ def preview(
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
     timezone: options.Timezone = None,
+    adjusted: options.Adjusted = None,
 ) -> None:
     """Print how a file is read, as CSV. It needs no project, and stores nothing."""
     reading = options.reading_settings(locals())

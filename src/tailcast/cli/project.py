@@ -114,12 +114,12 @@ def check(config: Config = None) -> None:
     from tailcast.sql.preflight import check_project
 
     problems = 0
-    for is_sound, finding in check_project(Project.load(config)):
-        problems += not is_sound
-        if is_sound:
+    for verdict, finding in check_project(Project.load(config)):
+        problems += verdict == "problem"
+        if verdict == "ok":
             print(f"ok       {finding}")
         else:
-            say(f"problem  {finding}", "red")
+            say(f"{verdict}  {finding}", "red" if verdict == "problem" else "yellow")
     if problems:
         sys.exit(InputError.exit_status)
 

@@ -39,7 +39,7 @@ def show(
     style: FormatOption = Format.table,
     config: Config = None,
 ) -> None:
-    """List the held and flagged prices that await a decision."""
+    """List the held, flagged and missing prices that await a decision."""
     from tailcast.sql.access import query
 
     with open_database(config).connect() as connection:
@@ -56,7 +56,7 @@ def _begin(asset: str, day: date, reason: str, by: str | None, config: Path | No
     return Review(Project.load(config), asset, day, by or current_user(), reason)
 
 
-def _done(message: str, config: Path | None) -> None:
+def tell_of_change(message: str, config: Path | None) -> None:
     from tailcast.sql.access import query
 
     say(message)
@@ -76,7 +76,7 @@ def accept(
 ) -> None:
     """Use a price as true, with the return that it makes. For a change of units or a split, declare a split."""
     count = _begin(asset, day, reason, by, config).decide("accepted", price, through)
-    _done(f"Accepted {counted(count, 'price')} of {asset}.", config)
+    tell_of_change(f"Accepted {counted(count, 'price')} of {asset}.", config)
 
 
 @app.command()
@@ -91,7 +91,7 @@ def reject(
 ) -> None:
     """Stop using a price. Its day is a gap until a source gives another."""
     count = _begin(asset, day, reason, by, config).decide("rejected", price, through)
-    _done(f"Rejected {counted(count, 'price')} of {asset}.", config)
+    tell_of_change(f"Rejected {counted(count, 'price')} of {asset}.", config)
 
 
 def _ratio(text: str) -> float:
@@ -116,4 +116,4 @@ def split(
 ) -> None:
     """Declare a split or a change of units, from its first day. It then leaves no return. 1:1 takes it back."""
     _begin(asset, day, reason, by, config).split(ratio)
-    _done(f"The prices of {asset} before {day} are now divided by {ratio:g}.", config)
+    tell_of_change(f"The prices of {asset} before {day} are now divided by {ratio:g}.", config)

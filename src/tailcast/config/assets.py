@@ -56,6 +56,12 @@ class AssetSettings(Section):
         return self.moves == "absolute" if self.moves else self.kind in ("rate", "spread")
 
     @property
+    def has_own_calendar(self) -> bool:
+        """Exchange rates, rates and spreads are published on no exchange's calendar, unless one is named."""
+        is_published = self.exchange_rate is not None or self.kind in ("rate", "spread")
+        return self.calendar == OWN_CALENDAR if self.calendar else is_published
+
+    @property
     def exchange(self) -> str | None:
         """Its exchange's calendar, if that is not the project's."""
         return None if self.calendar == OWN_CALENDAR else self.calendar

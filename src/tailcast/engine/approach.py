@@ -29,8 +29,8 @@ _WILD = 3.0  # times the window's moves
 
 @dataclass(frozen=True)
 class Basket:
-    """The factors that a model moves, sorted. Jobs that have the same one share a dependence model. The ``minor`` ones
-    have no say in its parameters, so that a trace of a position cannot move the figure of the rest.
+    """The factors that a model moves, in order. Jobs that have the same one share a dependence model. The ``minor``
+    ones have no say in its parameters, so that a trace of a position cannot move the figure of the rest.
 
     A session on which a factor has no return is left out, unless that is one of the ``patchy``: they count as unmoved
     then, since a gap in a small position must not hide a crash in the others.
@@ -144,7 +144,7 @@ class Survey:
         moving, remarks = {*self.book.factors} - self._still, list(self._on_still())
         largest = max((self._risks.get(name, 0.0) for name in moving), default=0.0)
         minor = frozenset(name for name in moving - spec.indices if self._risks.get(name, 0.0) < _MINOR * largest)
-        basket = Basket(tuple(sorted(moving | spec.indices)) if moving else (), minor, self._patchy)
+        basket = Basket(tuple(self.market.in_order(moving | spec.indices)) if moving else (), minor, self._patchy)
         if spec.is_book_level and spec.valuation != "delta" and not self._is_nearly_linear:
             spec = spec.by_factor
             text = f"the book is not linear, so the model is fitted to each factor, with {spec.dependence} dependence"

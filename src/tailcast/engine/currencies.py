@@ -42,10 +42,14 @@ class Currencies:
             )
         return way
 
-    def conversions(self, position: PositionSettings, currency: str) -> tuple[Conversion, Conversion]:
-        """To ``currency``: from that in which the position is priced, and from that in which its size is given."""
+    def of_position(self, position: PositionSettings, currency: str) -> tuple[str, str]:
+        """That in which it is priced, and that in which its size is given, in a portfolio of this ``currency``."""
         own = self.of(position.asset) if position.asset else position.currency or currency
-        given_in = position.currency if position.currency and position.quantity is None else currency
+        return own, position.currency if position.currency and position.quantity is None else currency
+
+    def conversions(self, position: PositionSettings, currency: str) -> tuple[Conversion, Conversion]:
+        """To ``currency``, from each of those two."""
+        own, given_in = self.of_position(position, currency)
         return self.conversion(own, currency), self.conversion(given_in, currency)
 
     def inverted(self) -> set[str]:

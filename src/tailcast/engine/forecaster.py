@@ -82,7 +82,7 @@ class Forecaster:
         """Adds the fits that it uses to ``fits``, so that a failure can be traced too."""
         book, approach = job.valued()
         query, basket, asked = self._query(job, book, approach), approach.basket, job.portfolio.risk
-        remarks = [*approach.remarks, *(Remark(note, False) for one in book.positions if (note := one.instrument.note))]
+        remarks = [*approach.remarks, *book.remarks, *map(Remark, self.market.caveats(job.series, job.as_of))]
         if basket.factors and not query.spec.is_book_level:
             margins, joint = self._factor_model(query.spec, basket, job.as_of, fits)
             remarks += [Remark(joint.note, is_serious=False)] if joint.note else []

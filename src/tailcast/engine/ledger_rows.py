@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tailcast.engine.series import Prices
 from tailcast.models.numerics.arrays import Mask
 
 SOUND, FLAGGED, HELD, REPLACED = range(4)
@@ -14,15 +13,25 @@ ROW = np.dtype(
         ("price", "f8"),
         ("quoted", "f8"),
         ("close", "f8"),
+        ("quoted_close", "f8"),
         ("date", "M8[D]"),
+        ("quoted_through", "M8[D]"),
         ("revision", "i4"),
         ("delivery_id", "i4"),
         ("status", "i1"),
         ("review", "i1"),
         ("changes_returns", "?"),
+        ("includes_dividends", "?"),
     ],
     align=True,
 )
+"""``quoted`` and ``quoted_close`` are the source's adjusted and plain close, on the basis of its latest download. With
+the events they give ``price``, whose ratios are total returns, and the ``close`` as traded.
+
+A source can have adjusted a close only for events up to ``quoted_through``, the last date of the download that gave
+it (NaT if that is not known). ``includes_dividends`` says that it adjusts even its plain close for dividends.
+"""
+
 Rows = NDArray[np.void]
 
 
@@ -33,8 +42,3 @@ def is_latest(rows: Rows) -> Mask:
 
 def is_usable(rows: Rows) -> Mask:
     return np.asarray(rows["status"] < HELD)
-
-
-def usable_prices(rows: Rows) -> Prices:
-    used, held = is_latest(rows) & is_usable(rows), is_latest(rows) & ~is_usable(rows)
-    return Prices(rows["date"][used], rows["price"][used], rows["close"][used], rows["date"][held])

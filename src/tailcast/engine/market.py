@@ -1,18 +1,22 @@
 """The prices that a run works from, and the windows of returns that models may see."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Self, cast
 
 import numpy as np
 
-from tailcast.config.assets import OWN_CALENDAR, PLAIN_ASSET, AssetSettings
+from tailcast.config.assets import PLAIN_ASSET, AssetSettings
 from tailcast.config.settings import Settings
-from tailcast.engine.calendars import Days, sessions_since
+from tailcast.engine.calendars import Days
 from tailcast.engine.currencies import Currencies
-from tailcast.engine.series import ABSENT, HOLIDAY, LONGEST_FILL, OBSERVED, Prices, Series, basis
+from tailcast.engine.events import Events
+from tailcast.engine.placement import Placement
+from tailcast.engine.prices import Prices
+from tailcast.engine.series import ABSENT, HOLIDAY, LONGEST_FILL, OBSERVED, Series
+from tailcast.engine.sessions import closures
 from tailcast.errors import InputError, suggest
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.factors.factor import Factor, Kind
@@ -32,24 +36,39 @@ class Market:
     assets: Mapping[str, AssetSettings]
     factors: Mapping[str, Factor]
     known_names: tuple[str, ...] = ()
+    first_names: Mapping[str, str] = field(default_factory=dict)
+    last_priced: date = date.min
+    closures: frozenset[date] = frozenset()
 
     @classmethod
-    def of(cls, prices: Mapping[str, Prices], sessions: Days, settings: Settings, known: Iterable[str]) -> Self:
-        """``known`` names all assets that have prices, whether needed here or not."""
+    def of(
+        cls,
+        prices: Mapping[str, Prices],
+        sessions: Days,
+        settings: Settings,
+        events: Events,
+        known: Iterable[str],
+        last_priced: date,
+    ) -> Self:
+        """``known`` names all assets that have prices, whether needed here or not, and ``last_priced`` is the date of
+        their latest. A renamed asset has the same series under each of its names."""
+        settings = events.applied_to(settings)
         series, factors, inverted = {}, {}, Currencies(settings.assets, settings.project.currency).inverted()
-        for name, own in prices.items():
-            asset = settings.asset(name)
-            own_sessions = sessions_since(asset.exchange, sessions[0].item()) if asset.exchange else None
-            series[name] = Series.of(own, sessions, own_sessions, asset.is_absolute)
-            if asset.calendar == OWN_CALENDAR:
-                series[name] = series[name].with_gaps_as_holidays(np.isin(sessions, own.held))
-            kind = cast(Kind, "fx" if asset.pair else settings.kinds.get(name, "price"))
-            factors[name] = Factor(name, kind, asset.is_absolute, name in inverted)
+        placement = Placement(sessions, settings, events)
+        for name in sorted(events.with_other_names(prices)):
+            if (placed := placement.series(name, prices)) is not None:
+                asset, series[name] = settings.asset(name), placed
+                kind = cast(Kind, "fx" if asset.pair else settings.kinds.get(name, "price"))
+                factors[name] = Factor(name, kind, asset.is_absolute, name in inverted)
         for name, asset in settings.assets.items():
             if name in series and asset.proxy in series:
                 units = settings.asset(asset.proxy).scale / asset.scale if asset.is_absolute else 1.0
                 series[name] = series[name].borrowing(series[asset.proxy], units)
-        return cls(sessions, series, settings.assets, factors, tuple(known))
+        names = tuple(sorted(events.with_other_names(known)))
+        first_names = {name: events.first_name(name) for name in series if events.first_name(name) != name}
+        return cls(
+            sessions, series, settings.assets, factors, names, first_names, last_priced, closures(settings, events)
+        )
 
     def only(self, names: Iterable[str]) -> Self:
         """What a task needs of the market: less to send to another machine."""
@@ -71,15 +90,33 @@ class Market:
     def target_date(self, as_of: int, horizon: int) -> date:
         if as_of + horizon >= len(self.sessions):
             raise InputError(
-                f"the calendar ends on {self.dates[-1]}, less than {horizon} session(s) after {self.dates[as_of]}. "
-                "Upgrade the exchange_calendars package, or choose another calendar."
+                f"the sessions are known until {self.dates[-1]}, less than {horizon} after {self.dates[as_of]}. "
+                "Choose an earlier date, or a shorter horizon."
             )
         return self.dates[as_of + horizon]
 
     def latest_session(self, names: Iterable[str]) -> int:
-        """The last session on which any of these assets has a price of its own, or -1."""
-        observed = (self.series[name].observed for name in names if name in self.series)
-        return max((int(sessions[-1]) for sessions in observed if len(sessions)), default=-1)
+        """The last session on which any of these assets has a price of its own, or -1. Once all of them have been
+        cashed out, time goes on with the other assets' prices."""
+        series = [self.series[name] for name in names if name in self.series]
+        latest = max((int(one.observed[-1]) for one in series if len(one.observed)), default=-1)
+        now = self.session_on_or_before(self.last_priced)
+        has_ended = bool(series) and all(one.end is not None and one.end <= now for one in series)
+        return now if has_ended else latest
+
+    def in_order(self, names: Iterable[str]) -> list[str]:
+        """Sorted by their first names, so that a new name changes no simulation."""
+        return sorted(names, key=lambda name: (self.first_names.get(name, name), name))
+
+    def sources(self, names: Iterable[str], as_of: int) -> list[str]:
+        """These names, and the others under which their prices up to that session are stored."""
+        names = set(names)
+        known = (self.series[name].sources for name in names & self.series.keys())
+        return sorted(names | {name for sources in known for name, first in sources.items() if first <= as_of})
+
+    def caveats(self, names: Iterable[str], as_of: int) -> list[str]:
+        found = (self.series[name].caveats for name in sorted(names) if name in self.series)
+        return [caveat.text for caveats in found for caveat in caveats if as_of in caveat.sessions]
 
     def asset(self, name: str) -> AssetSettings:
         return self.assets.get(name, PLAIN_ASSET)
@@ -175,16 +212,17 @@ class Market:
         """The halts that, as gaps, would be too long to fill."""
         return [halt for halt in self.halts(name, first, last) if halt.length > LONGEST_FILL]
 
-    def changes(self, name: str, first: int, last: int, is_absolute: bool) -> Array:
-        """From the close of ``first`` to each later one up to ``last``, NaN in a long gap. At either end, a price that
-        was filled will not do."""
+    def changes(self, name: str, first: int, last: int, is_absolute: bool, with_dividends: bool) -> Array:
+        """From the close of ``first`` to each later one up to ``last``, NaN in a long gap. A split is no change. At
+        either end, a price that was filled will not do."""
         history = self.history(name)
         for session in (first, last):
             if history.state[session] not in (OBSERVED, HOLIDAY):
                 raise ModelError(f"{name} has no usable price for {self.dates[session]}")
-        start, later = history.adjusted[first : first + 1], history.adjusted[first + 1 : last + 1]
+        levels = history.with_cash(first, last) if with_dividends else history.traded(first, last, first)
+        start, later = levels[:1], levels[1:]
         if is_absolute:
-            return (later - start) * basis(history.close[first : first + 1], start)
+            return later - start
         if start[0] <= 0:
             raise ModelError(f"{name} stood at {start[0]:g} on {self.dates[first]}. Run that date again")
         return later / start - 1

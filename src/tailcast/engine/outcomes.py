@@ -1,7 +1,7 @@
 """How a forecast turned out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 from uuid import UUID
@@ -10,7 +10,7 @@ import numpy as np
 
 from tailcast.engine.market import Market
 from tailcast.models.errors import ModelError
-from tailcast.models.instruments.book import Book
+from tailcast.models.instruments.book import Book, Position
 from tailcast.models.instruments.pricer import Pricer
 from tailcast.models.measures.distributions import probability_below
 from tailcast.models.moves.scenarios import rows_of
@@ -20,13 +20,31 @@ NO_RUN = "no forecast was made for this date"
 
 
 def hypothetical_pnl(book: Book, market: Market, as_of: date, target_date: date) -> float:
-    """The as-of book, fully revalued at the target date's prices. Raises `ModelError` if one of them is not there."""
+    """The as-of book, fully revalued at the target date's prices as traded, with the cash that it has received. Raises
+    `ModelError` if one of them is not there."""
     start, end = market.session_on_or_before(as_of), market.session_on_or_before(target_date)
     if market.dates[start] != as_of or market.dates[end] != target_date:
         raise ModelError(f"{as_of} and {target_date} are not both sessions of the project's calendar")
+    settled = [_settled(position, market, start, end) for position in book.positions]
+    pnl = sum(after.value - before.value for before, after in zip(book.positions, settled, strict=True))
+    for with_dividends in (True, False):
+        if part := tuple(one for one in settled if one.instrument.earns_dividends == with_dividends):
+            pnl += _revalued(book if part == book.positions else Book(part), market, start, end, with_dividends)
+    return pnl
+
+
+def _settled(position: Position, market: Market, start: int, end: int) -> Position:
+    """With its life cut short, if its asset is cashed out on the way."""
+    ends = market.history(position.asset).end if position.asset else None
+    if ends is None or not start < ends <= end:
+        return position
+    return replace(position, instrument=position.instrument.cashed_out(market.days_ahead(start, ends - start)[-1]))
+
+
+def _revalued(book: Book, market: Market, start: int, end: int, with_dividends: bool) -> float:
     rows = rows_of(book.factors)
     period = book.period(rows, market.days_ahead(start, end - start))
-    changes = [market.changes(name, start, end, name in book.absolute) for name in book.factors]
+    changes = [market.changes(name, start, end, name in book.absolute, with_dividends) for name in book.factors]
     path = np.array(changes).reshape(-1, end - start)
     for name in sorted(period.watch.factors):
         if (is_absent := np.isnan(path[rows[name]])).any():

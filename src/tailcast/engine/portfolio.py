@@ -1,65 +1,28 @@
 """A portfolio with its models, and its book on any day."""
 
-from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any
 from uuid import UUID
 
-from tailcast.config.base import parse
 from tailcast.config.portfolios import HoldingsSettings
 from tailcast.config.positions import PositionSettings
 from tailcast.config.risk import RiskSettings
 from tailcast.config.settings import Settings, StressSettings
 from tailcast.engine.currencies import Currencies
+from tailcast.engine.events import NO_EVENTS, Events
+from tailcast.engine.lifecycle import Lifecycle, Written
 from tailcast.engine.market import Market
 from tailcast.engine.quotes import Close
+from tailcast.engine.timeline import Timeline
 from tailcast.errors import InputError, suggest
 from tailcast.models.errors import SetupError
 from tailcast.models.instruments.book import Book
 from tailcast.models.spec import ModelSpec
 from tailcast.provenance import fingerprint
-
-Snapshot = Sequence[PositionSettings] | str
-"""Positions, or why they could not be read."""
-
-
-@dataclass(frozen=True)
-class Timeline:
-    """Snapshots by ascending date. Each holds from its date's close until the next."""
-
-    dates: Sequence[date]
-    snapshots: Sequence[Snapshot]
-
-    @classmethod
-    def fixed(cls, snapshot: Snapshot) -> "Timeline":
-        return cls([date.min], [snapshot])
-
-    @classmethod
-    def of_rows(cls, rows: Iterable[tuple[date, str, Mapping[str, Any] | str]]) -> "Timeline":
-        """From each row's date, its place for messages, and its keys or what is wrong with it."""
-        books: dict[date, list[PositionSettings]] = defaultdict(list)
-        faults: dict[date, str] = {}
-        for day, place, keys in rows:
-            try:
-                if isinstance(keys, str):
-                    raise InputError(f"{place}: {keys}")
-                books[day].append(parse(PositionSettings, keys, place))
-            except InputError as error:
-                faults.setdefault(day, str(error))
-        days = sorted({*books, *faults})
-        return cls(days, [faults.get(day) or books[day] for day in days])
-
-    def index(self, day: date) -> int:
-        if (index := bisect_right(self.dates, day) - 1) < 0:
-            raise SetupError(f"its holdings begin on {self.dates[0]}, after {day}. Add earlier ones, or start later.")
-        if isinstance(snapshot := self.snapshots[index], str):
-            raise SetupError(snapshot)
-        return index
 
 
 @dataclass(frozen=True)
@@ -90,6 +53,13 @@ class Portfolio:
     models: Mapping[str, ModelSpec]
     var_limit: float | None = None
     stress: Mapping[str, StressSettings] = field(default_factory=dict)
+    events: Events = NO_EVENTS
+
+    def following(self, events: Events, settings: Settings) -> "Portfolio":
+        """With positions that follow these events."""
+        currencies = Currencies(events.applied_to(settings).assets, settings.project.currency)
+        widened = replace(self, currencies=currencies, events=events)
+        return replace(widened, events=events.for_positions(widened.series))
 
     @property
     def official_model(self) -> str:
@@ -110,7 +80,8 @@ class Portfolio:
     def series(self) -> frozenset[str]:
         """Every series that it ever needs."""
         held = self._series_of(position for member in self._snapshots for snapshot in member for position in snapshot)
-        return held | {index for spec in self.models.values() for index in spec.indices}
+        indices = {index for spec in self.models.values() for index in spec.indices}
+        return frozenset(self.events.with_other_names(held | indices))
 
     @cached_property
     def assets(self) -> frozenset[str]:
@@ -130,7 +101,8 @@ class Portfolio:
         records = [
             [sorted(position.record for position in snapshot) for snapshot in member] for member in self._snapshots
         ]
-        return fingerprint(records, [member.timeline.dates for member in self.members])
+        dates = [(member.timeline.dates, member.timeline.terms_date) for member in self.members]
+        return fingerprint(records, dates, self.events.all)
 
     @property
     def most_series(self) -> int:
@@ -147,10 +119,10 @@ class Portfolio:
         return frozenset(name for name in names if name)
 
     @cached_property
-    def _last_combined(self) -> dict[tuple[int, ...], tuple[list[PositionSettings], frozenset[str]]]:
+    def _last_combined(self) -> dict[tuple[int, ...], tuple[list[Written], frozenset[str]]]:
         return {}
 
-    def positions(self, day: date) -> tuple[list[PositionSettings], frozenset[str]]:
+    def positions(self, day: date) -> tuple[list[Written], frozenset[str]]:
         """The positions, in an order of their own, and the series that they need. Raises `SetupError` if not known."""
         indices = []
         for member in self.members:
@@ -160,21 +132,27 @@ class Portfolio:
                 raise SetupError(f"{member.prefix.rstrip('/ ')}: {error}".removeprefix(": ")) from None
         if (key := tuple(indices)) not in self._last_combined:
             positions = [
-                position for member, index in zip(self._snapshots, key, strict=True) for position in member[index]
+                Written(terms, member.timeline.dated(index))
+                for member, snapshots, index in zip(self.members, self._snapshots, key, strict=True)
+                for terms in snapshots[index]
             ]
             self._last_combined.clear()
             self._last_combined[key] = (
-                sorted(positions, key=lambda position: (position.label, position.record)),
-                self._series_of(positions),
+                sorted(positions, key=lambda written: (written.terms.label, written.terms.record)),
+                self._series_of(written.terms for written in positions),
             )
-        return self._last_combined[key]
+        positions, series = self._last_combined[key]
+        return positions, series | {self.events.name_on(name, day) for name in series} if self.events.all else series
 
-    def book(self, positions: Sequence[PositionSettings], market: Market, as_of: int) -> Book:
+    def lifecycle(self, market: Market, as_of: int) -> Lifecycle:
         close = Close(market, as_of, self.currency, self.currencies, self.risk.window or ModelSpec.window)
+        return Lifecycle(close, self.events)
+
+    def book(self, positions: Sequence[Written], market: Market, as_of: int) -> Book:
         valued, seen = [], Counter[str]()
-        for position in positions:
-            seen[label := position.label] += 1
-            valued.append(close.position(position, label if seen[label] == 1 else f"{label} ({seen[label]})"))
+        for position in map(self.lifecycle(market, as_of).position, positions):
+            seen[name := position.name] += 1
+            valued.append(position if seen[name] == 1 else replace(position, name=f"{name} ({seen[name]})"))
         return Book.of(valued)
 
 
@@ -208,7 +186,9 @@ def build_portfolios(
     for name in {member for portfolio in chosen for member in settings.members(portfolio)}:
         given = settings.portfolios[name]
         timelines[name] = (
-            read_holdings(name, given.holdings) if given.holdings else Timeline.fixed(given.positions or ())
+            read_holdings(name, given.holdings)
+            if given.holdings
+            else Timeline.fixed(given.positions or (), given.positions_date)
         )
 
     def currency(name: str) -> str:

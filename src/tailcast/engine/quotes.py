@@ -11,7 +11,7 @@ from tailcast.engine.currencies import Currencies
 from tailcast.engine.market import Market
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.instruments import catalogue
-from tailcast.models.instruments.base import DAYS_A_YEAR
+from tailcast.models.instruments.base import DAYS_A_YEAR, Instrument
 from tailcast.models.instruments.book import Conversion, Position
 from tailcast.models.numerics.arrays import Array
 
@@ -29,16 +29,24 @@ class Close:
     currencies: Currencies
     window: int
 
-    def position(self, terms: PositionSettings, name: str) -> Position:
-        """Raises `ModelError`, naming the position."""
-        try:
-            own, given = self.currencies.conversions(terms, self.currency)
-            quotes = MarketQuotes(self.market, self.as_of, self.window, own, given)
-            return Position(name, catalogue.from_terms(terms, quotes), own, terms.record)
-        except ModelError as error:
-            if name == terms.asset and name in str(error):
-                raise
-            raise type(error)(f"position {name}: {error}") from None
+    def _quotes(self, terms: PositionSettings) -> "MarketQuotes":
+        return MarketQuotes(self.market, self.as_of, self.window, *self.currencies.conversions(terms, self.currency))
+
+    def kind(self, terms: PositionSettings) -> type[Instrument]:
+        return catalogue.kind_of(terms, self._quotes(terms))
+
+    def position(self, terms: PositionSettings) -> Position:
+        quotes = self._quotes(terms)
+        instrument = catalogue.kind_of(terms, quotes).from_terms(terms, quotes)
+        return Position(terms.label, instrument, quotes.from_own, terms.record)
+
+    def settlement(self, terms: PositionSettings) -> tuple[float, str]:
+        """What a position pays if it ends at this close, and in which currency."""
+        own, given = self.currencies.of_position(terms, self.currency)
+        from_given = self.currencies.conversion(given, own)
+        return self.kind(terms).settlement(
+            terms, MarketQuotes(self.market, self.as_of, self.window, (), from_given)
+        ), own
 
 
 @dataclass(frozen=True)
@@ -63,10 +71,15 @@ class MarketQuotes:
     def close(self, series: str) -> float:
         return self.market.close(series, self.as_of)
 
+    def close_before(self, series: str) -> float:
+        history = self.market.history(series)
+        earlier = history.observed[: np.searchsorted(history.observed, self.as_of)]
+        return float(history.traded(earlier[-1], earlier[-1], self.as_of)[0]) if len(earlier) else self.close(series)
+
     def closes_since(self, series: str, start: date) -> tuple[Array, bool]:
         history, first = self.market.history(series), min(self.market.between(start, self.today).start, self.as_of)
         reach_back = first >= history.observed[0] and (start - self.market.dates[0]).days > -7
-        return history.close[first : self.as_of + 1], bool(reach_back)
+        return history.traded(first, self.as_of, self.as_of), bool(reach_back)
 
     def is_absolute(self, series: str) -> bool:
         return self.market.asset(series).is_absolute

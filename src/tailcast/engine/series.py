@@ -1,6 +1,8 @@
 """One asset's prices laid on the project's sessions, with its gaps marked."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -8,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcast.engine.calendars import Days, is_session
-from tailcast.models.numerics.arrays import Array, Mask
+from tailcast.engine.prices import Prices
+from tailcast.models.numerics.arrays import Array, Integers, Mask
 
 LONGEST_FILL = 5
 
@@ -16,21 +19,24 @@ ABSENT, FILLED, HOLIDAY, OBSERVED = range(4)
 """A session's price is unknown; the last one, for a gap; the last one, as the asset's market was shut; or its own."""
 
 
-class Prices(NamedTuple):
-    """An asset's usable prices by ascending date. Returns come from ``adjusted``, and valuation from ``close``.
+class Caveat(NamedTuple):
+    """Why the forecasts as of these sessions are in doubt."""
 
-    On the days ``held`` there was a quote, but no usable one. Only an asset on its own calendar needs them.
-    """
-
-    dates: Days
-    adjusted: Array
-    close: Array
-    held: Days = np.empty(0, "datetime64[D]")
+    sessions: range
+    text: str
 
 
 def basis(close: Array, adjusted: Array) -> Array:
     """What a difference of adjusted prices is multiplied by, to be one of prices as traded."""
     return np.divide(close, adjusted, out=np.ones_like(close), where=close * adjusted > 0)
+
+
+def _returns(adjusted: Array, close: Array, is_absolute: bool) -> Array:
+    before = np.concatenate([[np.nan], adjusted[:-1]])
+    with np.errstate(divide="ignore", invalid="ignore"):  # an option's rate may be zero or negative
+        returns = (adjusted - before) * basis(close, adjusted) if is_absolute else np.log(adjusted / before)
+    returns[np.isinf(returns)] = np.nan
+    return returns
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,9 @@ class Series:
 
     ``returns`` are as quoted: log returns, or differences for a series that moves by them.
     After a gap too long to fill, the next return is measured from the last price, so that the move is not lost.
-    The first ``borrowed`` sessions have a proxy's returns.
+    The first ``borrowed`` sessions have a proxy's returns. ``splits`` has the ratio at each session from which the
+    closes are for other shares, and from ``end`` on the asset is only the cash that was paid for it. ``sources`` has
+    the session from which each of its names gives the prices.
     """
 
     state: NDArray[np.int8]
@@ -47,34 +55,50 @@ class Series:
     close: Array
     returns: Array
     borrowed: int = 0
+    splits: Mapping[int, float] = field(default_factory=dict)
+    end: int | None = None
+    sources: Mapping[str, int] = field(default_factory=dict)
+    caveats: tuple[Caveat, ...] = ()
 
     @classmethod
-    def of(cls, prices: Prices, sessions: Days, own_sessions: Days | None = None, is_absolute: bool = False) -> Self:
-        """``own_sessions`` are those of the asset's market, if that is not the project's."""
-        is_open = np.ones(len(sessions), dtype=bool) if own_sessions is None else is_session(sessions, own_sessions)
-        used = is_session(prices.dates, sessions[is_open])
+    def of(cls, prices: Prices, sessions: Days, is_open: Mask, is_absolute: bool, splits: Mapping[date, float]) -> Self:
+        """``is_open`` says on which of the sessions the asset's own market is."""
+        used = is_session(prices.dates, sessions[is_open]) if is_open.any() else np.zeros(len(prices.dates), bool)
         quoted = np.full((2, len(sessions) + 1), np.nan)  # the extra column serves the sessions before the first price
         quoted[:, np.searchsorted(sessions, prices.dates[used])] = prices.adjusted[used], prices.close[used]
         is_observed = ~np.isnan(quoted[0, :-1])
         latest = np.maximum.accumulate(np.where(is_observed, np.arange(len(sessions)), -1))
         opened = np.cumsum(is_open)
-        missed = opened - opened[latest]
+        missed: Integers = opened - opened[latest]
         choices = [is_observed, latest < 0, missed == 0, missed <= LONGEST_FILL]
         state = np.select(choices, [OBSERVED, ABSENT, HOLIDAY, FILLED], ABSENT).astype(np.int8)
         adjusted, close = quoted[:, latest]
-        before = np.concatenate([[np.nan], adjusted[:-1]])
-        with np.errstate(divide="ignore", invalid="ignore"):  # an option's rate may be zero or negative
-            returns = (adjusted - before) * basis(close, adjusted) if is_absolute else np.log(adjusted / before)
-        returns[np.isinf(returns)] = np.nan
+        ratios: dict[int, float] = {}
+        for day, ratio in splits.items():
+            first = int(np.searchsorted(sessions, np.datetime64(day)))
+            close[first:][latest[first:] < first] /= ratio  # a close that is carried over a split
+            ratios[first] = ratios.get(first, 1.0) * ratio
+        returns = _returns(adjusted, close, is_absolute)
         adjusted, close, returns = (np.where(state == ABSENT, np.nan, values) for values in (adjusted, close, returns))
-        return cls(state, adjusted, close, returns)
+        return cls(state, adjusted, close, returns, splits=ratios)
 
-    def with_gaps_as_holidays(self, is_held: Mask) -> Self:
-        """A held quote shows that the market was open, so the last price is out of date from then until the next."""
+    def with_holidays(self, may_be_one: Mask, is_held: Mask) -> Self:
+        """Those sessions are holidays if they are in a short gap. A held quote shows that the market was open, so the
+        last price is out of date from then until the next."""
         index, is_observed = np.arange(len(self.state)), self.state == OBSERVED
         last_held, last_observed = np.maximum.accumulate(np.where([is_held, is_observed], index, -1), axis=1)
-        is_holiday = (self.state == FILLED) & (last_held <= last_observed)
+        is_holiday = (self.state == FILLED) & (last_held <= last_observed) & may_be_one
         return replace(self, state=np.where(is_holiday, HOLIDAY, self.state).astype(np.int8))
+
+    def cashed_out(self, end: int, cash: float, worth: float, is_absolute: bool) -> Self:
+        """It has no prices from ``end`` on. ``worth`` is what one share of its last close has become by then."""
+        last = self.observed[-1]
+        state = self.state.copy()
+        adjusted, close, returns = self.adjusted.copy(), self.close.copy(), self.returns.copy()
+        state[end:], close[end:], returns[end:] = HOLIDAY, cash, 0.0
+        adjusted[end:] = worth * (self.adjusted[last] / self.close[last] if self.close[last] else 1.0)
+        returns[end] = _returns(adjusted[[last, end]], close[[last, end]], is_absolute)[1]
+        return replace(self, state=state, adjusted=adjusted, close=close, returns=returns, end=end)
 
     def borrowing(self, proxy: "Series", units: float) -> Self:
         """With the proxy's returns, times ``units``, for the time before its own begin."""
@@ -82,6 +106,28 @@ class Series:
         return replace(
             self, returns=np.concatenate([units * proxy.returns[:borrowed], self.returns[borrowed:]]), borrowed=borrowed
         )
+
+    def traded(self, first: int, last: int, terms_of: int) -> Array:
+        """The closes from ``first`` to ``last``, all for the shares of the session ``terms_of``."""
+        closes = self.close[first : last + 1].copy()
+        for session, ratio in self.splits.items():
+            if terms_of < session <= last:
+                closes[max(session - first, 0) :] *= ratio
+            elif first < session <= terms_of:
+                closes[: session - first] /= ratio
+        return closes
+
+    def with_cash(self, first: int, last: int) -> Array:
+        """What a share of the session ``first`` is worth at each close up to ``last``, with the dividends that it has
+        received: those are what the total return has over the close."""
+        worth, adjusted = self.traded(first, last, first), self.adjusted[first : last + 1]
+        if np.array_equal(worth, adjusted, equal_nan=True):
+            return worth
+        known = np.flatnonzero(~np.isnan(worth))
+        before, after = known[:-1], known[1:]
+        received = np.diff(adjusted[known]) * basis(worth[before], adjusted[before]) - np.diff(worth[known])
+        worth[after] += np.cumsum(received)
+        return worth
 
     @cached_property
     def first_return(self) -> int:

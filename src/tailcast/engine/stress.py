@@ -34,9 +34,10 @@ class StressResult:
 
 def stress_results(portfolio: Portfolio, book: Book, market: Market, as_of: int) -> Iterator[StressResult]:
     """The moves come at once, with no time passing. A period that has not yet ended is not known, and is left out."""
-    for name, given in portfolio.stress.items():
-        if given.end and given.end > market.dates[as_of]:
+    for name, written in portfolio.stress.items():
+        if written.end and written.end > market.dates[as_of]:
             continue
+        given = _under_todays_names(written, portfolio, book)
         try:
             is_replay = given.start and given.end
             moves = _replay(given, book, market, as_of) if is_replay else _shock(given, book, market, as_of)
@@ -47,13 +48,22 @@ def stress_results(portfolio: Portfolio, book: Book, market: Market, as_of: int)
             yield StressResult(name, losses, _note(given, portfolio, book, market, as_of))
 
 
+def _under_todays_names(given: StressSettings, portfolio: Portfolio, book: Book) -> StressSettings:
+    """A shock to an asset reaches it under any of its names."""
+    held = {name: factor for factor in book.factors for name in portfolio.events.names(factor)}
+    moves = {"shocks": given.shocks, "shifts": given.shifts}
+    return given.model_copy(
+        update={key: {held.get(name, name): size for name, size in sizes.items()} for key, sizes in moves.items()}
+    )
+
+
 def _note(given: StressSettings, portfolio: Portfolio, book: Book, market: Market, as_of: int) -> str | None:
     if given.start:
         first = market.session_on_or_before(given.start) + 1
         borrowing = [name for name in book.factors if first < market.history(name).borrowed]
         return f"the period has a proxy's returns for {listed(borrowing)}" if borrowing else None
     positions, _ = portfolio.positions(market.dates[as_of])
-    rates = {name for position in positions for name, kind in position.series_kinds.items() if kind == "rate"}
+    rates = {name for one in positions for name, kind in one.terms.series_kinds.items() if kind == "rate"}
     fixed = sorted(rates & {*given.shocks, *given.shifts})
     return (
         f"the options do not feel the move in {listed(fixed)}: their rates and yields are held fixed" if fixed else None

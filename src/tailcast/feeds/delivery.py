@@ -10,6 +10,7 @@ import pandas as pd
 
 from tailcast.config.settings import Settings
 from tailcast.config.sources import ReadingSettings
+from tailcast.engine.event import Fault, Stated
 from tailcast.provenance import fingerprint
 
 Action = Literal["held", "flagged", "noted"]
@@ -32,8 +33,9 @@ class Finding:
 class Delivery:
     """One file, or one answer of a source.
 
-    ``quotes`` has the columns ``date``, ``asset``, ``price`` (adjusted) and ``close``. ``source`` is None for a file
-    that belongs to none. ``digest`` stands for the content, and for the settings that it was read under.
+    ``quotes`` has the columns ``date``, ``asset``, ``price`` (adjusted) and ``close``, and may have ``dividend``,
+    ``split`` and ``is_adjusted``. ``source`` is None for a file that belongs to none. ``digest`` stands for the
+    content, and for the settings that it was read under.
     """
 
     origin: str
@@ -41,6 +43,23 @@ class Delivery:
     digest: UUID
     quotes: pd.DataFrame
     is_by_hand: bool = False
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a delivery came from. A lower ``rank`` overrules a higher. A file loaded by hand overrules all."""
+
+    name: str
+    rank: int | None
+    is_by_hand: bool = False
+
+
+class EventsFile(NamedTuple):
+    """The project's file of events: its sound rows, and what is wrong with the others."""
+
+    origin: str
+    stated: list[Stated]
+    faults: list[Fault]
 
 
 class Seen(NamedTuple):
@@ -56,6 +75,7 @@ class Fetched:
 
     deliveries: list[Delivery] = field(default_factory=list)
     failures: list[Finding] = field(default_factory=list)
+    events: EventsFile | None = None
 
 
 def digest_of(content: bytes, reading: ReadingSettings, settings: Settings) -> UUID:

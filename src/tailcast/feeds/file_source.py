@@ -1,4 +1,4 @@
-"""Price files: a source's path or pattern, and files that an operator names."""
+"""Files: a source's path or pattern, those that an operator names, and the project's events."""
 
 import glob
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,8 +6,10 @@ from pathlib import Path
 
 from tailcast.config.project import Project
 from tailcast.config.sources import ReadingSettings, SourceSettings
+from tailcast.engine.event import Fault
 from tailcast.errors import InputError
-from tailcast.feeds.delivery import Delivery, Seen, digest_of
+from tailcast.feeds.delivery import Delivery, EventsFile, Seen, digest_of
+from tailcast.feeds.events_file import read_events
 from tailcast.feeds.reader.files import SUFFIXES, read_bytes
 from tailcast.feeds.reader.prices import read_prices
 
@@ -50,6 +52,18 @@ def from_source(source: SourceSettings, project: Project, seen: Mapping[str, See
     """The files that have changed since they were ``seen``."""
     paths = files_at(project.folder, source.path or "")
     return [delivery for path in paths for delivery in _deliver(path, source, source, project, seen, False)]
+
+
+def events_file(project: Project) -> EventsFile | None:
+    """It is read on every run. One that cannot be read spoils only what it would have changed."""
+    if (given := project.settings.project.events) is None:
+        return None
+    path = project.folder / Path(given.path).expanduser()
+    origin = origin_of(path, project)
+    try:
+        return EventsFile(origin, *read_events(read_bytes(path), origin, given))
+    except InputError as error:
+        return EventsFile(origin, [], [Fault(str(error))])
 
 
 def by_hand(files: Sequence[str], given: ReadingSettings, project: Project, seen: Mapping[str, Seen]) -> list[Delivery]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tailcast.config.portfolios import HoldingsSettings
 from tailcast.config.positions import PositionSettings
-from tailcast.engine.portfolio import Timeline
+from tailcast.engine.timeline import Timeline
 from tailcast.errors import InputError, suggest
 from tailcast.feeds.reader.dates import read_dates
 from tailcast.feeds.reader.files import grids, read_bytes

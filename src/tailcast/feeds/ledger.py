@@ -1,48 +1,46 @@
 """One asset's prices: what is stored, what new quotes and reviews make of it, and the revisions that follow."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from tailcast.engine.calendars import Days, is_session
+from tailcast.engine.adjustment import Adjustment, shows_jump
+from tailcast.engine.calendars import is_session
+from tailcast.engine.events import Events
 from tailcast.engine.ledger_rows import HELD, REPLACED, ROW, UNREVIEWED, Rows, is_latest, is_usable
+from tailcast.engine.sessions import OwnSessions
 from tailcast.feeds import rescaling, revisions
-from tailcast.feeds.delivery import Action, Finding
+from tailcast.feeds.claims import Claim
+from tailcast.feeds.delivery import Action, Finding, Origin
+from tailcast.feeds.rebasing import Rebasing, has_plain_closes, scale
 from tailcast.feeds.rules import Measured, Nature, measure_series
 from tailcast.models.numerics.arrays import Array, Integers, Mask
 
-_LONG_OVERLAP = 20  # a shorter piece from the middle of a history is a correction, never another download
 _MATERIAL = 1e-4  # a smaller correction is stored, but is no finding
 _DISAGREEMENT = 0.01
 _SAME = 1e-12
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where a delivery came from. A lower ``rank`` overrules a higher. A file loaded by hand overrules all."""
-
-    name: str
-    rank: int | None
-    is_by_hand: bool = False
+_ROUNDING = 2e-3  # of a close that a source has rescaled
 
 
 class Ledger:
-    """``rows`` has the latest revision of each date."""
+    """``rows`` has the latest revision of each date. ``revealed`` are the events that its sources' rescalings show. A
+    source that ``adjusts`` has been seen to rescale its only price for a dividend."""
 
-    def __init__(self, asset: str, stored: Rows, splits: Mapping[date, float], sessions: Days, nature: Nature) -> None:
-        self.asset, self.splits, self.sessions, self.nature = asset, dict(splits), sessions, nature
+    def __init__(
+        self, asset: str, stored: Rows, events: Events, sessions: OwnSessions, nature: Nature, adjusts: bool
+    ) -> None:
+        self.asset, self.events, self.sessions, self.nature, self._adjusts = asset, events, sessions, nature, adjusts
         self.stored, self.superseded = stored[is_latest(stored)], stored[~is_latest(stored)]
         self.rows = self.stored.copy()
         self.rows["status"][self.lacks_a_ratio()] = HELD
         self.findings: list[Finding] = []
-        self._replaced = np.empty(0, ROW)
+        self.revealed: list[Claim] = []
+        self._replaced, self._corrected = np.empty(0, ROW), self.rows["date"][:0]
 
     def lacks_a_ratio(self) -> Mask:
         """Which rows are not positive and must be, as the series has ceased to move by differences. No review helps."""
-        return (np.minimum(self.rows["quoted"], self.rows["close"]) <= 0) & (not self.nature.is_absolute)
+        return (np.minimum(self.rows["quoted"], self.rows["quoted_close"]) <= 0) & (not self.nature.is_absolute)
 
     def receive(self, quotes: Rows, origins: Mapping[int, Origin]) -> None:
         """Merge one delivery's quotes, which ascend by date. ``origins`` knows all deliveries by their id."""
@@ -58,12 +56,15 @@ class Ledger:
                 rescaled = self._rebase(quotes, old, new, origin)
         elif outranked.any() and self.nature.is_price:
             self._compare_by_differences(quotes[new[outranked]], old[outranked], origin)
-        differs = ~(
-            np.isclose(quotes["quoted"][new], before, _SAME, 0)
-            & np.isclose(quotes["close"][new], self.rows["close"][old], _SAME, 0)
-        )
-        taken = differs & ~outranked & ~self._was_overruled(quotes[new], self.rows[old], origins, origin)
-        self._replace(quotes, old[taken], new[taken], rescaled[taken], origin)
+        quotes["includes_dividends"] |= self._adjusts and not has_plain_closes(quotes)
+        keeps_close = np.isclose(quotes["quoted_close"][new], self.rows["quoted_close"][old], _SAME, 0)
+        is_same = keeps_close & np.isclose(quotes["quoted"][new], before, _SAME, 0)
+        is_relabelled = quotes["includes_dividends"][new] != self.rows["includes_dividends"][old]
+        keeps_basis = keeps_close & ~is_relabelled
+        quotes["quoted_through"][new[keeps_basis]] = self.rows["quoted_through"][old[keeps_basis]]
+        taken = (is_relabelled | ~is_same) & ~outranked
+        taken &= ~self._was_overruled(quotes[new], self.rows[old], origins, origin)
+        self._replace(quotes, old[taken], new[taken], (rescaled | is_same)[taken], origin)
 
     @staticmethod
     def _by_delivery(rows: Rows, origins: Mapping[int, Origin], origin: Origin, outranking: bool) -> Mask:
@@ -92,43 +93,12 @@ class Ledger:
         return overruled
 
     def _rebase(self, quotes: Rows, old: Integers, new: Integers, origin: Origin) -> Mask:
-        """Put both downloads on the basis of the one that reaches further. Returns which overlapping quotes only
-        rescale."""
-        sound = is_usable(self.rows[old])
-        old_all, new_all, old, new = old, new, old[sound], new[sound]
-        usable = np.flatnonzero(is_usable(self.rows))
-        reaches_end = len(old) > 0 and quotes["date"][-1] >= self.rows["date"][usable[-1]]
-        if not reaches_end and len(old) < _LONG_OVERLAP:
-            return np.zeros(len(old_all), dtype=bool)
-        stored = self.rows["quoted"]
-        shifts = np.log(quotes["quoted"][new] / stored[old])
-        if len(later := usable[usable > old[-1]]) and not reaches_end:
-            ending = rescaling.common_factor(shifts[::-1], math.log(stored[old[-1]] / stored[later[0]]))
-            self._scale(quotes, slice(None), 1 / ending)
-            shifts -= math.log(ending)
-            self._note_rebase(quotes["date"][new[-1]].item(), 1 / ending, "the new prices", origin)
-        earlier = usable[usable < old[0]]
-        stored_move = math.log(stored[old[0]] / stored[earlier[-1]]) if len(earlier) else 0.0
-        first, following = quotes[new[0]], quotes[new[0] + 1 : new[0] + 2]
-        is_certain = first["close"] == self.rows["close"][old[0]] and first["close"] != first["quoted"]
-        if len(following) and len(earlier):
-            is_certain |= rescaling.would_move_a_jump(
-                shifts[0], stored_move, math.log(following["quoted"][0] / first["quoted"])
-            )
-        factor = rescaling.common_factor(shifts, stored_move, bool(is_certain))
-        comparable = np.where(stored[old_all] > 0, stored[old_all], np.nan)
-        rescaled = rescaling.is_rescaled(np.log(quotes["quoted"][new_all] / comparable), factor)
-        if factor != 1:
-            lacking = np.setdiff1d(np.arange(len(self.rows) if reaches_end else old[-1]), old_all)
-            self._rescale(lacking, old, shifts, factor, _has_plain_closes(quotes) or _has_plain_closes(self.rows))
-            self._note_rebase(first["date"].item(), factor, "the stored history", origin)
-        return rescaled & (factor != 1)
-
-    def _rescale(self, lacking: Integers, sound: Integers, shifts: Array, factor: float, keeps_closes: bool) -> None:
-        """Stored prices that the new download lacks: those before it, and any in its gaps."""
-        inside = lacking[lacking > sound[0]]
-        self._scale(self.rows, lacking[lacking < sound[0]], factor, keeps_closes)
-        self._scale(self.rows, inside, np.exp(shifts[np.searchsorted(sound, inside) - 1]), keeps_closes)
+        rebasing = Rebasing(self.asset, self.rows, quotes, old, new, origin, self.sessions.days)
+        rescaled = rebasing.run()
+        self.findings += rebasing.findings
+        self.revealed += rebasing.claims
+        self._adjusts |= any(claim.event.kind == "dividend" for claim in rebasing.claims)
+        return rescaled
 
     def _align_to_better_source(self, quotes: Rows, old: Integers, new: Integers, origin: Origin) -> None:
         """A lesser source only fills gaps, on the basis that the better one has just before each."""
@@ -138,11 +108,8 @@ class Ledger:
         filling = np.setdiff1d(np.arange(len(quotes)), new)
         passed = np.searchsorted(new, filling)
         for count in np.unique(passed):
-            self._scale(
-                quotes,
-                filling[passed == count],
-                1 / rescaling.common_factor(shifts[count - 1 :: -1] if count else shifts),
-            )
+            factor = 1 / rescaling.common_factor(shifts[count - 1 :: -1] if count else shifts)
+            scale(quotes, filling[passed == count], factor, 1.0 if has_plain_closes(quotes) else factor)
 
     def _compare_by_differences(self, quotes: Rows, old: Integers, origin: Origin) -> None:
         """Near zero a share of the price is no yardstick, so a tenth of the mean move is allowed too."""
@@ -155,18 +122,6 @@ class Ledger:
         for quote, used in zip(quotes, self.rows["quoted"][old], strict=True):
             detail = f"a source that is listed earlier gives {used:.10g}, which is used"
             self.find(quote, "sources_disagree", "noted", detail, origin)
-
-    @staticmethod
-    def _scale(rows: Rows, which: Integers | slice, factor: float | Array, keeps_closes: bool = False) -> None:
-        """A plain close is a fact, and stays. Where the source gave only one price, the close is that price."""
-        quoted, close = rows["quoted"][which], rows["close"][which]
-        keeps_closes = keeps_closes or _has_plain_closes(rows)
-        rows["close"][which], rows["quoted"][which] = close if keeps_closes else close * factor, quoted * factor
-
-    def _note_rebase(self, day: date, factor: float, what: str, origin: Origin) -> None:
-        if factor != 1:
-            detail = f"the source has rescaled its history, so {what} up to this day: times {factor:.8g}"
-            self.findings.append(Finding(self.asset, day, "rebased", "noted", factor, detail, origin.name))
 
     def _replace(self, quotes: Rows, old: Integers, new: Integers, rescaled: Mask, origin: Origin) -> None:
         """Take the new dates, and the quotes at ``new`` in place of the rows at ``old``."""
@@ -188,6 +143,7 @@ class Ledger:
                 self.find(self.rows[index], rule.name, "held", measured.detail(rule, index), origin)
             self.rows[at[refused]] = previous[refused]  # an impossible quote never displaces a sound price
         corrected = ~refused & ~rescaled & ~np.isclose(replacing["quoted"], previous["quoted"], _MATERIAL, 0)
+        self._corrected = np.union1d(self._corrected, replacing["date"][~refused & ~rescaled])
         for row, was in zip(replacing[corrected], previous["quoted"][corrected], strict=True):
             self.find(row, "corrected", "noted", f"the price was {was:.10g} before", origin)
         self._replaced = np.concatenate([self._replaced, previous[~refused & (previous["revision"] == 0)]])
@@ -198,24 +154,36 @@ class Ledger:
         )
 
     def measures(self) -> Measured:
-        """Apply the declared splits, and measure every price."""
-        prices = self.rows["quoted"].copy()
-        for day, ratio in self.splits.items():
-            if self.shows_split(day, ratio):
-                prices[self.rows["date"] < np.datetime64(day)] /= ratio
-        self.rows["price"] = prices
-        counts = is_session(self.rows["date"], self.sessions)
-        return measure_series(prices, self.rows["close"], counts, self.rows["review"], self.nature)
+        """Apply the events, and measure every price."""
+        rows = self.rows
+        splits, dividends = (self.events.amounts(self.asset, kind) for kind in ("split", "dividend"))
+        adjustment = Adjustment(rows, splits, dividends)
+        rows["price"], rows["close"] = self._as_first_traded(*adjustment.apply())
+        for split in adjustment.splits:
+            # The quote before a jump is in old shares. If the jump is corrected away, that is no adjustment.
+            if split.in_close == split.first > 0 and rows["quoted_through"][split.first - 1] >= np.datetime64(
+                split.date
+            ):
+                rows["quoted_through"][split.first - 1] = rows["date"][split.first - 1]
+        counts = is_session(rows["date"], self.sessions.days)
+        return measure_series(rows["price"], rows["close"], counts, rows["review"], self.nature)
+
+    def _as_first_traded(self, prices: Array, closes: Array) -> tuple[Array, Array]:
+        """A close that is won back from a rescaled one carries the source's rounding. The stored one is exact."""
+        rows = self.rows
+        if len(self.stored) == 0 or not (is_undone := closes != rows["quoted_close"]).any():
+            return prices, closes
+        stored = self.stored[np.minimum(np.searchsorted(self.stored["date"], rows["date"]), len(self.stored) - 1)]
+        stays = is_undone & (stored["date"] == rows["date"]) & ~np.isin(rows["date"], self._corrected)
+        stays &= np.isclose(closes, stored["close"], _ROUNDING, 0)
+        is_only_price = stays & (rows["quoted"] == rows["quoted_close"]) & ~rows["includes_dividends"]
+        prices[is_only_price] *= stored["close"][is_only_price] / closes[is_only_price]
+        return prices, np.where(stays, stored["close"], closes)
 
     def shows_split(self, day: date, ratio: float) -> bool:
-        """Whether the quotes have the jump. Once the vendor has adjusted them, adjusting again would make a false
-        one."""
+        """Whether the quotes have the jump."""
         at = int(np.searchsorted(self.rows["date"], np.datetime64(day)))
-        if not 0 < at < len(self.rows):
-            return False
-        before, after = self.rows["quoted"][at - 1 : at + 1]
-        # Whether it has passed the geometric mean of the old price and the split one.
-        return bool(before * after > 0 and (after * after * ratio - before * before) * (ratio - 1) < 0)
+        return 0 < at < len(self.rows) and shows_jump(self.rows["quoted"][at - 1], self.rows["quoted"][at], ratio)
 
     def changed(self) -> Mask:
         return revisions.changed(self.rows, self.stored)
@@ -227,7 +195,7 @@ class Ledger:
     def revisions(self) -> Rows:
         """The rows to append."""
         self.rows["changes_returns"], self._replaced["status"] = self.is_news(), REPLACED
-        self._replaced["price"] = self._replaced["quoted"]
+        self._replaced["price"], self._replaced["close"] = self._replaced["quoted"], self._replaced["quoted_close"]
         is_due = self.changed() | np.isin(self.rows["date"], self._replaced["date"])
         return revisions.numbered(np.concatenate([self._replaced, self.rows[is_due]]), self.stored)
 

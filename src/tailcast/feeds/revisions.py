@@ -5,7 +5,7 @@ import numpy as np
 from tailcast.engine.ledger_rows import ROW, Rows, is_usable
 from tailcast.models.numerics.arrays import Array, Mask
 
-_COMPARED = ("price", "quoted", "close", "status", "review")
+_COMPARED = ("price", "quoted", "close", "quoted_close", "includes_dividends", "status", "review")
 
 
 def changed(rows: Rows, stored: Rows) -> Mask:
@@ -13,18 +13,18 @@ def changed(rows: Rows, stored: Rows) -> Mask:
     is_stored = np.isin(rows["date"], stored["date"], assume_unique=True)
     same = is_stored.copy()
     same[is_stored] = np.logical_and.reduce([rows[name][is_stored] == stored[name] for name in _COMPARED])
+    same[is_stored] &= rows["quoted_through"][is_stored].view(np.int64) == stored["quoted_through"].view(np.int64)
     return ~same
 
 
 def is_news(rows: Rows, stored: Rows, has_ratios: bool, was_rebased: bool) -> Mask:
-    """Which rows have another verdict or another return than before. A rescaled price has neither."""
+    """Which rows have another verdict, return or close than before. A rescaled price has none."""
     is_stored = np.isin(rows["date"], stored["date"], assume_unique=True)
     news = ~is_stored
     if len(stored):
         marks = _return_marks if has_ratios else _level_marks
         now, then = marks(rows)[:, is_stored], marks(stored)
         moved = ~np.isclose(now, then, 0, 1e-5 if was_rebased else 1e-6, equal_nan=True)
-        moved[-1] &= not was_rebased
         news[is_stored] = moved.any(axis=0) | (rows["status"][is_stored] != stored["status"])
     return news
 

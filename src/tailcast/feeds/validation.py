@@ -12,8 +12,8 @@ from tailcast.config.settings import Settings
 from tailcast.engine import calendars
 from tailcast.engine.ledger_rows import ACCEPTED, FLAGGED, HELD, REJECTED, ROW, SOUND, Rows
 from tailcast.engine.series import LONGEST_FILL
-from tailcast.feeds.delivery import Delivery, Finding
-from tailcast.feeds.ledger import Ledger, Origin
+from tailcast.feeds.delivery import Delivery, Finding, Origin
+from tailcast.feeds.ledger import Ledger
 from tailcast.feeds.rules import QUOTE_RULES, Measured, Rule, measure_quotes
 from tailcast.feeds.suites import PASSED, first_broken_rule
 from tailcast.models.numerics.arrays import Integers, Mask
@@ -29,8 +29,12 @@ def screen(deliveries: Mapping[int, Delivery], settings: Settings) -> tuple[dict
     assets = pd.api.types.union_categoricals([pd.Categorical(frame["asset"]) for frame in frames])
     codes, rows = assets.codes, np.zeros(len(assets), ROW)
     rows["delivery_id"] = np.repeat(list(deliveries), [len(frame) for frame in frames])
-    for field, column in (("date", "date"), ("quoted", "price"), ("close", "close")):
+    for field, column in (("date", "date"), ("quoted", "price"), ("quoted_close", "close")):
         rows[field] = np.concatenate([frame[column].to_numpy() for frame in frames])
+    rows["close"] = rows["quoted_close"]
+    rows["includes_dividends"] = np.concatenate(
+        [frame["is_adjusted"] if "is_adjusted" in frame else np.zeros(len(frame), bool) for frame in frames]
+    )
     order = np.lexsort((rows["date"], rows["delivery_id"], codes))
     codes, rows = codes[order], rows.take(order)
 
@@ -67,6 +71,7 @@ def screen(deliveries: Mapping[int, Delivery], settings: Settings) -> tuple[dict
     edges = np.flatnonzero(np.diff(codes, prepend=-1) | np.diff(rows["delivery_id"], prepend=0))
     quotes: dict[str, list[Rows]] = {}
     for first, piece in zip(edges, np.split(rows, edges)[1:], strict=True):
+        piece["quoted_through"] = piece["date"][-1]
         quotes.setdefault(names[codes[first]], []).append(piece)
     return quotes, findings
 
@@ -127,9 +132,10 @@ def _record(pending: _Pending, verdicts: Integers, origins: Mapping[int, Origin]
 def missing_sessions(ledger: Ledger, earliest: date, until: date) -> Iterator[Finding]:
     """The sessions without any quote, from the price before ``earliest`` to ``until``.
 
-    A series that has ended is reported only for as long as its last price would be used.
+    A series that has ended is reported only for as long as its last price would be used, and not once it
+    has been cashed out or has another name.
     """
-    dates, sessions = ledger.rows["date"], ledger.sessions
+    dates, sessions = ledger.rows["date"], ledger.sessions.days
     if not ledger.nature.is_price or len(dates) == 0:
         return
     first = np.searchsorted(sessions, dates[max(int(np.searchsorted(dates, np.datetime64(earliest))) - 1, 0)])
@@ -137,7 +143,10 @@ def missing_sessions(ledger: Ledger, earliest: date, until: date) -> Iterator[Fi
         np.searchsorted(sessions, dates[-1], "right") + LONGEST_FILL,
         np.searchsorted(sessions, np.datetime64(until), "right"),
     )
-    for day in np.setdiff1d(sessions[first:last], dates, assume_unique=True).tolist():
-        yield Finding(
-            ledger.asset, day, "missing_session", "flagged", None, "the market was open, but there is no price"
-        )
+    gaps = np.setdiff1d(sessions[first:last], dates, assume_unique=True)
+    cash_out = ledger.events.cash_out(ledger.asset)
+    for day in gaps[~ledger.sessions.is_unknown(gaps)].tolist():
+        if (cash_out and day >= cash_out.date) or ledger.events.name_on(ledger.asset, day) != ledger.asset:
+            continue
+        detail = "the market was open, but there is no price: load it, or add a closure"
+        yield Finding(ledger.asset, day, "missing_session", "flagged", None, detail)

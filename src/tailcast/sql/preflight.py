@@ -2,59 +2,70 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Literal
 
 from tailcast.config.project import Project
 from tailcast.engine.dates import latest_session
 from tailcast.engine.market import Market
+from tailcast.engine.notices import notices
 from tailcast.engine.plan import Job, jobs_for
 from tailcast.engine.portfolio import build_portfolios, choose_models
 from tailcast.feeds import file_source, sources
+from tailcast.feeds.delivery import Fetched
 from tailcast.feeds.holdings import read_holdings
 from tailcast.models.errors import ModelError
 from tailcast.sql.database import Database, external_url
 from tailcast.sql.stores import prices
-from tailcast.sql.stores.loads import last_deliveries, load_fetched
+from tailcast.sql.stores.deliveries import last_deliveries, load_fetched
+from tailcast.sql.stores.events import read_events
 from tailcast.sql.stores.runs import start_record
 
-Check = tuple[bool, str]
+Check = tuple[Literal["ok", "warning", "problem"], str]
 
 
 def check_project(project: Project) -> Iterator[Check]:
-    """Whether each thing is sound, and a sentence on it. New prices are loaded in a transaction that is rolled back."""
+    """A verdict and a sentence on each thing. New prices and events are loaded in a transaction that is rolled back."""
     settings, database = project.settings, Database(project.file)
     chosen = choose_models(settings)
     portfolios = build_portfolios(settings, chosen, partial(read_holdings, folder=project.folder))
-    yield True, f"settings: {project.file}"
+    yield "ok", f"settings: {project.file}"
     with database.connect() as connection:
         version = ".".join(map(str, connection.dialect.server_version_info or ()))
-        yield True, f"database: {'external' if external_url() else 'embedded'} PostgreSQL {version}"
+        yield "ok", f"database: {'external' if external_url() else 'embedded'} PostgreSQL {version}"
         seen, fetched = last_deliveries(connection), []
         for source in settings.sources:
             fetched.append(found := sources.fetch(source, project, seen))
-            yield from ((False, failure.detail) for failure in found.failures)
+            yield from (("problem", failure.detail) for failure in found.failures)
             if source.path and not file_source.files_at(project.folder, source.path):
                 yield (
-                    bool(seen),
+                    "ok" if seen else "problem",
                     f"source {source.label}: no file matches in {project.folder}. Put your price files there.",
                 )
             elif not found.failures:
-                yield True, f"source {source.label}: {len(found.deliveries)} new or changed"
-        if any(found.deliveries for found in fetched):
-            loaded = load_fetched(
-                connection, start_record(connection, "check", settings.project.calendar), settings, fetched
-            )
-            yield True, f"prices: the next run will add {loaded.prices:,}, with {loaded.findings:,} finding(s)"
+                yield "ok", f"source {source.label}: {len(found.deliveries)} new or changed"
+        run_id, file = start_record(connection, "check", settings.project.calendar), file_source.events_file(project)
+        deliveries = [delivery for found in fetched for delivery in found.deliveries]
+        loaded = load_fetched(connection, run_id, settings, [Fetched(deliveries, events=file)])
+        if deliveries:
+            yield "ok", f"prices: the next run will add {loaded.prices:,}, with {loaded.findings:,} finding(s)"
+        yield from (("problem", failure) for failure in loaded.failures)
+        if (file or loaded.events) and not loaded.failures:
+            yield "ok", f"events: the next run will add or change {loaded.events:,}"
+        yield from (("warning", notice) for notice in loaded.notices)
+        events = read_events(connection, load_id := prices.latest_load(connection))
+        portfolios = [portfolio.following(events, settings) for portfolio in portfolios]
         series = {name for portfolio in portfolios for name in portfolio.series}
-        market = prices.read_market(connection, settings, series, prices.latest_load(connection))
+        market = prices.read_market(connection, settings, series, load_id, events)
         connection.invalidate()  # rolls back, and frees the run's lock
     as_of = latest_session(portfolios, market, str(project.file))
+    yield from (("warning", notice.message) for notice in notices(portfolios, market, as_of, settings, events))
     for portfolio in portfolios:
         problems = dict.fromkeys(
             problem for job in jobs_for([portfolio], market, [as_of]) for problem in _problems(job, market)
         )
-        yield from ((False, f"portfolio {portfolio.name}: {problem}") for problem in problems)
+        yield from (("problem", f"portfolio {portfolio.name}: {problem}") for problem in problems)
         if not problems:
-            yield True, f"portfolio {portfolio.name}: every asset has enough history as of {market.dates[as_of]}"
+            yield "ok", f"portfolio {portfolio.name}: every asset has enough history as of {market.dates[as_of]}"
 
 
 def _problems(job: Job, market: Market) -> Iterator[str]:

@@ -8,7 +8,8 @@ from prefect import task
 from tailcast.config.sources import ReadingSettings, SourceSettings
 from tailcast.feeds import file_source, sources
 from tailcast.feeds.delivery import Fetched
-from tailcast.sql.stores import loads
+from tailcast.sql.stores import deliveries
+from tailcast.sql.stores.loads import Loaded
 from tailcast.sql.stores.prices import latest_load
 from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
 
@@ -17,7 +18,7 @@ from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
 def ingest(context: Context, source: SourceSettings) -> Any:
     """Read what a source has that is new. Nothing is stored yet."""
     with context.database.transaction() as connection:
-        seen = loads.last_deliveries(connection)
+        seen = deliveries.last_deliveries(connection)
     fetched = sources.fetch(source, context.project, seen)
     return unless_incomplete(fetched, [failure.detail for failure in fetched.failures])
 
@@ -26,12 +27,13 @@ def ingest(context: Context, source: SourceSettings) -> Any:
 def ingest_files(context: Context, files: Sequence[str], reading: ReadingSettings) -> Fetched:
     """Read files that an operator names. One that is named again applies again, if other prices have come since."""
     with context.database.transaction() as connection:
-        seen = loads.last_deliveries(connection, since_load=latest_load(connection))
+        seen = deliveries.last_deliveries(connection, since_load=latest_load(connection))
     return Fetched(file_source.by_hand(files, reading, context.project, seen))
 
 
 @task(name="validate", **OPTIONS)
-def validate(context: Context, fetched: Sequence[Fetched]) -> loads.Loaded:
-    """Judge the quotes and store them, all or none."""
+def validate(context: Context, fetched: Sequence[Fetched]) -> Loaded:
+    """Judge the quotes and the project's events, and store them, all or none."""
+    fetched = [*fetched, Fetched(events=file_source.events_file(context.project))]
     with context.database.transaction() as connection:
-        return loads.load_fetched(connection, context.run_id, context.project.settings, fetched)
+        return deliveries.load_fetched(connection, context.run_id, context.project.settings, fetched)

@@ -30,8 +30,11 @@ class Quotes(Protocol):
 
     def close(self, series: str) -> float: ...
 
+    def close_before(self, series: str) -> float:
+        """The last before today's, for today's shares."""
+
     def closes_since(self, series: str, start: date) -> tuple[Array, bool]:
-        """Up to today's, and whether they reach back as far as ``start``."""
+        """Up to today's and for today's shares, and whether they reach back as far as ``start``."""
 
     def is_absolute(self, series: str) -> bool: ...
 
@@ -75,6 +78,7 @@ class Instrument(ABC):
     size: float = 1.0
 
     is_linear: ClassVar[bool] = True
+    earns_dividends: ClassVar[bool] = True
 
     @classmethod
     @abstractmethod
@@ -84,6 +88,25 @@ class Instrument(ABC):
     @abstractmethod
     def from_terms(cls, terms: "PositionSettings", quotes: Quotes) -> Self:
         """Raises `ModelError` if it cannot be valued soundly."""
+
+    @classmethod
+    def after_split(cls, terms: "PositionSettings", ratio: float) -> dict[str, Any]:
+        """The terms that change when each share of its asset becomes ``ratio`` of them."""
+        return {} if terms.quantity is None else {"quantity": terms.quantity * ratio}
+
+    @classmethod
+    def last_day(cls, terms: "PositionSettings") -> date | None:
+        """The day at whose close it turns into cash, if it has one of its own."""
+        return None
+
+    @classmethod
+    def settlement(cls, terms: "PositionSettings", quotes: Quotes) -> float:
+        """The cash that it turns into at this close, as it expires or its asset is cashed out."""
+        return cls.from_terms(terms, quotes).value
+
+    def cashed_out(self, days: float) -> Self:
+        """As it would be if its asset were known to be cashed out after so many calendar days."""
+        return self
 
     @classmethod
     @abstractmethod

@@ -4,7 +4,8 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Any, Self
 from uuid import UUID
@@ -12,6 +13,7 @@ from uuid import UUID
 from tailcast.models.instruments import catalogue
 from tailcast.models.instruments.base import Instrument
 from tailcast.models.moves.scenarios import Period, Rows, Watch
+from tailcast.models.remarks import Remark
 from tailcast.provenance import fingerprint
 
 Conversion = tuple[tuple[str, int], ...]
@@ -28,12 +30,15 @@ def netted(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Position:
-    """``given`` is the position as the user wrote it, in JSON: it is carried along for the record."""
+    """``given`` is the position as the user wrote it, in JSON, and in the terms of the day ``dated``. They are carried
+    along for the record. ``remarks`` say what has become of it since."""
 
     name: str
     instrument: Instrument
     conversion: Conversion = ()
     given: str = "{}"
+    dated: date | None = None
+    remarks: tuple[Remark, ...] = field(default=(), compare=False)
 
     @property
     def asset(self) -> str | None:
@@ -59,12 +64,14 @@ class Position:
 
     def to_json(self) -> dict[str, Any]:
         own = {"name": self.name, "conversion": self.conversion, "given": json.loads(self.given), "value": self.value}
+        own["dated"] = self.dated and self.dated.isoformat()
         return {name: value for name, value in (self.instrument.to_json() | own).items() if value not in (None, ())}
 
     @classmethod
     def from_json(cls, record: Mapping[str, Any]) -> Self:
         conversion = tuple((series, power) for series, power in record.get("conversion", ()))
-        return cls(record["name"], catalogue.from_json(record), conversion, json.dumps(record["given"], sort_keys=True))
+        given, dated = json.dumps(record["given"], sort_keys=True), record.get("dated")
+        return cls(record["name"], catalogue.from_json(record), conversion, given, dated and date.fromisoformat(dated))
 
 
 def by_conversion(positions: Iterable[Position]) -> dict[Conversion, list[Instrument]]:
@@ -150,6 +157,11 @@ class Book:
                 high = -value if value + high <= rounding else math.inf
             lowest, highest = lowest + low, highest + high
         return lowest, highest
+
+    @property
+    def remarks(self) -> list[Remark]:
+        notes = (Remark(one.instrument.note, is_serious=False) for one in self.positions if one.instrument.note)
+        return [*notes, *(remark for position in self.positions for remark in position.remarks)]
 
     def period(self, rows: Rows, days: Sequence[float]) -> Period:
         """What to ask a source of moves for. ``days`` has the calendar days from today to each close."""

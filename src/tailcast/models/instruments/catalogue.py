@@ -18,8 +18,8 @@ INSTRUMENTS: list[type[Instrument]] = [Barrier, Digital, European, CurrencyPair,
 """The first that fits is taken, so the special come before the general."""
 
 
-def from_terms(terms: "PositionSettings", quotes: Quotes) -> Instrument:
-    return next(kind for kind in INSTRUMENTS if kind.is_meant_by(terms, quotes)).from_terms(terms, quotes)
+def kind_of(terms: "PositionSettings", quotes: Quotes) -> type[Instrument]:
+    return next(kind for kind in INSTRUMENTS if kind.is_meant_by(terms, quotes))
 
 
 def from_json(record: Mapping[str, Any]) -> Instrument:

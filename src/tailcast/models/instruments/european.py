@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from tailcast.models.errors import ModelError, SetupError
+from tailcast.models.errors import ModelError
 from tailcast.models.instruments import black_scholes
 from tailcast.models.instruments.base import DAYS_A_YEAR, Instrument, Quotes, Sensitivities, Valuer
 from tailcast.models.instruments.grids import OptionValuer
-from tailcast.models.instruments.linear import value_held
+from tailcast.models.instruments.linear import units_settled, value_held
 from tailcast.models.moves.scenarios import Scenarios, Watch
 from tailcast.models.numerics.arrays import Array
 
@@ -53,6 +54,7 @@ class European(Instrument):
     level: float | None = None
 
     is_linear = False
+    earns_dividends = False
 
     @classmethod
     def is_meant_by(cls, terms: "PositionSettings", quotes: Quotes) -> bool:
@@ -67,8 +69,6 @@ class European(Instrument):
             )
         if terms.expiry and terms.strike:
             strike, days, unit = terms.strike, float((terms.expiry - quotes.today).days), 1.0
-            if days < 0:
-                raise SetupError(f"it expired on {terms.expiry}. Remove it, or keep dated holdings.")
         else:
             strike, days, unit = (terms.moneyness or 1) * spot, (terms.tenor or 0) * DAYS_A_YEAR, spot
         if implied:
@@ -99,6 +99,28 @@ class European(Instrument):
     def _further_terms(cls, terms: "PositionSettings", quotes: Quotes, unit: float) -> dict[str, Any]:
         """``unit`` is what a level in the terms counts in: the spot, for an option that is struck anew each day."""
         return {}
+
+    @classmethod
+    def after_split(cls, terms: "PositionSettings", ratio: float) -> dict[str, Any]:
+        """As an exchange adjusts it. The levels of one that is struck anew each day are shares of the price."""
+        levels = {"strike": terms.strike, "barrier": terms.barrier, "payout": terms.payout} if terms.strike else {}
+        return super().after_split(terms, ratio) | {name: level / ratio for name, level in levels.items() if level}
+
+    @classmethod
+    def last_day(cls, terms: "PositionSettings") -> date | None:
+        return terms.expiry
+
+    @classmethod
+    def settlement(cls, terms: "PositionSettings", quotes: Quotes) -> float:
+        asset = str(terms.asset)
+        unit = 1.0 if terms.strike else quotes.close_before(asset)
+        strike, further = terms.strike or (terms.moneyness or 1) * unit, cls._further_terms(terms, quotes, unit)
+        expiring = cls(terms.option or "call", quotes.close(asset), strike, days=0, volatility=1, **further)
+        return units_settled(terms, quotes) * expiring.price
+
+    def cashed_out(self, days: float) -> Self:
+        """It is then exercised at once, whatever its volatility."""
+        return replace(self, days=days, implied=None, implied_level=None) if days <= self.days else self
 
     @classmethod
     def is_stored_in(cls, record: Mapping[str, Any]) -> bool:

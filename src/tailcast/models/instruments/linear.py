@@ -20,6 +20,16 @@ def value_held(terms: "PositionSettings", quotes: Quotes) -> float:
     return quotes.priced(terms.quantity * (terms.multiplier or 1) * quotes.close(asset), asset)
 
 
+def units_settled(terms: "PositionSettings", quotes: Quotes) -> float:
+    """What a unit of its price is worth to a position that ends today. A value was last held at the close before."""
+    asset = str(terms.asset)
+    if terms.quantity is not None:
+        return quotes.priced(terms.quantity * (terms.multiplier or 1), asset)
+    if (before := quotes.close_before(asset)) <= 0:
+        raise ModelError(f"{asset} stood at {before:g}, where a value does not say how much is held. Give a quantity")
+    return quotes.given(terms.value or 0.0) / before
+
+
 @dataclass(frozen=True, kw_only=True)
 class Linear(Instrument):
     """``size`` is the P&L per unit of change. That is its value, unless the asset moves by differences from a
@@ -44,6 +54,10 @@ class Linear(Instrument):
                 f"{asset} stands at {level:g}, where a value does not say how much is held. Give a quantity"
             )
         return cls(asset=asset, size=value_held(terms, quotes) / level, level=level)
+
+    @classmethod
+    def settlement(cls, terms: "PositionSettings", quotes: Quotes) -> float:
+        return units_settled(terms, quotes) * quotes.close(str(terms.asset))
 
     @classmethod
     def is_stored_in(cls, record: Mapping[str, Any]) -> bool:

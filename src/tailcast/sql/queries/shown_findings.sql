@@ -1,5 +1,5 @@
 SELECT asset, date, price, action, rule, detail, resolution, reviewer, review_reason
 FROM reporting.data_issues
-WHERE price IS NOT NULL AND action <> 'noted'
+WHERE action <> 'noted'
     AND (:decided OR resolution = 'open') AND coalesce(asset = CAST(:asset AS text), true)
 ORDER BY action DESC, asset, date, price

@@ -1,35 +1,43 @@
-"""One load: a transaction in which ledgers are opened, changed, judged and stored. Only one happens at a time."""
+"""One load: a transaction in which events are taken, and ledgers are opened, changed, judged and stored. Only one
+happens at a time."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import groupby
 
 import numpy as np
 from sqlalchemy import Connection
 
-from tailcast.config.assets import OWN_CALENDAR
 from tailcast.config.settings import Settings
-from tailcast.engine.calendars import sessions_since
+from tailcast.engine import calendars, sessions
+from tailcast.engine.event import OF_CALENDARS, Event, Fault
+from tailcast.engine.events import Events
 from tailcast.engine.ledger_rows import ROW
 from tailcast.feeds import validation
-from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen
-from tailcast.feeds.ledger import Ledger, Origin
+from tailcast.feeds.claims import OF_USERS, Claim, Claims, State
+from tailcast.feeds.delivery import Delivery, Finding, Origin
+from tailcast.feeds.ledger import Ledger
+from tailcast.feeds.ledger_events import Evidence
 from tailcast.feeds.rules import Nature
 from tailcast.sql.access import Lock, append, append_new, lock, query
 from tailcast.sql.stores import prices
+from tailcast.sql.stores.events import EventLog
 
 _ASSETS_AT_ONCE = 500
 
 
 @dataclass
 class Loaded:
-    """What a load added."""
+    """What a load added. ``notices`` are for the operator, and ``refused`` are events that could not be taken."""
 
     deliveries: int = 0
     prices: int = 0
     findings: int = 0
     failures: list[str] = field(default_factory=list)
+    events: int = 0
+    notices: list[str] = field(default_factory=list)
+    refused: list[Fault] = field(default_factory=list)
 
     def followed_by(self, later: "Loaded") -> "Loaded":
         """A later try adds to the counts, and its failures are those that remain."""
@@ -38,42 +46,66 @@ class Loaded:
             self.prices + later.prices,
             self.findings + later.findings,
             later.failures,
+            self.events + later.events,
+            self.notices + later.notices,
+            later.refused,
         )
-
-
-def last_deliveries(connection: Connection, since_load: int = 0) -> dict[str, Seen]:
-    rows = query(connection, "last_deliveries")
-    return {row.origin: Seen(row.digest, row.last_date) for row in rows if row.load_id >= since_load}
 
 
 def store_findings(connection: Connection, run_id: int, findings: Iterable[Finding]) -> int:
     return append_new(connection, "findings", [vars(finding) | {"run_id": run_id} for finding in findings])
 
 
-def _read_ledgers(
-    connection: Connection, settings: Settings, assets: Collection[str], earliest: date, load_id: int
+def in_batches(assets: Iterable[str], events: Events) -> Iterator[list[str]]:
+    """All of an asset's names are in one."""
+    batch: list[str] = []
+    for first_name, _ in groupby(sorted(map(events.first_name, assets))):
+        batch += events.names(first_name)
+        if len(batch) >= _ASSETS_AT_ONCE:
+            yield batch
+            batch = []
+    if batch:
+        yield batch
+
+
+def read_ledgers(
+    connection: Connection, settings: Settings, claims: Claims, assets: Collection[str], earliest: date, load_id: int
 ) -> list[Ledger]:
-    stored, splits = prices.read_rows(connection, assets, load_id), prices.declared_splits(connection)
-    earliest = min([earliest, *(rows["date"][0].item() for rows in stored.values())])
+    """``earliest`` is the first date that they may be given."""
+    stored, events = prices.read_rows(connection, assets, load_id), claims.in_force
+    settings, earliest = (
+        events.applied_to(settings),
+        min([earliest, *(one["date"][0].item() for one in stored.values())]),
+    )
+    days = sessions.project_sessions(settings, events, earliest)
+    rescaled = (claim for claim in claims.of("rescaling") if claim.event.kind == "dividend")
+    adjusting = {claim.event.asset for claim in rescaled}
     return [
         Ledger(
             asset,
             stored.get(asset, np.empty(0, ROW)),
-            splits[asset],
-            sessions_since(validation.calendar_of(asset, settings), earliest),
+            events,
+            sessions.own_sessions(asset, settings, events, days),
             Nature.of(asset, settings),
+            asset in adjusting,
         )
         for asset in assets
     ]
 
 
 class Load:
-    def __init__(self, connection: Connection, run_id: int, settings: Settings) -> None:
+    def __init__(self, connection: Connection, run_id: int, settings: Settings, log: EventLog | None = None) -> None:
         lock(connection, Lock.PRICES)
-        self._connection, self._run_id, self._settings = connection, run_id, settings
+        self.connection, self._run_id, self._settings = connection, run_id, settings
         self.load_id = int(query(connection, "add_load", run_id=run_id).scalar_one())
+        self.log = log or EventLog(connection, self.load_id)
         self.origins: dict[int, Origin] = {}
         self.added = Loaded()
+        self._closed: set[str] = set()
+
+    @property
+    def events(self) -> Events:
+        return self.log.claims.in_force
 
     def _origin(self, name: str, source: str | None, is_by_hand: bool = False) -> Origin:
         labels = [source.label for source in self._settings.sources]
@@ -87,28 +119,61 @@ class Load:
             "quotes": len(delivery.quotes),
         }
         facts["last_date"] = min(delivery.quotes["date"].max().date(), date.today())
-        delivery_id = int(query(self._connection, "add_delivery", load_id=self.load_id, **facts).scalar_one())
+        delivery_id = int(query(self.connection, "add_delivery", load_id=self.load_id, **facts).scalar_one())
         self.origins[delivery_id] = self._origin(delivery.origin, delivery.source, delivery.is_by_hand)
         self.added.deliveries += 1
         return delivery_id
 
     def open_ledgers(self, assets: Collection[str], earliest: date) -> list[Ledger]:
         """``earliest`` is the first date that they may be given."""
-        ledgers = _read_ledgers(self._connection, self._settings, assets, earliest, self.load_id)
+        ledgers = read_ledgers(self.connection, self._settings, self.log.claims, assets, earliest, self.load_id)
         stored = (rows for ledger in ledgers for rows in (ledger.stored, ledger.superseded))
         quoted_in = {delivery_id for rows in stored for delivery_id in np.unique(rows["delivery_id"]).tolist()}
         for delivery_id, origin, source in query(
-            self._connection, "deliveries", ids=list(quoted_in - self.origins.keys())
+            self.connection, "deliveries", ids=list(quoted_in - self.origins.keys())
         ):
             self.origins[delivery_id] = self._origin(origin, source)
         return ledgers
 
-    def close_ledgers(self, ledgers: Sequence[Ledger]) -> None:
+    def close_ledgers(self, ledgers: Sequence[Ledger], evidence: Evidence | None = None) -> None:
+        self._closed |= {ledger.asset for ledger in ledgers}
+        ledgers = [ledger for ledger in ledgers if len(ledger.rows)]
+        (evidence or Evidence(self.log.claims)).take(ledgers, self.origins)
         validation.judge(ledgers, self.origins)
         revisions = {ledger.asset: rows for ledger in ledgers if len(rows := ledger.revisions())}
-        prices.append_rows(self._connection, self.load_id, revisions)
+        prices.append_rows(self.connection, self.load_id, revisions)
         self.added.prices += sum(len(rows) for rows in revisions.values())
         self.note(finding for ledger in ledgers for finding in ledger.findings)
+
+    def renew(self, assets: Iterable[str]) -> None:
+        """Work out the prices and verdicts of assets that came in no delivery."""
+        for some in in_batches(assets, self.events):
+            if due := [asset for asset in some if asset not in self._closed]:
+                self.close_ledgers(self.open_ledgers(due, date.today()))
+
+    def finish(self) -> None:
+        """Bring the other assets' prices into line with their events, and store those."""
+        changes = (event for event in self.log.changes() if event.kind not in (*OF_CALENDARS, "cash-out"))
+        self.renew({name for event in changes for name in (event.asset, event.new_name) if name})
+        self._presume_closures()
+        news = self.log.store(self.connection, self.load_id, self._settings)
+        self.added.events += len(news)
+        findings = [finding for claim, state in news if (finding := _announcement(claim, state))]
+        self.added.notices += (f"{finding.origin}: {finding.detail}" for finding in findings)
+        self.note(findings)
+
+    def _presume_closures(self) -> None:
+        settings, calendar = self.events.applied_to(self._settings), self._settings.project.calendar
+        end, days = calendars.known_span(calendar)[1], []
+        if (query(self.connection, "latest_price_date").scalar() or date.min) > end:
+            assets = [
+                one for one in prices.known_assets(self.connection) if sessions.follows_the_project(one, settings)
+            ]
+            priced = query(self.connection, "priced_days", assets=assets, since=end).scalars().all()
+            days = sessions.presumed_closures(calendar, np.array(priced, "datetime64[D]"))
+        reason = f"no asset has a price, and the calendar ends on {end}"
+        presumed = [Claim(Event(day, None, "closure"), "calendar", calendar, reason=reason) for day in days]
+        self.log.claims.replace(self.log.claims.of("calendar"), presumed)
 
     def ask_for_scoring(self, since: Mapping[str, date]) -> None:
         """Outcomes from each asset's date on are scored again, though none of its prices has changed."""
@@ -116,90 +181,20 @@ class Load:
             {"asset": asset, "load_id": self.load_id, "earliest": day, "latest": day, "is_retroactive": False}
             for asset, day in since.items()
         ]
-        append(self._connection, "price_changes", changes)
+        append(self.connection, "price_changes", changes)
 
     def note(self, findings: Iterable[Finding]) -> None:
-        self.added.findings += store_findings(self._connection, self._run_id, findings)
+        self.added.findings += store_findings(self.connection, self._run_id, findings)
 
 
-def load_fetched(connection: Connection, run_id: int, settings: Settings, fetched: Sequence[Fetched]) -> Loaded:
-    """Validate and store the deliveries, in their order, within the caller's transaction."""
-    lock(connection, Lock.PRICES)
-    loaded = {
-        (origin, seen.digest) for origin, seen in last_deliveries(connection).items()
-    }  # by another run, meanwhile
-    fresh = [
-        one for found in fetched for one in found.deliveries if one.is_by_hand or (one.origin, one.digest) not in loaded
-    ]
-    added = _load(connection, run_id, settings, fresh) if fresh else Loaded()
-    added = added.followed_by(_judge_again(connection, run_id, settings))
-    failures = [failure for found in fetched for failure in found.failures]
-    added.findings += store_findings(connection, run_id, failures)
-    added.failures = [failure.detail for failure in failures]
-    return added
-
-
-def _judge_again(connection: Connection, run_id: int, settings: Settings) -> Loaded:
-    """Renew the verdicts that no longer hold, on assets that came in no delivery. With none, no load is added."""
-    doubted, outdated = sorted(query(connection, "doubted_assets").scalars()), []
-    for some in _in_batches(doubted):
-        for ledger in _read_ledgers(connection, settings, some, date.today(), prices.latest_load(connection)):
-            if validation.awaits_verdict(ledger, ledger.measures()).any():
-                outdated.append(ledger.asset)
-    if not outdated:
-        return Loaded()
-    load = Load(connection, run_id, settings)
-    for some in _in_batches(outdated):
-        load.close_ledgers(load.open_ledgers(some, date.today()))
-    return load.added
-
-
-def _in_batches(assets: Sequence[str]) -> list[Sequence[str]]:
-    return [assets[first : first + _ASSETS_AT_ONCE] for first in range(0, len(assets), _ASSETS_AT_ONCE)]
-
-
-def _load(connection: Connection, run_id: int, settings: Settings, deliveries: Sequence[Delivery]) -> Loaded:
-    load = Load(connection, run_id, settings)
-    by_id = {load.register(delivery): delivery for delivery in deliveries}
-    quotes, held = validation.screen(by_id, settings)
-    reopened = _no_longer_holidays(connection, settings, held)
-    load.note(held)
-    assets, held_days = sorted(quotes), {(finding.asset, finding.date) for finding in held}
-    ends: dict[int, date] = {}
-    for rows in (rows for pieces in quotes.values() for rows in pieces):
-        ends[rows["delivery_id"][0]] = max(ends.get(rows["delivery_id"][0], date.min), rows["date"][-1].item())
-    for some in _in_batches(assets):
-        ledgers = load.open_ledgers(some, min(rows["date"][0] for asset in some for rows in quotes[asset]).item())
-        for ledger in ledgers:
-            pieces = quotes.pop(ledger.asset)
-            for rows in pieces:
-                ledger.receive(rows, load.origins)
-            span = min(rows["date"][0].item() for rows in pieces), max(ends[rows["delivery_id"][0]] for rows in pieces)
-            gaps = (
-                validation.missing_sessions(ledger, *span)
-                if settings.asset(ledger.asset).calendar != OWN_CALENDAR
-                else ()
-            )
-            ledger.findings += (gap for gap in gaps if (gap.asset, gap.date) not in held_days)
-        load.close_ledgers(ledgers)
-    if reopened:
-        Load(connection, run_id, settings).ask_for_scoring(reopened)  # a load has one change per asset
-    return load.added
-
-
-def _no_longer_holidays(connection: Connection, settings: Settings, held: Sequence[Finding]) -> dict[str, date]:
-    """For assets on their own calendar: the first day that may have been scored as a holiday, and now has a held
-    quote."""
-    days = defaultdict(list)
-    for finding in held:
-        if finding.asset and settings.asset(finding.asset).calendar == OWN_CALENDAR:
-            days[finding.asset].append(finding.date)
-    if not days or (known_until := query(connection, "latest_price_date").scalar()) is None:
-        return {}
-    known, firsts = prices.held_dates(connection, settings, days, prices.latest_load(connection)), {}
-    for asset, found in days.items():
-        new = np.array(found, "datetime64[D]")
-        new = np.setdiff1d(new, known.get(asset, new[:0]))
-        if len(new) and new[0].item() <= known_until:
-            firsts[asset] = new[0].item()
-    return firsts
+def _announcement(claim: Claim, state: State) -> Finding | None:
+    """For what was only inferred and changes a book, and for what a source says in vain."""
+    event = claim.event
+    if state == "used" and claim.source not in (*OF_USERS, "column") and event.kind != "dividend":
+        cure = f"If it is wrong, run `tailcast events withdraw {event.date} {event.kind} {event.asset or ''}".strip()
+        detail = f"{event} is inferred, as {claim.reason}. {cure}`."
+        return Finding(event.asset, event.date, "event_inferred", "noted", event.value, detail, claim.origin)
+    if state == "overruled" and claim.source in ("file", "column"):
+        detail = f"{event} is overruled by what a user has stated: see reporting.event_revisions"
+        return Finding(event.asset, event.date, "events_disagree", "noted", event.value, detail, claim.origin)
+    return None

@@ -1,6 +1,5 @@
 """Reading and adding prices."""
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import date
 
@@ -8,23 +7,32 @@ import numpy as np
 from psycopg import sql
 from sqlalchemy import Connection
 
-from tailcast.config.assets import OWN_CALENDAR
 from tailcast.config.settings import Settings
-from tailcast.engine.calendars import Days, sessions_since
-from tailcast.engine.ledger_rows import ROW, Rows, usable_prices
+from tailcast.engine.calendars import Days, known_span
+from tailcast.engine.events import Events
+from tailcast.engine.ledger_rows import ROW, Rows
 from tailcast.engine.market import Market
+from tailcast.engine.prices import usable_prices
+from tailcast.engine.sessions import project_sessions
+from tailcast.models.numerics.arrays import Integers
 from tailcast.sql.access import POSTGRES_EPOCH, append, copy_statement, driver, query, query_binary
+from tailcast.sql.stores.events import read_events, with_dividends
 
 _WIRE_TYPES = {
     "price": ">f8",
     "quoted": ">f8",
     "close": ">f8",
+    "quoted_close": ">f8",
     "date": ">i4",
+    "quoted_through": ">i4",
     "revision": ">i4",
     "delivery_id": ">i4",
     "status": ">i2",
     "review": ">i2",
+    "includes_dividends": "?",
 }
+_DATES = ("date", "quoted_through")
+_NO_DAY = -(2**31)  # as PostgreSQL writes -infinity
 _COPY_HEADER, _COPY_TRAILER = b"PGCOPY\n\xff\r\n\x00" + bytes(8), b"\xff\xff"
 
 
@@ -36,13 +44,6 @@ def known_assets(connection: Connection) -> list[str]:
     return list(query(connection, "known_assets").scalars())
 
 
-def declared_splits(connection: Connection) -> dict[str, dict[date, float]]:
-    splits: dict[str, dict[date, float]] = defaultdict(dict)
-    for asset, day, ratio in query(connection, "splits"):
-        splits[asset][day] = ratio
-    return splits
-
-
 def read_rows(connection: Connection, assets: Collection[str], load_id: int) -> dict[str, Rows]:
     """Every revision that was known after a load, by date and revision. An asset with none is left out."""
     found = {}
@@ -50,25 +51,48 @@ def read_rows(connection: Connection, assets: Collection[str], load_id: int) -> 
         wire = np.frombuffer(packed, list(_WIRE_TYPES.items()))
         rows = np.zeros(len(wire), ROW)
         for name in _WIRE_TYPES:
-            rows[name] = (wire[name] + POSTGRES_EPOCH).astype("M8[D]") if name == "date" else wire[name]
+            rows[name] = _from_wire(wire[name]) if name in _DATES else wire[name]
         found[asset] = rows.take(np.lexsort((rows["revision"], rows["date"])))
     return found
 
 
+def may_have_holidays(asset: str, settings: Settings) -> bool:
+    """On days that no calendar names: it has none, or one that ends."""
+    given = settings.asset(asset)
+    return given.has_own_calendar or (given.exchange is not None and known_span(given.exchange)[1] < date.max)
+
+
 def held_dates(connection: Connection, settings: Settings, assets: Collection[str], load_id: int) -> dict[str, Days]:
-    """The days on which a quote was held, for the assets on their own calendar, whose other gaps are holidays."""
-    own = [asset for asset in assets if settings.asset(asset).calendar == OWN_CALENDAR]
+    """The days on which a quote was held, for the assets whose other gaps may be holidays."""
+    own = [asset for asset in assets if may_have_holidays(asset, settings)]
     found = query(connection, "held_dates", assets=own, load_id=load_id).all() if own else ()
     return {asset: np.array(days, "datetime64[D]") for asset, days in found}
 
 
-def read_market(connection: Connection, settings: Settings, series: Collection[str], load_id: int) -> Market:
-    prices = {asset: usable_prices(rows) for asset, rows in read_rows(connection, series, load_id).items()}
-    for asset, days in held_dates(connection, settings, prices, load_id).items():
+def read_market(
+    connection: Connection, settings: Settings, series: Collection[str], load_id: int, events: Events | None = None
+) -> Market:
+    """``events`` are those of the load, if they have been read already."""
+    events = events or read_events(connection, load_id)
+    names = events.with_other_names(series)
+    events = with_dividends(connection, load_id, events, names)
+    prices = {name: usable_prices(name, rows, events) for name, rows in read_rows(connection, names, load_id).items()}
+    for asset, days in held_dates(connection, events.applied_to(settings), prices, load_id).items():
         known = prices[asset]
         prices[asset] = known._replace(held=np.setdiff1d(np.union1d(known.held, days), known.dates))
     first = min((one.dates[0].item() for one in prices.values() if len(one.dates)), default=date.today())
-    return Market.of(prices, sessions_since(settings.project.calendar, first), settings, known_assets(connection))
+    last = query(connection, "last_priced", load_id=load_id).scalar() or date.min
+    return Market.of(
+        prices, project_sessions(settings, events, first), settings, events, known_assets(connection), last
+    )
+
+
+def _from_wire(days: Integers) -> Days:
+    return np.where(days == _NO_DAY, np.datetime64("NaT"), (days.astype(np.int64) + POSTGRES_EPOCH).astype("M8[D]"))
+
+
+def _to_wire(days: Days) -> Integers:
+    return np.where(np.isnat(days), _NO_DAY, days.astype(np.int64) - POSTGRES_EPOCH)
 
 
 def append_rows(connection: Connection, load_id: int, revisions: Mapping[str, Rows]) -> None:
@@ -80,7 +104,7 @@ def append_rows(connection: Connection, load_id: int, revisions: Mapping[str, Ro
         for asset, rows in sorted(revisions.items()):
             fields = {**types, "asset": f"S{len(asset.encode())}"}
             given = {
-                "date": rows["date"].astype(np.int64) - POSTGRES_EPOCH,
+                **{name: _to_wire(rows[name]) for name in _DATES},
                 "load_id": load_id,
                 "asset": asset.encode(),
             }

@@ -12,16 +12,16 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from tailcast.config.project import Project
+from tailcast.engine.event import Event
 from tailcast.engine.ledger_rows import ACCEPTED, REJECTED, ROW, SOUND
 from tailcast.errors import InputError, suggest
 from tailcast.feeds.delivery import Delivery
 from tailcast.feeds.ledger import Ledger
 from tailcast.provenance import fingerprint
 from tailcast.sql.access import append, query
-from tailcast.sql.database import Database
+from tailcast.sql.stores.event_commands import Operator
 from tailcast.sql.stores.loads import Load
 from tailcast.sql.stores.prices import known_assets
-from tailcast.sql.stores.runs import recorded_run
 
 
 @dataclass(frozen=True)
@@ -32,21 +32,24 @@ class Review:
     reviewer: str
     reason: str
 
+    @property
+    def _operator(self) -> Operator:
+        return Operator(self.project, self.reviewer, self.reason)
+
     @contextmanager
     def _editing(self) -> Iterator[tuple[Connection, Load, Ledger]]:
-        database, settings = Database(self.project.file), self.project.settings
-        if not self.reason.strip():
-            raise InputError("give a reason, for the record.")
-        with (
-            recorded_run(database, "review", settings.project.calendar, self.reason) as run,
-            database.transaction() as connection,
-        ):
-            load = Load(connection, run.run_id, settings)
-            if self.asset not in (known := known_assets(connection)):
+        with self._operator.loading("review") as load:
+            if self.asset not in (known := known_assets(load.connection)):
                 raise InputError(f"there are no prices for {self.asset!r}. {suggest(self.asset, known)}")
+            if (then := load.events.name_on(self.asset, self.day)) in known and self._is_older(then, load):
+                raise InputError(f"on {self.day}, {self.asset} was {then}, whose prices are used. Review those.")
             (ledger,) = load.open_ledgers([self.asset], self.day)
-            yield connection, load, ledger
+            yield load.connection, load, ledger
             load.close_ledgers([ledger])
+
+    def _is_older(self, name: str, load: Load) -> bool:
+        names = load.events.names(self.asset)
+        return names.index(name) < names.index(self.asset)
 
     def _record(
         self,
@@ -121,7 +124,8 @@ class Review:
             raise InputError(f"{day} has not come yet, so it has no close.")
         quotes = pd.DataFrame({"date": [pd.Timestamp(day)], "asset": self.asset, "price": price, "close": price})
         row = np.zeros(1, ROW)
-        row["date"], row["quoted"], row["close"], row["review"] = day, price, price, ACCEPTED
+        row["date"], row["quoted_through"], row["review"] = day, day, ACCEPTED
+        row["quoted"] = row["quoted_close"] = row["close"] = price
         row["delivery_id"] = load.register(
             Delivery("review", None, fingerprint(self.asset, day, price), quotes, is_by_hand=True)
         )
@@ -134,8 +138,9 @@ class Review:
             if ratio != 1 and not ledger.shows_split(self.day, ratio):
                 raise InputError(
                     f"the prices of {self.asset} do not change to about {1 / ratio:.4g} times the last on {self.day}. "
-                    "Give the first day at the new price. If the source has adjusted for the split, there is nothing "
-                    "to declare."
+                    "Give the first day at the new price. If the source has adjusted for the split, state it with "
+                    "`tailcast events add`."
                 )
-            ledger.splits[self.day] = ratio
+            event = Event(self.day, self.asset, "split", ratio)
+            self._operator.state(load, self._operator.claim(load, event, "a review of prices"))
             self._record(connection, load, self.day, "split", None, ratio)

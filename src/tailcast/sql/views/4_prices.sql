@@ -11,9 +11,10 @@ COMMENT ON VIEW reporting.price_revisions IS
     'Every price that was ever stored, held ones too, one row per revision.';
 COMMENT ON COLUMN reporting.price_revisions.date IS 'The local session date.';
 COMMENT ON COLUMN reporting.price_revisions.asset IS 'The name of the asset.';
-COMMENT ON COLUMN reporting.price_revisions.price IS 'The adjusted close, from which returns are taken.';
+COMMENT ON COLUMN reporting.price_revisions.price IS
+    'The close adjusted for splits and dividends. Returns are taken from it.';
 COMMENT ON COLUMN reporting.price_revisions.close IS
-    'The plain close, at which quantities are valued. The same as price unless the source has both.';
+    'The close as traded, as far as the events are known. Values, strikes and barriers are taken at it.';
 COMMENT ON COLUMN reporting.price_revisions.status IS
     'accepted; flagged (odd but used); held or rejected (not used); replaced (by another quote in the same load).';
 COMMENT ON COLUMN reporting.price_revisions.revision IS '1 for the price first stored, and one more for each change.';
@@ -35,9 +36,9 @@ COMMENT ON VIEW reporting.prices IS
     'The prices in use: the latest revision of each, unless it is held.';
 COMMENT ON COLUMN reporting.prices.date IS 'The local session date.';
 COMMENT ON COLUMN reporting.prices.asset IS 'The name of the asset.';
-COMMENT ON COLUMN reporting.prices.price IS 'The adjusted close, from which returns are taken.';
+COMMENT ON COLUMN reporting.prices.price IS 'The close adjusted for splits and dividends. Returns are taken from it.';
 COMMENT ON COLUMN reporting.prices.close IS
-    'The plain close, at which quantities are valued. The same as price unless the source has both.';
+    'The close as traded, as far as the events are known. Values, strikes and barriers are taken at it.';
 COMMENT ON COLUMN reporting.prices.status IS 'accepted, or flagged (odd but used: see reporting.data_issues).';
 COMMENT ON COLUMN reporting.prices.revision IS '1 for the price first stored, and one more for each change.';
 COMMENT ON COLUMN reporting.prices.origin IS 'The file or source that gave the price.';
@@ -65,6 +66,14 @@ SELECT
     CASE
         WHEN f.action = 'noted' THEN NULL
         WHEN review.decision IS NOT NULL THEN review.decision
+        WHEN f.rule = 'missing_session' AND EXISTS (
+            SELECT FROM reporting.events AS e
+            WHERE e.event IN ('cash-out', 'rename') AND e.asset = f.asset AND e.date <= f.date
+            UNION ALL
+            SELECT FROM reporting.events AS e
+            JOIN history.event_changes AS c ON (c.date, c.kind) = (e.date, e.event)
+            WHERE e.event = 'closure' AND e.date = f.date AND coalesce(c.asset = f.asset, true)
+        ) THEN 'superseded'
         WHEN f.action = 'held' AND now.status < 2 OR f.action = 'flagged' AND now.status = 0 THEN 'superseded'
         ELSE 'open'
     END AS resolution,
@@ -90,7 +99,7 @@ COMMENT ON COLUMN reporting.data_issues.price IS 'The price in question, as it w
 COMMENT ON COLUMN reporting.data_issues.detail IS 'The finding, in words.';
 COMMENT ON COLUMN reporting.data_issues.origin IS 'The file or source that gave the price.';
 COMMENT ON COLUMN reporting.data_issues.resolution IS
-    'open; accepted, rejected or split, after a review; or superseded, if the day now has a sound price. Null for a note.';
+    'open; accepted, rejected or split, after a review; or superseded, if the day now has a sound price or needs none. Null for a note.';
 COMMENT ON COLUMN reporting.data_issues.reviewer IS 'Who reviewed it.';
 COMMENT ON COLUMN reporting.data_issues.review_reason IS 'Why they decided as they did.';
 COMMENT ON COLUMN reporting.data_issues.run_id IS 'The run that first found it.';

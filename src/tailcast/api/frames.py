@@ -1,0 +1,37 @@
+"""Dates and numbers out of pandas objects."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailcast.engine.calendars import Days
+from tailcast.errors import InputError
+
+
+def local_days(index: "pd.Index[Any]", argument: str, may_repeat: bool = False) -> Days:
+    """A time zone is dropped, never converted."""
+    try:
+        if pd.api.types.is_numeric_dtype(index):
+            raise TypeError
+        if isinstance(index, pd.DatetimeIndex):
+            days = index.tz_localize(None).to_numpy().astype("datetime64[D]")
+        else:
+            days = np.array([date.fromisoformat(str(day)[:10]) for day in index], dtype="datetime64[D]")
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{argument}: the index must hold dates, or text such as 2024-03-28. Use set_index on the date column."
+        ) from None
+    if np.isnat(days).any():
+        raise InputError(f"{argument}: row {np.isnat(days).argmax() + 1} has no date. Drop it.")
+    if not may_repeat and (repeated := pd.Index(days).duplicated()).any():
+        raise InputError(f"{argument}: there is more than one row for {days[repeated.argmax()]}. Keep one.")
+    return days
+
+
+def numbers_of(column: "pd.Series[Any]", argument: str) -> np.ndarray:
+    try:
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{argument}: the column {column.name!r} must hold numbers: {error}.") from None

@@ -1,0 +1,55 @@
+"""A portfolio's own positions over time."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from tailcast.config.base import parse
+from tailcast.config.positions import PositionSettings
+from tailcast.errors import InputError
+from tailcast.models.errors import SetupError
+
+Snapshot = Sequence[PositionSettings] | str
+"""Positions, or why they could not be read."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Snapshots by ascending date. Each holds from its date's close until the next, and is in that date's terms. One
+    that holds on all dates is in those of ``terms_date``, if that is given."""
+
+    dates: Sequence[date]
+    snapshots: Sequence[Snapshot]
+    terms_date: date | None = None
+
+    @classmethod
+    def fixed(cls, snapshot: Snapshot, terms_date: date | None = None) -> "Timeline":
+        return cls([date.min], [snapshot], terms_date)
+
+    def dated(self, index: int) -> date | None:
+        return self.terms_date if self.dates[index] == date.min else self.dates[index]
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[tuple[date, str, Mapping[str, Any] | str]]) -> "Timeline":
+        """From each row's date, its place for messages, and its keys or what is wrong with it."""
+        books: dict[date, list[PositionSettings]] = defaultdict(list)
+        faults: dict[date, str] = {}
+        for day, place, keys in rows:
+            try:
+                if isinstance(keys, str):
+                    raise InputError(f"{place}: {keys}")
+                books[day].append(parse(PositionSettings, keys, place))
+            except InputError as error:
+                faults.setdefault(day, str(error))
+        days = sorted({*books, *faults})
+        return cls(days, [faults.get(day) or books[day] for day in days])
+
+    def index(self, day: date) -> int:
+        if (index := bisect_right(self.dates, day) - 1) < 0:
+            raise SetupError(f"its holdings begin on {self.dates[0]}, after {day}. Add earlier ones, or start later.")
+        if isinstance(snapshot := self.snapshots[index], str):
+            raise SetupError(snapshot)
+        return index

@@ -1,0 +1,92 @@
+"""Reading and adding events."""
+
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+from sqlalchemy import Connection
+
+from tailcast.config.settings import Settings
+from tailcast.engine import calendars
+from tailcast.engine.event import OF_CALENDARS, Event, Fault
+from tailcast.engine.events import Events
+from tailcast.engine.sessions import names_of
+from tailcast.feeds.claims import Claim, Claims, Key, State
+from tailcast.sql.access import append, query
+
+
+def _in_force(connection: Connection, load_id: int, assets: list[str] | None) -> list[Event]:
+    return [Event(*row) for row in query(connection, "events_in_force", load_id=load_id, assets=assets).all()]
+
+
+def read_events(connection: Connection, load_id: int, refused: Iterable[Fault] = ()) -> Events:
+    """As known after a load, but for the dividends."""
+    return Events(_in_force(connection, load_id, None), refused)
+
+
+def with_dividends(connection: Connection, load_id: int, events: Events, assets: Collection[str]) -> Events:
+    return Events([*events.all, *_in_force(connection, load_id, sorted(assets))], events.refused)
+
+
+class EventLog:
+    """The stored claims, and what a load makes of them."""
+
+    def __init__(self, connection: Connection, load_id: int) -> None:
+        self._stored: dict[Key, tuple[Claim, State]] = {}
+        self._revisions: dict[Key, int] = {}
+        for row in query(connection, "event_claims", load_id=load_id).all():
+            claim = Claim(Event(*row[:5]), *row[5:12])
+            self._revisions[claim.key] = row[13]
+            if row[12] != "withdrawn":
+                self._stored[claim.key] = claim, row[12]
+        states = {key: state for key, (_, state) in self._stored.items()}
+        self.claims = Claims((claim for claim, _ in self._stored.values()), states)
+
+    def news(self) -> list[tuple[Claim, State]]:
+        """The claims that differ from the stored ones, in what they say or in whether they count."""
+        claims, states, stored = self.claims.by_key, self.claims.states, self._stored
+        news = [
+            (claim, states[key])
+            for key, claim in claims.items()
+            if key not in stored or stored[key][1] != states[key] or stored[key][0][:-1] != claim[:-1]
+        ]
+        return [*news, *((stored[key][0], "withdrawn") for key in stored.keys() - claims.keys())]
+
+    def changes(self) -> set[Event]:
+        """The events that have come into force, or gone out of it."""
+        before = {claim.event for claim, state in self._stored.values() if state == "used"}
+        return before ^ set(self.claims.in_force.all)
+
+    def store(self, connection: Connection, load_id: int, settings: Settings) -> list[tuple[Claim, State]]:
+        """Returns the `news`."""
+        news = sorted(self.news(), key=lambda pair: str(pair[0].key))
+        append(connection, "events", [self._row(claim, state) | {"load_id": load_id} for claim, state in news])
+        touched = {
+            (asset, event.date, event.kind)
+            for event in (self.changes() if news else ())
+            if event.kind != "dividend"
+            for asset in self._touched(event, settings)
+        }
+        rows = [{"load_id": load_id, "asset": asset, "date": day, "kind": kind} for asset, day, kind in touched]
+        append(connection, "event_changes", sorted(rows, key=str))
+        for claim, state in news:
+            self._revisions[claim.key] = self._revisions.get(claim.key, 0) + 1
+            self._stored[claim.key] = claim, state
+            if state == "withdrawn":
+                del self._stored[claim.key]
+        return news
+
+    def _row(self, claim: Claim, state: State) -> dict[str, Any]:
+        row = claim.event._asdict() | {"asset": claim.event.asset or "", "recorded_by": claim.by, "state": state}
+        said = ("source", "origin", "reason", "until", "is_denial", "precedence")
+        return row | {name: getattr(claim, name) for name in said} | {"revision": self._revisions.get(claim.key, 0) + 1}
+
+    def _touched(self, event: Event, settings: Settings) -> Iterator[str | None]:
+        """None stands for all assets."""
+        if event.kind in OF_CALENDARS and event.asset in names_of(settings.project.calendar, settings):
+            yield None
+            return
+        names = [name for name in (event.asset, event.new_name) if name]
+        if event.kind in OF_CALENDARS:
+            exchanges = ((name, asset.exchange) for name, asset in settings.assets.items())
+            names += [name for name, one in exchanges if one and calendars.same_calendar(one) == event.asset]
+        yield from self.claims.in_force.with_other_names(names)
