@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from tailcast import __version__
-from tailcast.cli import database, evaluation, prices, project, runs, serve
+from tailcast.cli import database, evaluation, events, prices, project, runs, serve
 from tailcast.cli.options import Config, use_config
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
@@ -48,4 +48,5 @@ for _command in (
 ):
     app.command()(_command)
 app.add_typer(prices.app, name="prices")
+app.add_typer(events.app, name="events")
 app.add_typer(database.app, name="db")
