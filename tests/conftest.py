@@ -95,7 +95,7 @@ def work(new_workspace, cluster):
     workspace = new_workspace()
     yield workspace
     with psycopg.connect(cluster.embedded.start(), autocommit=True) as connection:
-        ending = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = %s"
+        ending = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = %s AND usename = current_user"
         connection.execute(ending, [workspace.url.rpartition("/")[2]])
 
 
