@@ -1,5 +1,6 @@
 """What a portfolio holds."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -55,3 +56,18 @@ class PortfolioSettings(RiskSettings):
         if self.positions_date and not self.positions:
             raise ValueError("positions_date goes with positions. The rows of holdings have dates of their own.")
         return self
+
+
+def check_former_names(portfolios: Mapping[str, PortfolioSettings]) -> None:
+    """Each record has one heir."""
+    heirs: dict[str, str] = {}
+    for name, portfolio in portfolios.items():
+        for former in portfolio.formerly or ():
+            place = f"portfolios.{name}.formerly"
+            if former in portfolios:
+                raise ValueError(
+                    f"{place}: {former} is a portfolio of these settings, and keeps its own record. Remove it from "
+                    "formerly, or remove its section."
+                )
+            if heirs.setdefault(former, name) != name:
+                raise ValueError(f"{place}: {heirs[former]} takes over {former} too. Leave it to one of the two.")

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings, known_calendar
 from tailcast.config.base import Name, Number, Section
 from tailcast.config.operations import ExecutionSettings, ScheduleSettings
-from tailcast.config.portfolios import PortfolioSettings
+from tailcast.config.portfolios import PortfolioSettings, check_former_names
 from tailcast.config.positions import Currency, Day
 from tailcast.config.risk import ModelSettings, RiskSettings, Tuning
 from tailcast.config.sources import ReadingSettings, SourceSettings, path_or_table
@@ -105,6 +105,7 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _sums_make_sense(self) -> Self:
+        check_former_names(self.portfolios)
         for portfolio in self.portfolios:
             members = self.members(portfolio)
             if twice := [member for member in members if members.count(member) > 1]:
