@@ -24,7 +24,8 @@ def test_an_exception_a_change_of_zone_and_a_breach_are_each_told_once(work):
     work.write(crashed, SETTINGS.replace("[portfolios.core]", '[portfolios."<!here> & co"]\nvar_limit = 70_000'))
     with local_server(lambda request: (200, {}, "ok")) as (address, requests):
         work.extra_environment["TAILCAST_WEBHOOK_URL"] = f"{address}/hook"
-        work.backfill(DAYS[-4], DAYS[-2])
+        work.run(DAYS[-8])  # with four days skipped after it, the crash is the fifth exception
+        work.backfill(DAYS[-3], DAYS[-2])
         work.run(DAYS[-1])
         artifacts = {artifact["key"]: artifact["data"] for artifact in in_prefect(work, "artifacts")}
         work.run(DAYS[-1])
@@ -33,7 +34,7 @@ def test_an_exception_a_change_of_zone_and_a_breach_are_each_told_once(work):
     assert all(line.startswith("&lt;!here&gt; &amp; co: ") for line in lines)
     for line, words in zip(
         lines,
-        ("exceeded the 1-day 99% VaR", "the zone went from green to amber", "is above its limit of 70,000"),
+        ("exceeded the 1-day 99% VaR", "the zone became amber", "is above its limit of 70,000"),
         strict=True,
     ):
         assert words in line

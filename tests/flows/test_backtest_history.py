@@ -33,7 +33,7 @@ def test_days_without_a_run_count_as_exceptions_until_they_are_run_in_any_order(
     assert days["is_missing"].tolist() == [False] + [True] * 6 + [False]
     assert days["is_exception"][1:7].all()
     summary = work.view("backtest_summary", ONE).iloc[-1]
-    assert (summary["observations"], summary["missing"], summary["zone"]) == (8, 6, "red")
+    assert (summary["observations"], summary["missing"], summary["zone"]) == (8, 6, "amber")
     scored = days[~days["is_missing"]]
     assert summary["kupiec_p"] == pytest.approx(exact_kupiec_p(scored["is_exception"].sum(), len(scored), 0.01))
 
@@ -69,7 +69,9 @@ def test_editing_a_portfolio_changes_no_past_outcome(work):
 def test_one_model_is_official_on_each_date_when_the_list_changes(work):
     work.write(PRICES).backfill(DAYS[0], DAYS[1])
     work.write(settings=SETTINGS.replace('["fhs", "riskmetrics"]', '["normal"]')).run(DAYS[1])
-    assert work.view("forecasts", "is_official AND portfolio = 'core'")["model"].tolist() == ["fhs", "normal"]
+    assert work.view("forecasts", "is_official AND portfolio = 'core'")["model"].tolist() == ["fhs", "fhs"]
+    work.run(DAYS[2])
+    assert work.view("forecasts", "is_official AND portfolio = 'core'")["model"].tolist() == ["fhs", "fhs", "normal"]
 
 
 def test_marinellis_portfolios_through_the_crisis_show_their_exceptions_in_psql(work, data):

@@ -42,6 +42,7 @@ def test_daily_runs_on_a_growing_file_and_one_worker_give_the_rows_of_a_backfill
     assert_same_views(
         work, backfilled, ("forecasts", "backtest_days", "backtest_summary", "backtest_overall", "fits", "prices")
     )
+    assert_same_views(work, backfilled, ("official_days", "official_summary"))
 
 
 def test_calculating_in_processes_gives_the_rows_of_threads(backfilled, work, monkeypatch):

@@ -51,6 +51,7 @@ def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_
             page.keyboard.press("Enter")
             page.keyboard.press("Escape")
             page.get_by_role("textbox", name="reason").fill("a late trade")
+            page.get_by_label("restate").click()
             page.get_by_role("button", name="Submit").click()
             ended = "SELECT * FROM reporting.runs WHERE flow = 'rerun' AND finished_at IS NOT NULL"
             (run,) = wait_for(lambda: alone.rows(ended), "the re-run")
@@ -70,6 +71,7 @@ def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_
             page.get_by_role("cell").get_by_text("<b>CCX</b>").first.wait_for()
         revised = alone.rows("SELECT DISTINCT portfolio, reason FROM reporting.forecast_revisions WHERE revision = 2")
         assert revised == [{"portfolio": "core", "reason": "a late trade"}]
+        assert alone.rows("SELECT portfolio, reason FROM reporting.restatements") == revised
 
         started = [*psutil.Process(server.pid).children(recursive=True), Database(alone.file).embedded.process()]
         server.send_signal(signal.SIGTERM)

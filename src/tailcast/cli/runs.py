@@ -14,6 +14,12 @@ from tailcast.location import find_settings
 if TYPE_CHECKING:
     from tailcast.flows.run import RunResult
 
+_MOST_SIGNED_CHANGES = 20
+
+Restate = Annotated[
+    bool, typer.Option("--restate", help="Replace the official record with today's official model. Takes a --reason.")
+]
+
 
 def run(
     as_of: Annotated[
@@ -22,13 +28,16 @@ def run(
     portfolios: Portfolios = None,
     models: Models = None,
     reason: Reason = None,
+    restate: Restate = False,
     config: Config = None,
 ) -> None:
-    """Run the daily flow: ingest, validate, fit, forecast and score."""
+    """Run the daily flow: ingest, validate, fit, forecast and score. With no date, it catches up on skipped ones."""
     from tailcast.cli.launch import finish, run_flow
 
     settings_file = find_settings(config)
-    result = run_flow("daily", settings_file, as_of=as_of, portfolios=portfolios, models=models, reason=reason)
+    result = run_flow(
+        "daily", settings_file, as_of=as_of, portfolios=portfolios, models=models, reason=reason, restate=restate
+    )
     tell_what_was_added(result)
     print_forecasts(settings_file, result, portfolios, models)
     finish(result)
@@ -40,6 +49,7 @@ def backfill(
     portfolios: Portfolios = None,
     models: Models = None,
     reason: Reason = None,
+    restate: Restate = False,
     config: Config = None,
 ) -> None:
     """Run the daily flow for each session in a range. Run again, it does only what is missing or has changed."""
@@ -47,7 +57,14 @@ def backfill(
 
     settings_file = find_settings(config)
     result = run_flow(
-        "backfill", settings_file, first=first, last=last, portfolios=portfolios, models=models, reason=reason
+        "backfill",
+        settings_file,
+        first=first,
+        last=last,
+        portfolios=portfolios,
+        models=models,
+        reason=reason,
+        restate=restate,
     )
     tell_what_was_added(result)
     print_backtest(settings_file, result, portfolios, models)
@@ -106,6 +123,10 @@ def tell_what_was_added(result: "RunResult") -> None:
     if result.up_to_date:
         parts.append("the others were up to date" if record.forecasts_added else "all were up to date")
     say(f"Run {record.run_id}: {'; '.join(parts)}.")
+    for notice in (*result.notices, *result.signed_changes[:_MOST_SIGNED_CHANGES]):
+        say(notice, "yellow")
+    if others := result.signed_changes[_MOST_SIGNED_CHANGES:]:
+        say(f"... and {counted(len(others), 'more change')} to signed dates, in reporting.signed_changes.", "yellow")
     tell_of_stale(result.stale)
 
 

@@ -61,6 +61,14 @@ class Calculation:
     def book(self) -> Book | None:
         return self.job.book if isinstance(self.job.book, Book) else None
 
+    @property
+    def is_official(self) -> bool:
+        return self.job.model == self.job.portfolio.official_model
+
+    @property
+    def is_missing(self) -> bool:
+        return self.forecasts[0].status == "missing"
+
     def rows(self) -> Iterator[dict[str, Any]]:
         """The forecasts, under the column names of `reporting.forecasts`."""
         portfolio, model, risk = self.job.portfolio, self.job.model, self.job.portfolio.risk
@@ -73,5 +81,5 @@ class Calculation:
                 **{name: value for name, value in vars(forecast).items() if name != "contributions"},
                 "value": self.book and 0.0 + SIGNS[forecast.side] * self.book.value,
                 "var_limit": portfolio.var_limit if is_limited else None,
-                "is_official": model == portfolio.official_model,
+                "is_official": self.is_official,
             }

@@ -32,6 +32,7 @@ class Market:
     assets: Mapping[str, AssetSettings]
     factors: Mapping[str, Factor]
     known_names: tuple[str, ...] = ()
+    closures: frozenset[date] = frozenset()
 
     @classmethod
     def of(cls, prices: Mapping[str, Prices], sessions: Days, settings: Settings, known: Iterable[str]) -> Self:

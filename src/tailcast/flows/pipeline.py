@@ -1,14 +1,15 @@
 """The flows. ``config`` is the settings file: by default TAILCAST_CONFIG, or tailcast.toml in the current folder."""
 
 from datetime import date
-from functools import partial
 from typing import Any
 
 from prefect import flow
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine import dates
-from tailcast.flows import schedule, steps
+from tailcast.engine.portfolio import Portfolio
+from tailcast.flows import record, schedule, steps
+from tailcast.flows.catch_up import missed_work
 from tailcast.flows.failures import tell_of_failure
 from tailcast.flows.run import Run, run_name, start_run
 
@@ -28,22 +29,30 @@ def daily(
     models: Names = None,
     reason: str | None = None,
     config: str | None = None,
+    restate: bool = False,
 ) -> Any:
     """Load and validate prices, then fit, forecast and score as of one close.
 
     Args:
-        as_of: The close to forecast from. On a schedule, the last one before the run was due.
+        as_of: The close to forecast from. Leave empty for the latest, and any that were skipped before it.
         portfolios: Leave empty for all.
         models: Leave empty for all of each portfolio's.
         reason: Why this is run, for the record.
         config: Leave empty for the project that is served.
+        restate: Replace the official record with today's official model. It takes a reason.
     """
-    with start_run("daily", config, reason) as run:
-        return _one_day(run, as_of, portfolios, models)
+    with start_run("daily", config, reason, restate) as run:
+        return _one_day(run, as_of, portfolios, models, reason)
 
 
 @flow(name="rerun", **_OPTIONS)
-def rerun(date: date, reason: str, portfolios: list[str] = [], models: list[str] = []) -> Any:  # noqa: B006 - the form's default
+def rerun(
+    date: date,
+    reason: str,
+    portfolios: list[str] = [],  # noqa: B006 - the form's default
+    models: list[str] = [],  # noqa: B006
+    restate: bool = False,
+) -> Any:
     """Run one date again. A figure that comes out differently is stored as a new revision, with your reason.
 
     Args:
@@ -51,19 +60,32 @@ def rerun(date: date, reason: str, portfolios: list[str] = [], models: list[str]
         reason: Why, for the record.
         portfolios: Leave empty for all.
         models: Leave empty for all of each portfolio's.
+        restate: Replace the official record with today's official model. It takes a reason.
     """
-    with start_run("rerun", None, reason) as run:
-        return _one_day(run, date, portfolios, models)
+    with start_run("rerun", None, reason, restate) as run:
+        return _one_day(run, date, portfolios, models, reason)
 
 
-def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names) -> Any:
-    chosen = steps.read_portfolios(run, portfolios, models)
+def _choose(run: Run, names: Names, models: Names, reason: str | None, is_dated: bool = True) -> list[Portfolio]:
+    chosen = steps.read_portfolios(run, names, models)
+    if run.restates:
+        record.check_restatement(chosen, reason, is_dated)
+    record.follow_names(run, chosen, may_retire=not names)
+    return chosen
+
+
+def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names, reason: str | None) -> Any:
+    chosen = _choose(run, portfolios, models, reason, is_dated=as_of is not None)
     if as_of is None and (due := schedule.scheduled_time()):
-        inputs = schedule.forecast_on_schedule(run, chosen, due)
+        inputs = schedule.forecast_on_schedule(run, chosen, due, models)
     else:
         steps.load_prices(run)
         inputs = steps.read_inputs(run, chosen)
-        steps.forecast_sessions(run, inputs, [dates.one_session(chosen, inputs.market, as_of, str(run.project.file))])
+        session = dates.one_session(chosen, inputs.market, as_of, str(run.project.file))
+        missed = missed_work(run, inputs, session, models) if as_of is None else {}
+        work = {**missed, **record.work_on(run, chosen, [inputs.market.dates[session]], models)}
+        inputs = steps.forecast_work(run, inputs, work)
+        record.tell_of_restatements(run)
     steps.score(run, inputs)
     steps.publish(run, inputs)
     steps.alert(run, inputs)
@@ -79,6 +101,7 @@ def backfill(
     models: Names = None,
     reason: str | None = None,
     config: str | None = None,
+    restate: bool = False,
 ) -> Any:
     """The daily flow for each session in a range. What is already stored from the same inputs is passed over.
 
@@ -89,15 +112,19 @@ def backfill(
         models: Leave empty for all of each portfolio's.
         reason: Why this is run, for the record.
         config: Leave empty for the project that is served.
+        restate: Replace the official record with today's official model. It takes a reason.
     """
-    with start_run("backfill", config, reason) as run:
-        chosen = steps.read_portfolios(run, portfolios, models)
+    with start_run("backfill", config, reason, restate) as run:
+        chosen = _choose(run, portfolios, models, reason)
         steps.load_prices(run)
         inputs = steps.read_inputs(run, chosen)
         sessions = dates.session_range(chosen, inputs.market, first, last, str(run.project.file))
-        steps.forecast_sessions(run, inputs, sessions, partial(steps.not_up_to_date, run, inputs))
+        work = record.work_on(run, chosen, [inputs.market.dates[session] for session in sessions], models)
+        inputs = steps.forecast_work(run, inputs, work, only_changed=not restate)
+        record.tell_of_restatements(run)
         steps.score(run, inputs)
         steps.publish(run, inputs)
+        steps.alert(run, inputs, only_signed=True)
         return run.finish()
 
 
@@ -111,11 +138,14 @@ def recompute(portfolios: Names = None, reason: str | None = None, config: str |
         config: Leave empty for the project that is served.
     """
     with start_run("recompute", config, reason or "prices have changed") as run:
-        chosen = steps.read_portfolios(run, portfolios, None)
+        chosen = _choose(run, portfolios, None, reason)
         steps.load_prices(run)
         inputs = steps.forecast_stale(run, chosen)
+        if not portfolios:
+            record.tell_of_retired_stale(run)
         steps.score(run, inputs)
         steps.publish(run, inputs)
+        steps.alert(run, inputs, only_signed=True)
         return run.finish()
 
 
@@ -123,6 +153,8 @@ def recompute(portfolios: Names = None, reason: str | None = None, config: str |
 def ingest(files: Names = None, reading: ReadingSettings | None = None, config: str | None = None) -> Any:
     """Load and validate the sources' prices, or these files."""
     with start_run("ingest", config, None) as run:
+        # So that it asks for no recompute on behalf of a portfolio that has left.
+        record.follow_names(run, (), may_retire=bool(run.project.settings.portfolios))
         steps.load_prices(run, files or (), reading)
         steps.publish(run)
         return run.finish()

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from uuid import UUID
 
 from prefect import Task
+from prefect.logging import get_run_logger
 from prefect.runtime import flow_run
 from prefect.states import Completed
 from prefect.task_runners import TaskRunner
@@ -39,7 +40,7 @@ class RunResult:
     """What a flow returns. ``missing`` counts the forecasts that could not be made, by portfolio and reason.
 
     ``calculated`` and ``up_to_date`` count models run on a portfolio and date; ``stale`` those that now need running
-    again.
+    again. ``notices`` are what else the operator should know, and ``signed_changes`` the alerts on signed dates.
     """
 
     record: RunRecord
@@ -48,6 +49,8 @@ class RunResult:
     calculated: int = 0
     up_to_date: int = 0
     stale: int = 0
+    notices: list[str] = field(default_factory=list)
+    signed_changes: list[str] = field(default_factory=list)
 
 
 Jobs = Mapping[Key, tuple[str, Mapping[str, Any]]]
@@ -63,6 +66,7 @@ class Run:
     here: TaskRunner[Any]
     cluster: TaskRunner[Any]
     workers: int
+    restates: bool = False
 
     @property
     def project(self) -> Project:
@@ -71,6 +75,13 @@ class Run:
     @property
     def database(self) -> Database:
         return self.context.database
+
+    def tell(self, *notices: str) -> None:
+        """In Prefect's log now, and when the run ends in its record and on the command line."""
+        for notice in notices:
+            if notice not in self.result.notices:
+                get_run_logger().warning("%s", notice)
+                self.result.notices.append(notice)
 
     def each(
         self, task: Task[..., Any], jobs: Jobs[Key], on_done: Callable[[], None] = lambda: None, is_local: bool = False
@@ -103,6 +114,11 @@ class Run:
 
     def finish(self) -> Any:
         """The flow's final state, which is not green if anything is missing."""
+        state, record = self._final_state(), self.result.record
+        record.note = "\n".join(filter(None, [record.note, *self.result.notices])) or None
+        return state
+
+    def _final_state(self) -> Any:
         result, record = self.result, self.result.record
         record.forecasts_missing = result.missing.total()
         if result.loaded.prices:
@@ -141,7 +157,7 @@ def run_name() -> str:
 
 
 @contextmanager
-def start_run(flow: str, config: str | None, reason: str | None) -> Iterator[Run]:
+def start_run(flow: str, config: str | None, reason: str | None, restates: bool = False) -> Iterator[Run]:
     project, flow_run_id = Project.load(config), UUID(flow_run.id)
     database, execution = Database(project.file), project.settings.execution
     close_interrupted_runs(database)
@@ -152,4 +168,4 @@ def start_run(flow: str, config: str | None, reason: str | None) -> Iterator[Run
         on_threads = nullcontext((here, workers.local_workers(execution)))
         with workers.dask_workers(execution) if execution.dask and flow != "ingest" else on_threads as (cluster, count):
             context = Context(project, record.run_id, flow_run_id, code_version(), external_url() is not None)
-            yield Run(context, RunResult(record), here, cluster, count)
+            yield Run(context, RunResult(record), here, cluster, count, restates)

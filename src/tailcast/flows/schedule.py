@@ -1,20 +1,19 @@
-"""What a scheduled run does beyond a run by hand: it knows its date, waits for prices, and catches up."""
+"""What a scheduled run does beyond a run by hand: it knows its date, and waits for prices."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from datetime import UTC, date, datetime, timedelta
 
 from prefect.logging import get_run_logger
 from prefect.runtime import deployment, flow_run
 
 from tailcast.engine import calendars, dates
-from tailcast.engine.plan import Job
 from tailcast.engine.portfolio import Portfolio
 from tailcast.errors import InputError, TailcastError
-from tailcast.flows import steps
+from tailcast.flows import record, steps
+from tailcast.flows.catch_up import missed_work
 from tailcast.flows.run import Run
 from tailcast.flows.steps import RunInputs
-from tailcast.sql.access import query
 
 
 def scheduled_time() -> datetime | None:
@@ -22,24 +21,20 @@ def scheduled_time() -> datetime | None:
     return flow_run.scheduled_start_time if deployment.id else None
 
 
-def forecast_on_schedule(run: Run, portfolios: Sequence[Portfolio], due: datetime) -> RunInputs:
+def forecast_on_schedule(
+    run: Run, portfolios: Sequence[Portfolio], due: datetime, named: Collection[str] | None
+) -> RunInputs:
     """Forecast as of the last close before ``due``, and as of any recent session that was missed."""
     day = calendars.last_close(run.project.settings.project.calendar, due)
     inputs = _wait_for_prices(run, portfolios, day, due)
     market, source = inputs.market, str(run.project.file)
     wanted, latest = market.session_on_or_before(day), dates.latest_session(portfolios, market, source)
-    last = min(wanted, latest)
-    missed = _missed(run, inputs, range(max(last - run.project.settings.schedule.catch_up, 0), last + 1))
-
-    def is_due(job: Job) -> bool:
-        return job.as_of == wanted or (job.portfolio.name, job.model, job.as_of) in missed
-
-    def choose(jobs: Iterable[Job]) -> list[Job]:
-        return steps.not_up_to_date(run, inputs, filter(is_due, jobs))
-
-    if sessions := sorted({session for _, _, session in missed} | ({wanted} if wanted <= latest else set())):
-        dates.one_session(portfolios, market, market.dates[sessions[-1]], source)
-        steps.forecast_sessions(run, inputs, sessions, choose)
+    work = dict(missed_work(run, inputs, min(wanted, latest + 1), named))
+    if wanted <= latest:
+        work |= record.work_on(run, portfolios, [market.dates[wanted]], named)
+    if work:
+        dates.one_session(portfolios, market, max(work), source)
+        inputs = steps.forecast_work(run, inputs, work, only_changed=True)
     if wanted > latest:
         steps.score(run, inputs)
         raise TailcastError(
@@ -69,23 +64,3 @@ def _wait_for_prices(run: Run, portfolios: Sequence[Portfolio], day: date, due: 
             awaited = ", ".join(late[:20])
         get_run_logger().info("Waiting for the prices of %s: %s", day, awaited)
         time.sleep(min(schedule.retry_minutes * 60, time_left))
-
-
-def _missed(run: Run, inputs: RunInputs, sessions: range) -> set[tuple[str, str, int]]:
-    """Each portfolio, model and session that has not been run, since that model's first run."""
-    missed, days = set(), inputs.market.dates
-    with run.database.transaction() as connection:
-        for portfolio in inputs.portfolios:
-            for row in query(
-                connection,
-                "forecast_dates",
-                portfolio=portfolio.name,
-                models=list(portfolio.models),
-                since=days[sessions[0]],
-            ):
-                done = set(row.dates)
-                began = date.min if row.began_earlier else min(done, default=date.max)
-                missed |= {
-                    (portfolio.name, row.model, at) for at in sessions if days[at] > began and days[at] not in done
-                }
-    return missed

@@ -1,8 +1,9 @@
 """The steps that the flows are made of. Each hands tasks to the workers, and waits for them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from itertools import count
 from typing import Any
@@ -14,11 +15,18 @@ from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
 from tailcast.feeds.holdings import read_holdings
 from tailcast.flows.run import Run, progress_listener
 from tailcast.models.remarks import listed
+from tailcast.sql.access import query
 from tailcast.sql.stores import forecasts as stored_forecasts
 from tailcast.sql.stores import prices as stored_prices
+from tailcast.sql.stores.alerts import SIGNED_REVISED
+from tailcast.sql.stores.books import last_assets
+from tailcast.sql.stores.names import record_of
 from tailcast.sql.stores.stale import stale_work
 from tailcast.tasks import forecasts, prices
 from tailcast.tasks import publish as publishing
+
+Work = Mapping[date, Sequence[Portfolio]]
+"""What to forecast as of each day: portfolios with the name, book and models that are right for it."""
 
 
 @dataclass(frozen=True)
@@ -65,40 +73,45 @@ def not_up_to_date(run: Run, inputs: RunInputs, jobs: Iterable[Job]) -> list[Job
     first, last = dates[min(job.as_of for job in jobs)], dates[max(job.as_of for job in jobs)]
     with run.database.transaction() as connection:
         stored = {
-            portfolio.name: stored_forecasts.latest_calculations(connection, portfolio.name, first, last)
-            for portfolio in inputs.portfolios
+            name: stored_forecasts.latest_calculations(connection, name, first, last)
+            for name in {job.portfolio.name for job in jobs}
         }
 
     def is_done(job: Job) -> bool:
         previous = stored[job.portfolio.name].get((dates[job.as_of], job.model))
-        return previous is not None and not previous.is_missing and previous.inputs == job.inputs(inputs.market)
+        if previous is None or previous.is_missing or previous.is_withdrawn:
+            return False
+        return bool(previous.inputs == job.inputs(inputs.market))
 
     due = [job for job in jobs if not is_done(job)]
     run.result.up_to_date += len(jobs) - len(due)
     return due
 
 
-def forecast_sessions(
-    run: Run, inputs: RunInputs, sessions: Sequence[int], choose: Callable[[Iterable[Job]], Iterable[Job]] = iter
-) -> None:
-    _forecast(run, inputs, sessions, lambda block: choose(jobs_for(inputs.portfolios, inputs.market, block)))
+def forecast_work(run: Run, inputs: RunInputs, work: Work, only_changed: bool = False) -> RunInputs:
+    """Returns the inputs that it used: a book or a model of the past may need other series than today's."""
+    needed = {name for portfolios in work.values() for portfolio in portfolios for name in portfolio.series}
+    if not needed <= {name for portfolio in inputs.portfolios for name in portfolio.series}:
+        inputs = read_inputs(run, inputs.portfolios, needed)
+    market = inputs.market
+    # What is stored as of a day that is no session any more must not be taken for the session before it.
+    by_session = {at: work[day] for day in work if market.dates[at := market.session_on_or_before(day)] == day}
+
+    def jobs_in(block: Sequence[int]) -> Iterable[Job]:
+        jobs = (job for at in block for job in jobs_for(by_session[at], market, [at]))
+        return not_up_to_date(run, inputs, jobs) if only_changed else jobs
+
+    if by_session:
+        _forecast(run, inputs, sorted(by_session), jobs_in)
+    return inputs
 
 
 def forecast_stale(run: Run, portfolios: Sequence[Portfolio]) -> RunInputs:
+    work = defaultdict(list)
     with run.database.transaction() as connection:
-        work = stale_work(connection, portfolios)
-    inputs = read_inputs(run, portfolios, (name for portfolio, _ in work for name in portfolio.series))
-    by_session = defaultdict(list)
-    for portfolio, as_of in work:
-        by_session[inputs.market.session_on_or_before(as_of)].append(portfolio)
-    if by_session:
-        _forecast(
-            run,
-            inputs,
-            sorted(by_session),
-            lambda block: (job for at in block for job in jobs_for(by_session[at], inputs.market, [at])),
-        )
-    return inputs
+        for portfolio, as_of in stale_work(connection, portfolios):
+            work[as_of].append(portfolio)
+    return forecast_work(run, read_inputs(run, portfolios), work)
 
 
 def _forecast(
@@ -161,6 +174,7 @@ def _run_plans(run: Run, inputs: RunInputs, plans: dict[str, Plan], on_done: Cal
             "marginals": {asset: marginals[span, asset] for asset in needs.marginals},
             "joints": {basket: joints[span, basket] for basket in needs.dependences},
             "jobs": jobs,
+            "restate": run.restates,
         }
 
     calls = {
@@ -176,13 +190,18 @@ def _run_plans(run: Run, inputs: RunInputs, plans: dict[str, Plan], on_done: Cal
 
 
 def score(run: Run, inputs: RunInputs) -> None:
+    """The run's portfolios, and the last forecasts of retired ones: retiring a book does not hide its last loss."""
     progress_listener.get()("Scoring", 1)
+    held = {portfolio.name: (portfolio.assets, portfolio.series) for portfolio in inputs.portfolios}
+    with run.database.transaction() as connection:
+        for name in query(connection, "retired_unscored").scalars().all():
+            held.setdefault(name, (frozenset(last_assets(connection, record_of(connection, name))), frozenset()))
     calls = {
-        portfolio.name: (
-            portfolio.name,
-            {"load_id": inputs.load_id, "market": inputs.market.only(portfolio.series), "portfolio": portfolio},
+        name: (
+            name,
+            {"load_id": inputs.load_id, "market": inputs.market.only(series), "portfolio": name, "assets": assets},
         )
-        for portfolio in inputs.portfolios
+        for name, (assets, series) in held.items()
     }
     run.each(forecasts.score, calls)
 
@@ -198,6 +217,9 @@ def report(run: Run) -> None:
         run.result.loaded.failures.append(problem)
 
 
-def alert(run: Run, inputs: RunInputs) -> None:
+def alert(run: Run, inputs: RunInputs, only_signed: bool = False) -> None:
+    """Old exceptions and breaches are no news, so a run over the past tells only of changes to signed figures."""
     record, names = run.result.record, [portfolio.name for portfolio in inputs.portfolios]
-    run.one(publishing.alert, portfolios=names, first=record.first_as_of, last=record.last_as_of)
+    first, last = (None, None) if only_signed else (record.first_as_of, record.last_as_of)
+    alerts = run.one(publishing.alert, portfolios=names, first=first, last=last)
+    run.result.signed_changes += [found.message for found in alerts if found.kind == SIGNED_REVISED]

@@ -46,19 +46,24 @@ def write_report(
 
 
 def _gather(connection: Connection, wanted: date | None, names: Sequence[str] | None) -> dict[str, Any]:
-    as_of = query(connection, "report_date", as_of=wanted or date.max).scalar()
+    as_of = query(connection, "report_date", as_of=wanted or date.max, is_dated=bool(wanted)).scalar()
     if as_of is None or as_of != (wanted or as_of):
         raise InputError(
             f"there are no forecasts{f' as of {wanted}' if wanted else ''} to report on. Run `tailcast run` first."
         )
     figures = (
-        query(connection, "report_figures", as_of=as_of, portfolios=list(names) if names else None).mappings().all()
+        query(connection, "report_figures", as_of=as_of, is_dated=bool(wanted), portfolios=list(names or ()) or None)
+        .mappings()
+        .all()
     )
     # Each portfolio's first figure is shown in depth: long, over the shortest horizon, at the highest confidence.
     portfolios = [_in_depth(connection, dict(next(rows))) for _, rows in groupby(figures, lambda row: row["portfolio"])]
     shown = [portfolio["figure"]["portfolio"] for portfolio in portfolios]
     if absent := sorted(set(names or ()) - set(shown)):
-        raise InputError(f"the portfolio {absent[0]!r} has no official forecast as of {as_of}. Check the name.")
+        raise InputError(
+            f"the portfolio {absent[0]!r} has no official forecast as of {as_of}. Give its present name or, if it is "
+            "retired, a --date on which it was live."
+        )
     lists = {
         name: query(connection, f"report_{name}", as_of=as_of, portfolios=shown).mappings().all()
         for name in ("findings", "missing")

@@ -10,7 +10,6 @@ from tailcast.engine.approach import Basket
 from tailcast.engine.fits import Fitted, JointFits, MarginalFits, fit_dependences, fit_marginals
 from tailcast.engine.market import Market
 from tailcast.engine.plan import Job
-from tailcast.engine.portfolio import Portfolio
 from tailcast.engine.stages import forecast_jobs
 from tailcast.models.numerics.compiled import one_blas_thread
 from tailcast.models.spec import DependenceSpec, MarginalSpec
@@ -61,13 +60,14 @@ def forecast(
     marginals: Mapping[str, MarginalFits],
     joints: Mapping[Basket, JointFits],
     jobs: Sequence[Job],
+    restate: bool,
 ) -> Any:
     """All of a portfolio's figures go in one transaction, so that readers never see part of a date."""
     calculations = calculate(context.pool, forecast_jobs, market, marginals, joints, jobs)
     with context.database.transaction() as connection:
         forecasts.store_bases(connection, context.run_id, calculations)
     with context.database.transaction() as connection:
-        added = forecasts.store_calculations(connection, context.run_id, load_id, market, calculations)
+        added = forecasts.store_calculations(connection, context.run_id, load_id, market, calculations, restate)
     missing: dict[str, int] = {}
     for figure in (
         figure for calculation in calculations for figure in calculation.forecasts if figure.status == "missing"
@@ -78,14 +78,14 @@ def forecast(
 
 
 @task(name="score", **OPTIONS)
-def score(context: Context, load_id: int, market: Market, portfolio: Portfolio) -> None:
+def score(context: Context, load_id: int, market: Market, portfolio: str, assets: Collection[str]) -> None:
     with context.database.transaction() as connection:
 
         def market_for(series: Collection[str], latest_load: int) -> Market:
             """Past books may hold other assets, and another run may have loaded newer prices."""
             if latest_load == load_id and set(series) <= market.series.keys():
                 return market
-            return prices.read_market(connection, context.project.settings, {*series, *portfolio.series}, latest_load)
+            return prices.read_market(connection, context.project.settings, {*series, *assets}, latest_load)
 
         with one_blas_thread():
-            backtests.score_portfolio(connection, context.run_id, portfolio.name, portfolio.assets, market_for)
+            backtests.score_portfolio(connection, context.run_id, portfolio, assets, market_for)

@@ -11,7 +11,7 @@ from prefect.artifacts import create_markdown_artifact
 from tailcast.errors import InputError
 from tailcast.report.page import default_path, write_report
 from tailcast.sql.access import query
-from tailcast.sql.stores.alerts import raise_alerts
+from tailcast.sql.stores.alerts import Alert, raise_alerts
 from tailcast.tasks import notify
 from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
 
@@ -70,7 +70,7 @@ def report(context: Context) -> Any:
 
 
 @task(name="alert", **OPTIONS)
-def alert(context: Context, portfolios: Sequence[str], first: date, last: date) -> None:
+def alert(context: Context, portfolios: Sequence[str], first: date | None, last: date | None) -> list[Alert]:
     """The alerts are sent before they are committed: a crash may repeat one, but never loses it."""
     with context.database.transaction() as connection:
         alerts = raise_alerts(
@@ -79,3 +79,4 @@ def alert(context: Context, portfolios: Sequence[str], first: date, last: date) 
         for found in alerts:
             notify.emit(found.kind, f"portfolio.{found.portfolio}", found.message)
         notify.post(context.project.name, [found.message for found in alerts])
+    return alerts

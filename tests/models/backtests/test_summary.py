@@ -43,7 +43,14 @@ def test_the_traffic_light_and_the_factors_are_those_of_the_basel_tables():
     assert [row["frtb_desk_result"] for row in rows[12:]] == ["pass", "fail"]
     assert [basel.desk_result(count, 250, 0.975) for count in (30, 31)] == ["pass", "fail"]
     assert basel.multipliers(5, 250, 0.975) == basel.multipliers(5, 249, 0.99) == (None, None)
-    assert basel.zone(0, 1, 0.01) == "green"
+
+
+def test_there_is_no_zone_on_few_days_unless_a_year_could_not_be_green_any_more():
+    zones = [summarise(2.0 * hits(count, 12), np.ones(12), np.ones(12), 0.99)["zone"] for count in range(12)]
+    assert zones == [None] * 5 + ["amber"] * 5 + ["red"] * 2  # the limits of the Basel table
+    assert (basel.zone(0, 99, 0.01), basel.zone(3, 99, 0.01)) == (None, None)
+    # In 100 days, two exceptions or fewer are 92.1% likely, and three or fewer 98.2%.
+    assert [basel.zone(count, 100, 0.01) for count in (0, 2, 3)] == ["green", "green", "amber"]
 
 
 def test_outcomes_past_one_day_are_taken_so_that_they_do_not_overlap():

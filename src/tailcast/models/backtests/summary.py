@@ -22,6 +22,20 @@ def without_overlap(last: int, horizon: int, most: int | None = None) -> slice:
     return slice(last - steps * horizon, last + 1, horizon)
 
 
+def traffic_light(days: int, exceptions: int, missing: int, confidence: float, horizon: int) -> dict[str, Any]:
+    """What Basel makes of the counts. The ``exceptions`` include the ``missing`` days."""
+    plus_factor, multiplier = basel.multipliers(exceptions, days, confidence) if horizon == 1 else (None, None)
+    return {
+        "observations": days,
+        "exceptions": exceptions,
+        "missing": missing,
+        "zone": basel.zone(exceptions, days, 1 - confidence),
+        "basel_plus_factor": plus_factor,
+        "frtb_multiplier": multiplier,
+        "frtb_desk_result": basel.desk_result(exceptions, days, confidence) if horizon == 1 else None,
+    }
+
+
 def summarise(loss: Array, var: Array, es: Array, confidence: float, horizon: int = 1) -> dict[str, Any]:
     """Judge outcomes that do not overlap. NaN in ``loss`` or ``var`` marks a missing day.
 
@@ -32,17 +46,7 @@ def summarise(loss: Array, var: Array, es: Array, confidence: float, horizon: in
     days, missing = len(loss), int((~known).sum())
     loss, var, es = loss[known], var[known], es[known]
     hits = loss > var
-    exceptions = int(hits.sum()) + missing
-    plus_factor, multiplier = basel.multipliers(exceptions, days, confidence) if horizon == 1 else (None, None)
-    row: dict[str, Any] = {
-        "observations": days,
-        "exceptions": exceptions,
-        "missing": missing,
-        "zone": basel.zone(exceptions, days, rate),
-        "basel_plus_factor": plus_factor,
-        "frtb_multiplier": multiplier,
-        "frtb_desk_result": basel.desk_result(exceptions, days, confidence) if horizon == 1 else None,
-    }
+    row = traffic_light(days, int(hits.sum()) + missing, missing, confidence, horizon)
 
     acerbi_szekely = cache(lambda: shortfall.acerbi_szekely(loss, var, es, rate))
 

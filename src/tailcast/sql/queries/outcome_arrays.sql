@@ -2,7 +2,7 @@
 SELECT
     model, side, confidence, horizon,
     string_agg(
-        date_send(as_of) || int4send(revision)
+        date_send(as_of) || int4send(revision) || boolsend(is_withdrawn)
             || float8send(coalesce(loss, 'NaN')) || float8send(coalesce(var, 'NaN')) || float8send(coalesce(es, 'NaN')),
         ''
     ) AS rows

@@ -8,7 +8,7 @@ SELECT
         ORDER BY f.as_of LIMIT 1
     ) AS begins,
     (
-        SELECT f.as_of FROM history.forecasts AS f
+        SELECT f.as_of FROM reporting.forecasts AS f
         WHERE f.portfolio = :portfolio AND f.as_of < :since
             AND (f.model, f.side, f.confidence, f.horizon) = (s.model, s.side, s.confidence, s.horizon)
         ORDER BY f.as_of DESC LIMIT 1

@@ -3,6 +3,8 @@ SELECT
     var, es, currency, status, note
 FROM reporting.forecasts AS f
 WHERE as_of = :as_of
-    AND coalesce(portfolio = ANY (CAST(:portfolios AS text[])), true)
+    AND portfolio = ANY (ARRAY(
+        SELECT name FROM history.current_names WHERE coalesce(portfolio = ANY (CAST(:portfolios AS text[])), true)
+    ))
     AND coalesce(f.model = ANY (CAST(:models AS text[])), true)
 ORDER BY portfolio, NOT is_official, f.model, side, horizon, confidence

@@ -1,8 +1,11 @@
 -- All that it takes to do each stale calculation again as it was asked for then.
 SELECT DISTINCT ON (c.portfolio, c.as_of, c.model)
-    c.portfolio, c.as_of, c.model, c.official_model, s.settings, b.positions, f.*
+    n.portfolio AS record, c.portfolio, c.as_of, c.model, coalesce(m.model, c.official_model) AS official_model,
+    s.settings, b.positions, f.*
 FROM reporting.stale_forecasts AS stale
 JOIN history.calculations AS c USING (portfolio, as_of, model)
+LEFT JOIN history.current_official_models AS m USING (portfolio, as_of)
+JOIN history.current_names AS n ON n.name = c.portfolio
 JOIN history.settings AS s USING (settings_id)
 LEFT JOIN history.books AS b USING (book_id)
 CROSS JOIN LATERAL (
@@ -13,5 +16,5 @@ CROSS JOIN LATERAL (
     FROM reporting.forecasts
     WHERE (portfolio, as_of, model) = (c.portfolio, c.as_of, c.model)
 ) AS f
-WHERE coalesce(c.portfolio = ANY (CAST(:portfolios AS text[])), true)
+WHERE n.portfolio = ANY (CAST(:portfolios AS text[]))
 ORDER BY c.portfolio, c.as_of, c.model, c.calculation_id DESC

@@ -9,6 +9,8 @@ from sqlalchemy import Connection
 
 from tailcast.sql.access import query
 
+SIGNED_REVISED = "signed-revised"
+
 
 @dataclass(frozen=True)
 class Alert:
@@ -19,46 +21,51 @@ class Alert:
     message: str
 
 
-def _found(connection: Connection, scope: Mapping[str, Any]) -> Iterator[Alert]:
-    for row in query(connection, "new_exceptions", **scope):
-        if row.is_official:
-            figure = f"{row.horizon}-day {row.confidence * 100:g}% VaR of {row.var:,.0f} ({row.model}, {row.side})"
-            message = (
-                f"{row.portfolio}: the hypothetical loss of {row.loss:,.0f} on {row.target_date} exceeded the {figure}."
-            )
-            yield Alert(
-                "exception",
-                row.portfolio,
-                row.target_date,
-                f"{row.model} {row.side} {row.confidence} {row.horizon}",
-                message,
-            )
+def _exceptions(connection: Connection, scope: Mapping[str, Any]) -> Iterator[Alert]:
+    for row in query(connection, "official_exceptions", **scope):
+        figure = f"{row.horizon}-day {row.confidence * 100:g}% VaR of {row.var:,.0f} ({row.model}, {row.side})"
+        message = (
+            f"{row.portfolio}: the hypothetical loss of {row.loss:,.0f} on {row.target_date} exceeded the {figure}."
+        )
+        subject = f"{row.model} {row.side} {row.confidence} {row.horizon}"
+        yield Alert("exception", row.portfolio, row.target_date, subject, message)
+
+
+def _zone_changes(connection: Connection, scope: Mapping[str, Any]) -> Iterator[Alert]:
     for row in query(connection, "zone_changes", **scope):
-        record = (
-            f"{row.exceptions} exceptions in {row.observations} days at {row.confidence * 100:g}% ({row.model}, "
-            f"{row.side})"
+        level = f"{row.confidence * 100:g}% ({row.model}, {row.side})"
+        change = f"went from {row.was} to {row.zone}" if row.was else f"became {row.zone}"
+        message = (
+            f"{row.portfolio}: the zone {change} on {row.target_date}, with {row.exceptions} exceptions in "
+            f"{row.observations} days at {level}."
         )
-        message = f"{row.portfolio}: the zone went from {row.was} to {row.zone} on {row.target_date}, with {record}."
-        yield Alert(
-            "zone-changed",
-            row.portfolio,
-            row.target_date,
-            f"{row.model} {row.side} {row.confidence} {row.zone}",
-            message,
-        )
+        subject = f"{row.model} {row.side} {row.confidence} {row.zone}"
+        yield Alert("zone-changed", row.portfolio, row.target_date, subject, message)
+
+
+def _limit_breaches(connection: Connection, scope: Mapping[str, Any]) -> Iterator[Alert]:
     for row in query(connection, "limit_breaches", **scope):
         figure = f"{row.confidence * 100:g}% VaR of {row.var:,.0f} {row.currency} as of {row.as_of} ({row.model})"
-        yield Alert(
-            "limit-breached",
-            row.portfolio,
-            row.as_of,
-            row.model,
-            f"{row.portfolio}: the {figure} is above its limit of {row.var_limit:,.0f}.",
+        message = f"{row.portfolio}: the {figure} is above its limit of {row.var_limit:,.0f}."
+        yield Alert("limit-breached", row.portfolio, row.as_of, row.model, message)
+
+
+def _signed_changes(connection: Connection, scope: Mapping[str, Any]) -> Iterator[Alert]:
+    for row in query(connection, "untold_signed_changes", **scope):
+        first, *others = row.details
+        more = f", and {len(others)} more in reporting.signed_changes" if others else ""
+        message = (
+            f"{row.portfolio}: the figures as of {row.as_of}, which {row.signed_by} signed, have changed in run "
+            f"{row.run_id}: {first}{more}."
         )
+        yield Alert(SIGNED_REVISED, row.portfolio, row.as_of, row.subject, message)
 
 
 def raise_alerts(connection: Connection, scope: Mapping[str, Any]) -> list[Alert]:
-    """Store those on the official models that are new, and return them. ``scope`` has run_id, portfolios, first and
-    last."""
-    found = list(_found(connection, scope))
+    """Store those on the official record that are new, and return them.
+
+    ``scope`` has run_id, portfolios, first and last. Without those dates, only changes to signed figures are raised.
+    """
+    of_the_days = (_exceptions, _zone_changes, _limit_breaches) if scope["last"] else ()
+    found = [alert for find in (*of_the_days, _signed_changes) for alert in find(connection, scope)]
     return [alert for alert in found if query(connection, "add_alert", run_id=scope["run_id"], **vars(alert)).scalar()]

@@ -9,18 +9,25 @@ from sqlalchemy import Connection
 
 from tailcast.engine.ledger_rows import Rows, is_latest
 from tailcast.engine.market import Market
-from tailcast.engine.outcomes import NO_RUN, Scorer
 from tailcast.models.backtests import basel
 from tailcast.models.backtests.ranking import rank
 from tailcast.models.backtests.summary import summarise, without_overlap
-from tailcast.models.instruments.book import Book
-from tailcast.sql.access import POSTGRES_EPOCH, Lock, append, lock, query, query_binary, revised
+from tailcast.sql.access import POSTGRES_EPOCH, append, query, query_binary
+from tailcast.sql.stores.names import lock_record
+from tailcast.sql.stores.outcomes import Scoring
 from tailcast.sql.stores.prices import latest_load
+from tailcast.sql.stores.record import renew_record
+from tailcast.sql.stores.revisions import reconciled
+from tailcast.sql.stores.withdrawals import withdraw_closures
 
 SERIES_KEY = ("model", "side", "confidence", "horizon")
-_OUTCOME = np.dtype([("date", ">i4"), ("revision", ">i4"), ("loss", ">f8"), ("var", ">f8"), ("es", ">f8")])
+_OUTCOME = np.dtype(
+    [("date", ">i4"), ("revision", ">i4"), ("is_withdrawn", "?"), ("loss", ">f8"), ("var", ">f8"), ("es", ">f8")]
+)
 
 Series = tuple[str, str, float, int]
+MarketReader = Callable[[Collection[str], int], Market]
+"""Gives the prices of some series, as known after a load."""
 
 
 def score_portfolio(
@@ -28,37 +35,56 @@ def score_portfolio(
     run_id: int,
     portfolio: str,
     assets: Collection[str],
-    market_for: Callable[[Collection[str], int], Market],
+    market_for: MarketReader,
+    is_renamed: bool = False,
 ) -> None:
-    """``market_for(series, load_id)`` gives the prices. A target date has passed once any of ``assets`` has its
-    price."""
-    lock(connection, Lock.PORTFOLIO, portfolio)
-    state, load_id = query(connection, "scoring_state", portfolio=portfolio).one(), latest_load(connection)
-    if state.calculation_id is None:
+    """Under each name that it has had, and then its official record. A target date has passed once any of ``assets``
+    has its price."""
+    record, load_id = lock_record(connection, portfolio), latest_load(connection)
+    states = {name: query(connection, "scoring_state", portfolio=name).one() for name in record.names}
+    states = {name: state for name, state in states.items() if state.calculation_id is not None}
+    if not states:
         return
-    market = market_for(state.series, load_id)
-    known_through = market.dates[max(market.latest_session(assets), market.session_on_or_before(state.last_as_of))]
-    targets = [state.earliest_price_change, state.known_through if state.known_through != known_through else None]
+    market = market_for({series for state in states.values() for series in state.series}, load_id)
+    last_run = market.session_on_or_before(max(state.last_as_of for state in states.values()))
+    scoring = Scoring(connection, run_id, record, market, market.dates[max(market.latest_session(assets), last_run)])
+    is_all_new = is_renamed or query(connection, "record_is_migrated", names=record.names).scalar_one()
+    starts = [date.min] if is_all_new else []
+    for name, state in states.items():
+        first_closure = withdraw_closures(connection, run_id, name, market.closures)
+        if since := _first_affected(scoring, state, first_closure):
+            _score_name(scoring, name, state, since, load_id)
+            starts.append(since)
+    if starts:
+        renew_record(scoring, min(starts))
+
+
+def _first_affected(scoring: Scoring, state: Any, first_closure: date | None) -> date | None:
+    """The first as-of date whose outcome can have changed since the last scoring."""
+    market = scoring.market
+    has_moved_on = state.known_through != scoring.known_through
+    targets = [state.earliest_price_change, state.known_through if has_moved_on else None, first_closure]
     earliest = [
         market.dates[max(market.session_on_or_before(day) - state.longest_horizon, 0)] for day in targets if day
     ]
-    if (since := min(filter(None, [state.first_new_as_of, *earliest]), default=None)) is None:
-        return
+    return min(filter(None, [state.first_new_as_of, *earliest]), default=None)
 
-    longest, books, changed = state.longest_horizon, dict[Any, Book](), dict[Series, date]()
-    scorer = Scorer(market)
+
+def _score_name(scoring: Scoring, portfolio: str, state: Any, since: date, load_id: int) -> None:
+    """The outcomes, summaries and league of the models that were run under one name."""
+    connection, run_id = scoring.connection, scoring.run_id
+    longest, changed = state.longest_horizon, dict[Series, date]()
     for series in query(connection, "series_since", portfolio=portfolio, since=since).mappings().all():
         longest = max(longest, series["horizon"])
         if series["begins"] is not None:
             key = {"portfolio": portfolio} | {column: series[column] for column in SERIES_KEY}
             start = max(series["begins"], series["previous"] or series["begins"])
-            if rows := _new_outcomes(connection, run_id, key, start, known_through, scorer, books):
-                append(connection, "outcomes", rows)
-                changed[series["model"], series["side"], series["confidence"], series["horizon"]] = rows[0]["as_of"]
+            if first := scoring.renew_outcomes(key, start):
+                changed[series["model"], series["side"], series["confidence"], series["horizon"]] = first
     mark = {
         "calculation_id": state.calculation_id,
         "load_id": load_id,
-        "known_through": known_through,
+        "known_through": scoring.known_through,
         "longest_horizon": longest,
     }
     scoring_id = query(
@@ -67,11 +93,11 @@ def score_portfolio(
     outcomes = outcome_arrays(connection, portfolio) if changed else {}
     for one, first in changed.items():
         key = {"portfolio": portfolio} | dict(zip(SERIES_KEY, one, strict=True))
-        append(connection, "summaries", list(_new_summaries(connection, run_id, key, first, outcomes[one])))
+        append(connection, "summaries", _new_summaries(connection, run_id, key, first, outcomes[one]))
     for level in sorted({one[1:] for one in changed}):
         key = {"portfolio": portfolio, "scoring_id": scoring_id} | dict(zip(SERIES_KEY[1:], level, strict=True))
-        league = {one[0]: rows for one, rows in sorted(outcomes.items()) if one[1:] == level}
-        append(connection, "rankings", [key | row for row in _standings(league, level[1], level[2])])
+        if league := {one[0]: rows for one, rows in sorted(outcomes.items()) if one[1:] == level and len(rows)}:
+            append(connection, "rankings", [key | row for row in _standings(league, level[1], level[2])])
 
 
 def _standings(league: Mapping[str, Rows], confidence: float, horizon: int) -> Iterator[dict[str, Any]]:
@@ -86,51 +112,13 @@ def _standings(league: Mapping[str, Rows], confidence: float, horizon: int) -> I
     return ({"as_of": dates[-1].item(), **vars(standing)} for standing in rank(aligned, confidence))
 
 
-def _new_outcomes(
-    connection: Connection,
-    run_id: int,
-    key: Mapping[str, Any],
-    start: date,
-    known_through: date,
-    scorer: Scorer,
-    books: dict[Any, Book],
-) -> list[dict[str, Any]]:
-    """From ``start`` to the series' last forecast, the sessions without one included."""
-    forecasts = {
-        row["as_of"]: dict(row) for row in query(connection, "series_forecasts", **key, since=start).mappings()
-    }
-    unread = {row["book_id"] for row in forecasts.values()} - books.keys() - {None}
-    books.update(
-        {book_id: Book.from_json(positions) for book_id, positions in query(connection, "books", ids=list(unread))}
-    )
-    market = scorer.market
-    for session in market.between(start, max(forecasts)):
-        if (day := market.dates[session]) not in forecasts:
-            nothing = dict.fromkeys(("var", "es", "book_id", "var_first_issued"))
-            forecasts[day] = {
-                **key,
-                **nothing,
-                "as_of": day,
-                "target_date": market.target_date(session, key["horizon"]),
-                "note": NO_RUN,
-            }
-    stored = {row["as_of"]: dict(row) for row in query(connection, "series_outcomes", **key, since=start).mappings()}
-    rows = []
-    for day, forecast in sorted(forecasts.items()):
-        if forecast["target_date"] <= known_through or day in stored:
-            row = scorer.outcome(forecast, books.get(forecast["book_id"]))
-            del row["is_exception"], row["is_missing"]  # the view derives them
-            rows.append(revised(row, stored.get(day), run_id))
-    return [row for row in rows if row]
-
-
 def outcome_arrays(connection: Connection, portfolio: str) -> dict[Series, Rows]:
     """Each series' latest outcomes by date, with the fields date, loss, var and es."""
     found = {}
     for model, side, confidence, horizon, packed in query_binary(connection, "outcome_arrays", portfolio=portfolio):
         wire = np.frombuffer(packed, _OUTCOME)
         wire = wire.take(np.lexsort((wire["revision"], wire["date"])))
-        wire = wire[is_latest(wire)]
+        wire = wire[is_latest(wire) & ~wire["is_withdrawn"]]
         rows = np.empty(len(wire), [("date", "M8[D]"), ("loss", "f8"), ("var", "f8"), ("es", "f8")])
         rows["date"], rows[["loss", "var", "es"]] = wire["date"] + POSTGRES_EPOCH, wire[["loss", "var", "es"]]
         found[model, side, confidence, horizon] = rows
@@ -139,19 +127,18 @@ def outcome_arrays(connection: Connection, portfolio: str) -> dict[Series, Rows]
 
 def _new_summaries(
     connection: Connection, run_id: int, key: Mapping[str, Any], since: date, outcomes: Rows
-) -> Iterator[dict[str, Any]]:
+) -> list[dict[str, Any]]:
     stored = {
         (row["as_of"], row["is_overall"]): dict(row)
         for row in query(connection, "series_summaries", **key, since=since).mappings()
     }
     loss, var, es = (np.ascontiguousarray(outcomes[name]) for name in ("loss", "var", "es"))
+    wanted = {}
     for last in range(int(np.searchsorted(outcomes["date"], np.datetime64(since))), len(outcomes)):
         day, previous, summary = outcomes["date"][last].item(), None, {}
         for is_overall in (False, True):
             days = without_overlap(last, key["horizon"], None if is_overall else basel.DAYS)
             if days != previous:
                 previous, summary = days, summarise(loss[days], var[days], es[days], key["confidence"], key["horizon"])
-            if row := revised(
-                {**key, "as_of": day, "is_overall": is_overall, **summary}, stored.get((day, is_overall)), run_id
-            ):
-                yield row
+            wanted[day, is_overall] = {**key, "as_of": day, "is_overall": is_overall, **summary}
+    return reconciled(wanted, stored, run_id)

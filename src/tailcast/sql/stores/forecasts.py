@@ -11,10 +11,17 @@ from sqlalchemy import Connection
 from tailcast.engine.calculation import Calculation
 from tailcast.engine.fits import Fitted
 from tailcast.engine.market import Market
-from tailcast.engine.outcomes import KEY
 from tailcast.engine.plan import spec_id
 from tailcast.models.spec import MarginalSpec
-from tailcast.sql.access import Lock, append, append_new, as_json, lock, query, revised
+from tailcast.sql.access import append, append_new, as_json, query, revised
+from tailcast.sql.stores.issues import add_official_models
+from tailcast.sql.stores.names import lock_record
+from tailcast.sql.stores.revisions import Row, level_of, standing
+from tailcast.sql.stores.signed_changes import Change, note_changes
+from tailcast.sql.stores.withdrawals import forecast_withdrawal
+
+Figures = dict[tuple[str, float, int], Row]
+"""The latest revisions of one model and date, by side, confidence and horizon."""
 
 
 def _store_settings(connection: Connection, specs: Iterable[MarginalSpec]) -> None:
@@ -51,35 +58,90 @@ def latest_calculations(connection: Connection, portfolio: str, first: date, las
 
 
 def store_calculations(
-    connection: Connection, run_id: int, load_id: int, market: Market, calculations: Sequence[Calculation]
+    connection: Connection,
+    run_id: int,
+    load_id: int,
+    market: Market,
+    calculations: Sequence[Calculation],
+    restate: bool = False,
 ) -> int:
-    """Store one portfolio's results, in the caller's one transaction. Returns the number of revisions added."""
-    portfolio = calculations[0].job.portfolio
-    first, last = min(one.as_of for one in calculations), max(one.as_of for one in calculations)
-    lock(connection, Lock.PORTFOLIO, portfolio.name)
-    earlier = latest_calculations(connection, portfolio.name, first, last)
-    stored_rows = query(connection, "latest_forecasts", portfolio=portfolio.name, first=first, last=last).mappings()
-    stored = {tuple(row[column] for column in KEY): dict(row) for row in stored_rows}
+    """Store one portfolio's results, in the caller's one transaction. Returns the number of revisions added.
 
-    pending = []
+    The official model's calculation issues a date that has not been issued, and with ``restate`` replaces one that has.
+    """
+    name = calculations[0].job.portfolio.name
+    first, last = min(one.as_of for one in calculations), max(one.as_of for one in calculations)
+    record = lock_record(connection, name)
+    earlier = latest_calculations(connection, name, first, last)
+    issued = {row.as_of: row for row in query(connection, "issued_models", names=record.names, first=first, last=last)}
+    stored: dict[tuple[date, str], Figures] = defaultdict(dict)
+    for row in map(dict, query(connection, "latest_forecasts", portfolio=name, first=first, last=last).mappings()):
+        stored[row["as_of"], row["model"]][level_of(row)] = row
+    calculations = [one for one in calculations if _may_replace(one, earlier.get((one.as_of, one.job.model)), load_id)]
+    # A model that gives no figure takes the place of none.
+    restated = {one.as_of for one in calculations if restate and one.is_official and not one.is_missing}
+
+    pending, official_models, changes = [], dict[date, str](), list[Change]()
     for calculation in calculations:
-        job, previous = calculation.job, earlier.get((calculation.as_of, calculation.job.model))
-        if previous and previous.load_id > load_id:
-            continue  # another run has meanwhile done this with newer prices
-        if previous and calculation.is_mistake and not previous.is_missing:
-            continue  # a slip in the settings does not withdraw a figure that was issued
+        job, day = calculation.job, calculation.as_of
+        previous, figures, issue = earlier.get((day, job.model)), stored[day, job.model], issued.get(day)
         basis = {"book_id": calculation.book and calculation.book.id, "settings_id": spec_id(job.spec)}
-        revisions = _revisions(calculation, basis, stored, run_id)
+        revisions = _revisions(calculation, basis, figures, run_id)
+        revisions += _dropped_levels(calculation, figures, run_id) if day in restated else []
+        if day not in restated:
+            changes += (Change.of_forecast(figures.get(level_of(row)), row) for row in revisions)
+        if calculation.is_official and issue is None:
+            official_models[day] = job.model
+        elif calculation.is_official and day in restated and issue and (revisions or issue.model != job.model):
+            official_models[day] = job.model
+            changes += _restatement(calculation, stored[day, issue.model])
         inputs = job.inputs(market)
         if (
             revisions
             or previous is None
             or previous.inputs != inputs
+            or official_models.get(day) == job.model  # the next scoring goes by the calculations that are new
             or (previous.load_id < load_id and _is_marked(connection, calculation))
         ):
             row = basis | {"inputs": inputs, "run_id": run_id, "load_id": load_id} | _described(calculation, market)
             pending.append((calculation, row, revisions))
 
+    # In this order: both go by how things stood before.
+    note_changes(connection, run_id, name, changes)
+    add_official_models(connection, run_id, name, official_models)
+    return _append_calculations(connection, pending)
+
+
+def _may_replace(calculation: Calculation, previous: Any, load_id: int) -> bool:
+    if previous is None:
+        return True
+    if previous.load_id > load_id:
+        return False  # another run has meanwhile done this with newer prices
+    # A slip in the settings does not withdraw a figure that was issued.
+    return bool(not calculation.is_mistake or previous.is_missing or previous.is_withdrawn)
+
+
+def _dropped_levels(calculation: Calculation, stored: Figures, run_id: int) -> list[dict[str, Any]]:
+    asked = {level_of(vars(forecast)) for forecast in calculation.forecasts}
+    why = "the date was restated without this side, confidence or horizon"
+    return [
+        forecast_withdrawal(row, run_id, why) for level, row in stored.items() if level not in asked and standing(row)
+    ]
+
+
+def _restatement(calculation: Calculation, replaced: Figures) -> list[Change]:
+    new = {level_of(vars(forecast)): forecast.var for forecast in calculation.forecasts}
+    return [
+        Change.restatement(row, new.get(level), calculation.job.model)
+        for level, row in replaced.items()
+        if standing(row)
+    ]
+
+
+def _append_calculations(
+    connection: Connection, pending: Sequence[tuple[Calculation, dict[str, Any], list[dict[str, Any]]]]
+) -> int:
+    """Each with its own row and its revisions. Returns the number of those."""
     ids = query(connection, "new_calculation_ids", count=len(pending)).scalars().all()
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for new_id, (calculation, row, revisions) in zip(ids, pending, strict=True):
@@ -112,14 +174,14 @@ def _is_marked(connection: Connection, calculation: Calculation) -> bool:
 
 
 def _revisions(
-    calculation: Calculation, basis: Mapping[str, Any], stored: Mapping[Any, Mapping[str, Any]], run_id: int
+    calculation: Calculation, basis: Mapping[str, Any], stored: Figures, run_id: int
 ) -> list[dict[str, Any]]:
     """A figure is also revised when only its book or its settings have changed, so that it is traced to the right
     ones."""
     revisions = []
     for row in calculation.rows():
         del row["is_official"]
-        if revision := revised(row | dict(basis), stored.get(tuple(row[column] for column in KEY)), run_id):
+        if revision := revised({**row, **basis, "is_withdrawn": False}, stored.get(level_of(row)), run_id):
             revisions.append({column: value for column, value in revision.items() if column not in basis})
     return revisions
 
@@ -132,7 +194,7 @@ def _described(calculation: Calculation, market: Market) -> dict[str, Any]:
         "official_model": job.portfolio.official_model,
         "as_of": calculation.as_of,
         "window_start": market.dates[job.first_session(market)],
-        "is_missing": calculation.forecasts[0].status == "missing",
+        "is_missing": calculation.is_missing,
         "series": sorted(job.series),
         "quantiles": calculation.quantiles,
         "fit_ids": [fitted.id for fitted in calculation.fits],

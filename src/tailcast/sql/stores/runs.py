@@ -38,12 +38,16 @@ def current_user() -> str:
         return f"user {os.getuid()}"
 
 
+def user_at_host() -> str:
+    return f"{current_user()}@{socket.gethostname()}"
+
+
 def start_record(
     connection: Connection, flow: str, calendar: str, reason: str | None = None, flow_run_id: UUID | None = None
 ) -> int:
     """Add the run, and take its lock for as long as this connection lives."""
     facts = {"flow": flow, "reason": reason, "calendar": calendar, "prefect_flow_run_id": flow_run_id}
-    facts |= {"started_by": f"{current_user()}@{socket.gethostname()}", "code_version": code_version()}
+    facts |= {"started_by": user_at_host(), "code_version": code_version()}
     return int(
         query(connection, "start_run", **facts, libraries=as_json(library_versions()), lock=int(Lock.RUN)).scalar_one()
     )

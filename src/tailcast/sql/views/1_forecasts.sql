@@ -3,12 +3,12 @@ SELECT
     f.portfolio, f.model, f.side, f.confidence, f.horizon, f.as_of, f.target_date,
     f.var, f.es, f.value, f.currency, f.status, f.note,
     coalesce(f.model = (
-        SELECT c.official_model FROM history.calculations AS c
-        WHERE c.portfolio = f.portfolio AND c.as_of <= f.as_of
-        ORDER BY c.as_of DESC, c.calculation_id DESC LIMIT 1
+        SELECT m.model FROM history.official_models AS m
+        WHERE (m.portfolio, m.as_of) = (f.portfolio, f.as_of) ORDER BY m.revision DESC LIMIT 1
     ), false) AS is_official,
     f.run_id, f.created_at, f.var_error, f.calculation_id, f.var_limit, f.revision,
-    (SELECT r.reason FROM history.runs AS r WHERE r.run_id = f.run_id) AS reason
+    (SELECT r.reason FROM history.runs AS r WHERE r.run_id = f.run_id) AS reason,
+    f.is_withdrawn
 FROM history.forecasts AS f;
 
 COMMENT ON VIEW reporting.forecast_revisions IS
@@ -34,7 +34,7 @@ COMMENT ON COLUMN reporting.forecast_revisions.status IS
 COMMENT ON COLUMN reporting.forecast_revisions.note IS
     'Why the forecast is degraded or missing, and anything else that its reader should know.';
 COMMENT ON COLUMN reporting.forecast_revisions.is_official IS
-    'Whether this is the official model of the portfolio on that date: the first in its list.';
+    'Whether this is the model that was issued for that date, or that it was restated to.';
 COMMENT ON COLUMN reporting.forecast_revisions.run_id IS 'The run that made this revision: see reporting.runs.';
 COMMENT ON COLUMN reporting.forecast_revisions.created_at IS 'When this revision was stored.';
 COMMENT ON COLUMN reporting.forecast_revisions.var_error IS
@@ -46,6 +46,8 @@ COMMENT ON COLUMN reporting.forecast_revisions.var_limit IS
 COMMENT ON COLUMN reporting.forecast_revisions.revision IS
     '1 for the figure first issued, and one more for each change.';
 COMMENT ON COLUMN reporting.forecast_revisions.reason IS 'The reason that was given for the run, if any.';
+COMMENT ON COLUMN reporting.forecast_revisions.is_withdrawn IS
+    'Whether this revision takes the forecast out of the other views. It has no figures, and its note says why.';
 
 -- Here and in the other views of latest revisions, "IS TRUE" keeps the planner from making a join of the test, so that
 -- max(as_of) is read off an index.
@@ -55,7 +57,7 @@ SELECT
     f.var, f.es, f.value, f.currency, f.status, f.note, f.is_official,
     f.run_id, f.created_at, f.var_error, f.calculation_id, f.var_limit, f.revision
 FROM reporting.forecast_revisions AS f
-WHERE (NOT EXISTS (
+WHERE NOT f.is_withdrawn AND (NOT EXISTS (
     SELECT FROM history.forecasts AS later
     WHERE later.revision > 1
         AND (later.portfolio, later.as_of, later.model, later.side, later.confidence, later.horizon, later.revision)
@@ -85,7 +87,7 @@ COMMENT ON COLUMN reporting.forecasts.status IS
 COMMENT ON COLUMN reporting.forecasts.note IS
     'Why the forecast is degraded or missing, and anything else that its reader should know.';
 COMMENT ON COLUMN reporting.forecasts.is_official IS
-    'Whether this is the official model of the portfolio on that date: the first in its list.';
+    'Whether this is the model that was issued for that date, or that it was restated to.';
 COMMENT ON COLUMN reporting.forecasts.run_id IS 'The run that made this revision: see reporting.runs.';
 COMMENT ON COLUMN reporting.forecasts.created_at IS 'When this revision was stored.';
 COMMENT ON COLUMN reporting.forecasts.var_error IS

@@ -6,13 +6,17 @@ SELECT
     o.var IS NULL OR o.loss IS NULL AS is_missing,
     o.var_first_issued, o.note,
     coalesce(o.model = (
-        SELECT c.official_model FROM history.calculations AS c
-        WHERE c.portfolio = o.portfolio AND c.as_of <= o.as_of
-        ORDER BY c.as_of DESC, c.calculation_id DESC LIMIT 1
-    ), false) AS is_official,
+        SELECT m.model FROM history.official_models AS m
+        WHERE (m.portfolio, m.as_of) = (o.portfolio, o.as_of) ORDER BY m.revision DESC LIMIT 1
+    ), EXISTS (
+        SELECT FROM history.current_official_outcomes AS gap
+        WHERE gap.is_skipped AND o.var IS NULL
+            AND (gap.issued_as, gap.as_of, gap.model, gap.side, gap.confidence, gap.horizon)
+                = (o.portfolio, o.as_of, o.model, o.side, o.confidence, o.horizon)
+    )) AS is_official,
     o.run_id, o.pit
 FROM history.outcomes AS o
-WHERE (NOT EXISTS (
+WHERE NOT o.is_withdrawn AND (NOT EXISTS (
     SELECT FROM history.outcomes AS later
     WHERE later.revision > 1
         AND (later.portfolio, later.as_of, later.model, later.side, later.confidence, later.horizon, later.revision)
@@ -37,10 +41,10 @@ COMMENT ON COLUMN reporting.backtest_days.loss IS
 COMMENT ON COLUMN reporting.backtest_days.is_exception IS
     'Whether loss > var. A missing day counts as an exception, as the Basel rules say.';
 COMMENT ON COLUMN reporting.backtest_days.is_missing IS 'Whether the forecast or the loss is missing.';
-COMMENT ON COLUMN reporting.backtest_days.var_first_issued IS 'The VaR of revision 1.';
+COMMENT ON COLUMN reporting.backtest_days.var_first_issued IS 'The VaR of revision 1, unless that was in another currency.';
 COMMENT ON COLUMN reporting.backtest_days.note IS 'Why the day is missing.';
 COMMENT ON COLUMN reporting.backtest_days.pit IS
     'The probability that the forecast gave to a smaller loss, interpolated from 13 quantiles. For one-day forecasts only.';
 COMMENT ON COLUMN reporting.backtest_days.is_official IS
-    'Whether this is the official model of the portfolio on that date: the first in its list.';
+    'Whether this is the model that was issued for that date, or that it was restated to.';
 COMMENT ON COLUMN reporting.backtest_days.run_id IS 'The run that last changed this row.';

@@ -5,13 +5,17 @@ SELECT
     s.binomial_p, s.duration_p, s.dynamic_quantile_p, s.acerbi_szekely_z2, s.acerbi_szekely_p, s.mcneil_frey_p,
     s.quantile_loss, s.lopez_loss, s.lopez_quadratic_loss, s.blanco_ihle_loss, s.fissler_ziegel_loss, s.note,
     coalesce(s.model = (
-        SELECT c.official_model FROM history.calculations AS c
-        WHERE c.portfolio = s.portfolio AND c.as_of <= s.as_of
-        ORDER BY c.as_of DESC, c.calculation_id DESC LIMIT 1
-    ), false) AS is_official,
+        SELECT m.model FROM history.official_models AS m
+        WHERE (m.portfolio, m.as_of) = (s.portfolio, s.as_of) ORDER BY m.revision DESC LIMIT 1
+    ), EXISTS (
+        SELECT FROM history.current_official_outcomes AS gap
+        WHERE gap.is_skipped
+            AND (gap.issued_as, gap.as_of, gap.model, gap.side, gap.confidence, gap.horizon)
+                = (s.portfolio, s.as_of, s.model, s.side, s.confidence, s.horizon)
+    )) AS is_official,
     s.run_id, s.basel_plus_factor, s.frtb_multiplier, s.frtb_desk_result
 FROM history.summaries AS s
-WHERE NOT s.is_overall AND (NOT EXISTS (
+WHERE NOT s.is_overall AND NOT s.is_withdrawn AND (NOT EXISTS (
     SELECT FROM history.summaries AS later
     WHERE later.revision > 1 AND later.is_overall = s.is_overall
         AND (later.portfolio, later.as_of, later.model, later.side, later.confidence, later.horizon, later.revision)
@@ -32,7 +36,8 @@ COMMENT ON COLUMN reporting.backtest_summary.observations IS
 COMMENT ON COLUMN reporting.backtest_summary.exceptions IS 'The days with loss > var, and the missing ones.';
 COMMENT ON COLUMN reporting.backtest_summary.missing IS
     'The days without a forecast or a loss. The tests and the losses leave them out.';
-COMMENT ON COLUMN reporting.backtest_summary.zone IS 'The Basel traffic light: green, amber or red.';
+COMMENT ON COLUMN reporting.backtest_summary.zone IS
+    'The Basel traffic light: green, amber or red. Null below 100 outcomes, unless the exceptions would already make amber or red of 250.';
 COMMENT ON COLUMN reporting.backtest_summary.kupiec_p IS
     'The p-value of Kupiec''s test that exceptions come at the right rate.';
 COMMENT ON COLUMN reporting.backtest_summary.christoffersen_p IS
@@ -62,7 +67,7 @@ COMMENT ON COLUMN reporting.backtest_summary.fissler_ziegel_loss IS
     'The mean FZ0 loss of VaR and ES together. Less is better.';
 COMMENT ON COLUMN reporting.backtest_summary.note IS 'Why a test is null.';
 COMMENT ON COLUMN reporting.backtest_summary.is_official IS
-    'Whether this is the official model of the portfolio on that date: the first in its list.';
+    'Whether this is the model that was issued for that date, or that it was restated to.';
 COMMENT ON COLUMN reporting.backtest_summary.run_id IS 'The run that last changed this row.';
 COMMENT ON COLUMN reporting.backtest_summary.basel_plus_factor IS
     'What the 1996 rules add to the multiplier of 3. Only for 250 one-day outcomes at 99%.';
@@ -78,13 +83,17 @@ SELECT
     s.binomial_p, s.duration_p, s.dynamic_quantile_p, s.acerbi_szekely_z2, s.acerbi_szekely_p, s.mcneil_frey_p,
     s.quantile_loss, s.lopez_loss, s.lopez_quadratic_loss, s.blanco_ihle_loss, s.fissler_ziegel_loss, s.note,
     coalesce(s.model = (
-        SELECT c.official_model FROM history.calculations AS c
-        WHERE c.portfolio = s.portfolio AND c.as_of <= s.as_of
-        ORDER BY c.as_of DESC, c.calculation_id DESC LIMIT 1
-    ), false) AS is_official,
+        SELECT m.model FROM history.official_models AS m
+        WHERE (m.portfolio, m.as_of) = (s.portfolio, s.as_of) ORDER BY m.revision DESC LIMIT 1
+    ), EXISTS (
+        SELECT FROM history.current_official_outcomes AS gap
+        WHERE gap.is_skipped
+            AND (gap.issued_as, gap.as_of, gap.model, gap.side, gap.confidence, gap.horizon)
+                = (s.portfolio, s.as_of, s.model, s.side, s.confidence, s.horizon)
+    )) AS is_official,
     s.run_id
 FROM history.summaries AS s
-WHERE s.is_overall AND (NOT EXISTS (
+WHERE s.is_overall AND NOT s.is_withdrawn AND (NOT EXISTS (
     SELECT FROM history.summaries AS later
     WHERE later.revision > 1 AND later.is_overall = s.is_overall
         AND (later.portfolio, later.as_of, later.model, later.side, later.confidence, later.horizon, later.revision)
@@ -105,7 +114,8 @@ COMMENT ON COLUMN reporting.backtest_overall.observations IS
 COMMENT ON COLUMN reporting.backtest_overall.exceptions IS 'The days with loss > var, and the missing ones.';
 COMMENT ON COLUMN reporting.backtest_overall.missing IS
     'The days without a forecast or a loss. The tests and the losses leave them out.';
-COMMENT ON COLUMN reporting.backtest_overall.zone IS 'The Basel traffic light: green, amber or red.';
+COMMENT ON COLUMN reporting.backtest_overall.zone IS
+    'The Basel traffic light: green, amber or red. Null below 100 outcomes, unless the exceptions would already make amber or red of 250.';
 COMMENT ON COLUMN reporting.backtest_overall.kupiec_p IS
     'The p-value of Kupiec''s test that exceptions come at the right rate.';
 COMMENT ON COLUMN reporting.backtest_overall.christoffersen_p IS
@@ -135,5 +145,5 @@ COMMENT ON COLUMN reporting.backtest_overall.fissler_ziegel_loss IS
     'The mean FZ0 loss of VaR and ES together. Less is better.';
 COMMENT ON COLUMN reporting.backtest_overall.note IS 'Why a test is null.';
 COMMENT ON COLUMN reporting.backtest_overall.is_official IS
-    'Whether this is the official model of the portfolio on that date: the first in its list.';
+    'Whether this is the model that was issued for that date, or that it was restated to.';
 COMMENT ON COLUMN reporting.backtest_overall.run_id IS 'The run that last changed this row.';

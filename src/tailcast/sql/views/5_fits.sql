@@ -58,7 +58,7 @@ COMMENT ON COLUMN reporting.calculations.load_id IS 'The prices as known then ar
 
 CREATE OR REPLACE VIEW reporting.stale_forecasts AS
 SELECT c.portfolio, c.model, c.as_of, array_agg(DISTINCT p.asset) AS assets, min(p.date) AS earliest_change
-FROM history.calculations AS c
+FROM history.standing_calculations AS c
 JOIN history.price_changes AS change
     ON change.is_retroactive AND change.asset = ANY (c.series)
     AND change.load_id > c.load_id AND change.earliest <= c.as_of

@@ -3,7 +3,7 @@ SELECT a.kind, a.portfolio, a.date, a.message, a.run_id FROM history.alerts AS a
 
 COMMENT ON VIEW reporting.alerts IS
     'Each alert on a portfolio that was raised. Failed runs are in reporting.runs.';
-COMMENT ON COLUMN reporting.alerts.kind IS 'exception, zone-changed or limit-breached.';
+COMMENT ON COLUMN reporting.alerts.kind IS 'exception, zone-changed, limit-breached or signed-revised.';
 COMMENT ON COLUMN reporting.alerts.portfolio IS 'The name of the portfolio.';
 COMMENT ON COLUMN reporting.alerts.date IS 'The session that it is about.';
 COMMENT ON COLUMN reporting.alerts.message IS 'The text that was sent.';
@@ -37,7 +37,7 @@ COMMENT ON COLUMN reporting.runs.first_as_of IS 'The first date that was forecas
 COMMENT ON COLUMN reporting.runs.last_as_of IS 'The last date that was forecast.';
 COMMENT ON COLUMN reporting.runs.forecasts_added IS 'The revisions that the run added.';
 COMMENT ON COLUMN reporting.runs.forecasts_missing IS 'The forecasts that the run could not make.';
-COMMENT ON COLUMN reporting.runs.note IS 'Why the run failed or is incomplete.';
+COMMENT ON COLUMN reporting.runs.note IS 'Why the run failed or is incomplete, and what else its operator should know.';
 COMMENT ON COLUMN reporting.runs.reason IS 'The reason that the operator gave.';
 COMMENT ON COLUMN reporting.runs.started_by IS 'The user and the machine.';
 COMMENT ON COLUMN reporting.runs.started_at IS 'When the run started.';

@@ -5,11 +5,10 @@ SELECT
     (p.holding ->> 'value')::float8 * CASE k.side WHEN 'long' THEN 1 ELSE -1 END AS value,
     k.var[p.place] AS component_var, k.es[p.place] AS component_es, k.incremental_var[p.place] AS incremental_var,
     coalesce(c.model = (
-        SELECT o.official_model FROM history.calculations AS o
-        WHERE o.portfolio = c.portfolio AND o.as_of <= c.as_of
-        ORDER BY o.as_of DESC, o.calculation_id DESC LIMIT 1
+        SELECT m.model FROM history.official_models AS m
+        WHERE (m.portfolio, m.as_of) = (c.portfolio, c.as_of) ORDER BY m.revision DESC LIMIT 1
     ), false) AS is_official
-FROM history.calculations AS c
+FROM history.standing_calculations AS c
 JOIN history.contributions AS k USING (calculation_id)
 JOIN history.books AS b USING (book_id)
 CROSS JOIN jsonb_array_elements(b.positions) WITH ORDINALITY AS p (holding, place)
@@ -39,22 +38,17 @@ COMMENT ON COLUMN reporting.contributions.component_es IS
     'Its share of the expected shortfall. The shares add up to it.';
 COMMENT ON COLUMN reporting.contributions.incremental_var IS 'The VaR with the position, less the VaR without it.';
 COMMENT ON COLUMN reporting.contributions.is_official IS
-    'Whether this is the official model of the portfolio on that date: the first in its list.';
+    'Whether this is the model that was issued for that date, or that it was restated to.';
 
 CREATE OR REPLACE VIEW reporting.stress_results AS
 SELECT
     c.portfolio, c.as_of, s.scenario,
     p.holding ->> 'name' AS position, p.holding ->> 'asset' AS asset, (p.holding ->> 'value')::float8 AS value,
     s.losses[p.place] AS loss, s.note
-FROM history.calculations AS c
+FROM history.official_calculations AS c
 JOIN history.stress_results AS s USING (calculation_id)
 JOIN history.books AS b USING (book_id)
-CROSS JOIN jsonb_array_elements(b.positions) WITH ORDINALITY AS p (holding, place)
-WHERE NOT EXISTS (
-    SELECT FROM history.calculations AS later
-    WHERE (later.portfolio, later.as_of) = (c.portfolio, c.as_of) AND later.calculation_id > c.calculation_id
-        AND later.model = later.official_model
-);
+CROSS JOIN jsonb_array_elements(b.positions) WITH ORDINALITY AS p (holding, place);
 
 COMMENT ON VIEW reporting.stress_results IS
     'The loss of each position of the book as held, under each stress scenario of the settings.';
@@ -71,13 +65,8 @@ COMMENT ON COLUMN reporting.stress_results.note IS 'Why the loss is null, or wha
 
 CREATE OR REPLACE VIEW reporting.stressed_var AS
 SELECT c.portfolio, s.side, s.confidence, s.horizon, c.as_of, s.var, s.es, s.period_start, s.period_end, s.note
-FROM history.calculations AS c
-JOIN history.stressed_risks AS s USING (calculation_id)
-WHERE NOT EXISTS (
-    SELECT FROM history.calculations AS later
-    WHERE (later.portfolio, later.as_of) = (c.portfolio, c.as_of) AND later.calculation_id > c.calculation_id
-        AND later.model = later.official_model
-);
+FROM history.official_calculations AS c
+JOIN history.stressed_risks AS s USING (calculation_id);
 
 COMMENT ON VIEW reporting.stressed_var IS
     'VaR and expected shortfall of the book over its worst 250 sessions up to as_of.';

@@ -1,0 +1,89 @@
+"""Making up for the evenings that were skipped."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection
+
+from tailcast.engine.held_books import held_on
+from tailcast.engine.portfolio import Portfolio
+from tailcast.flows import record
+from tailcast.flows.run import Run
+from tailcast.flows.steps import RunInputs, Work
+from tailcast.sql.access import query
+from tailcast.sql.stores.books import last_book
+from tailcast.sql.stores.names import Record, record_of, retired_days
+
+
+def missed_work(run: Run, inputs: RunInputs, before: int, named: Collection[str] | None) -> Work:
+    """What was not run on the recent sessions ``before`` one, with the book that was held on each."""
+    days = inputs.market.dates[max(before - run.project.settings.schedule.catch_up, 0) : before]
+    return record.merged([_missed_by(run, portfolio, days, named) for portfolio in inputs.portfolios if days])
+
+
+def _missed_by(run: Run, portfolio: Portfolio, days: Sequence[date], named: Collection[str] | None) -> Work:
+    with run.database.transaction() as connection:
+        own = record_of(connection, portfolio.name)
+        challengers, unissued = _gaps(connection, own, portfolio, days)
+        if named and portfolio.official_model not in named:
+            unissued = set()
+        missed = challengers.keys() | unissued
+        held = _held(run, connection, own, portfolio, sorted(missed - retired_days(connection, own, missed)))
+
+    def narrowed(day: date, variants: Iterable[Portfolio]) -> list[Portfolio]:
+        """What has been run on a day is left as it is."""
+        found = []
+        for variant in variants:
+            due = challengers[day] | ({variant.official_model} if day in unissued else set())
+            if models := {model: spec for model, spec in variant.models.items() if model in due}:
+                found.append(variant if len(models) == len(variant.models) else replace(variant, models=models))
+        return found
+
+    work = {day: narrowed(day, variants) for day, variants in record.reissued(run, held, named).items()}
+    return {day: variants for day, variants in work.items() if variants}
+
+
+def _gaps(
+    connection: Connection, own: Record, portfolio: Portfolio, days: Sequence[date]
+) -> tuple[dict[date, set[str]], set[date]]:
+    """The models that each day lacks since their first run, and the days that lack an official forecast since the
+    first. The second does not depend on the model, which may have changed meanwhile."""
+
+    def lacking(done: Any) -> set[date]:
+        began = date.min if done.began_earlier else min(done.dates, default=date.max)
+        return {day for day in days if day > began}.difference(done.dates)
+
+    scope, models = {"names": own.names, "since": days[0]}, defaultdict(set)
+    for row in query(connection, "forecast_dates", models=list(portfolio.models), **scope):
+        for day in lacking(row):
+            models[day].add(row.model)
+    return models, lacking(query(connection, "issued_dates", **scope).one())
+
+
+def _held(
+    run: Run, connection: Connection, own: Record, portfolio: Portfolio, days: Sequence[date]
+) -> dict[date, Portfolio]:
+    held, from_store, unknown = dict.fromkeys(days, portfolio), [], []
+    settings = run.project.settings
+    has_fixed = any(settings.portfolios[name].positions for name in settings.members(portfolio.name))
+    for day in days:
+        if (stored := last_book(connection, own, day)) is None:
+            unknown += [day] if has_fixed else []
+        elif then := held_on(day, portfolio, settings, stored):
+            held[day] = then
+            from_store.append(day)
+    if from_store:
+        run.tell(
+            f"{portfolio.name}: its positions have changed or are dated later, so the last book stored before stands "
+            f"in on {_span(from_store)}. If it held others then, backfill those dates with them."
+        )
+    if unknown:
+        run.tell(f"{portfolio.name}: no earlier book is stored, so today's positions stand in on {_span(unknown)}.")
+    return held
+
+
+def _span(days: Sequence[date]) -> str:
+    return str(days[0]) if len(days) == 1 else f"{len(days)} skipped sessions from {days[0]} to {days[-1]}"

@@ -1,0 +1,1 @@
+SELECT name, portfolio, status FROM history.current_names ORDER BY name
