@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from tailcast import __version__
-from tailcast.cli import database, evaluation, prices, project, runs, serve
+from tailcast.cli import database, evaluation, prices, project, record, runs, serve
 from tailcast.cli.options import Config, use_config
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
@@ -39,6 +39,8 @@ for _command in (
     runs.backfill,
     runs.recompute,
     runs.ingest,
+    record.sign_off,
+    record.explain,
     database.sql,
     project.models,
     evaluation.report,
