@@ -238,6 +238,12 @@ SELECT
     portfolio, model, side, 'USD', 'ok'
 FROM history.calculations, unnest(ARRAY['long', 'short']) AS side, unnest(ARRAY[0.975, 0.99]) AS confidence
 ORDER BY calculation_id;
+
+INSERT INTO history.names (name, portfolio, status, run_id)
+SELECT 'p' || p, 'p' || p, 'live', 1 FROM generate_series(1, {portfolios}) AS p;
+
+INSERT INTO history.official_models (portfolio, as_of, model, revision, run_id)
+SELECT portfolio, as_of, model, 1, 1 FROM history.calculations WHERE model = 'm1' ORDER BY calculation_id;
 """
 _OUTCOMES = """
 INSERT INTO history.outcomes (
@@ -245,11 +251,38 @@ INSERT INTO history.outcomes (
 )
 SELECT
     confidence, var, es * random(), random_normal(0, 1e4), random(), as_of, target_date, 1, 1, 1, portfolio, model, side
-FROM history.forecasts WHERE model = 'm1'
+FROM history.forecasts WHERE model = 'm1';
+
+INSERT INTO history.official_outcomes (
+    confidence, var, es, loss, pit, as_of, target_date, horizon, revision, run_id, portfolio, model, side,
+    issued_as, currency, is_skipped
+)
+SELECT
+    confidence, var, es, loss, pit, as_of, target_date, 1, 1, 1, portfolio, model, side, portfolio, 'USD', false
+FROM history.outcomes;
+
+INSERT INTO history.official_summaries (
+    confidence, as_of, target_date, horizon, revision, run_id, portfolio, model, side,
+    observations, exceptions, missing, zone
+)
+SELECT confidence, as_of, target_date, 1, 1, 1, portfolio, model, side, 250, 2, 0, 'green' FROM history.outcomes;
+
+INSERT INTO history.sign_offs (portfolio, as_of, signed_by, entered_by)
+SELECT portfolio, as_of, 'someone', 'someone' FROM history.official_models
 """
+_LAST_YEAR = "portfolio = 'p7' AND as_of > DATE '2025-12-31' - 250"
 _QUERIES = {
-    "today's VaR for all portfolios": "as_of = (SELECT max(as_of) FROM reporting.forecasts) AND is_official",
-    "one portfolio's last year": "portfolio = 'p7' AND as_of > DATE '2025-12-31' - 250",
+    "today's VaR for all portfolios": (
+        "forecasts WHERE as_of = (SELECT max(as_of) FROM reporting.forecasts) AND is_official"
+    ),
+    "one portfolio's last year": f"forecasts WHERE {_LAST_YEAR}",
+    "the latest official outcomes": "official_days WHERE as_of = (SELECT max(as_of) FROM reporting.official_days)",
+    "one portfolio's official year": f"official_days WHERE {_LAST_YEAR}",
+    "one portfolio's official forecasts of a year": f"official_forecasts WHERE {_LAST_YEAR}",
+    "one portfolio's latest zone": (
+        "official_summary WHERE (portfolio, side, confidence) = ('p7', 'long', 0.99) ORDER BY as_of DESC LIMIT 1"
+    ),
+    "today's capital for all portfolios": "capital WHERE as_of = DATE '2025-12-31'",
 }
 
 
@@ -272,9 +305,9 @@ def _filled(place, portfolios, days, more=""):
 def queries(place):
     times = defaultdict(list)
     for days in (250, 25_000):
-        with _filled(place, 20, days) as (_, connection):
-            for title, condition in _QUERIES.items():
-                query = f"SELECT * FROM reporting.forecasts WHERE {condition}"
+        with _filled(place, 20, days, _OUTCOMES) as (_, connection):
+            for title, rows in _QUERIES.items():
+                query = f"SELECT * FROM reporting.{rows}"
                 plans = [
                     connection.execute(f"EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) {query}").fetchone()[0][0]
                     for _ in range(15)
