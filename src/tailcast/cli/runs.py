@@ -72,7 +72,7 @@ def backfill(
 
 
 def recompute(portfolios: Portfolios = None, reason: Reason = None, config: Config = None) -> None:
-    """Renew just the forecasts that rested on a price which has changed since."""
+    """Renew just the forecasts that rested on a price or an event which has changed since."""
     from tailcast.cli.launch import finish, run_flow
 
     result = run_flow("recompute", find_settings(config), portfolios=portfolios, reason=reason)
@@ -95,6 +95,7 @@ def ingest(
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
     timezone: options.Timezone = None,
+    adjusted: options.Adjusted = None,
     config: Config = None,
 ) -> None:
     """Load and validate prices, and forecast nothing."""
@@ -111,6 +112,8 @@ def ingest(
 def tell_what_was_added(result: "RunResult") -> None:
     loaded, record = result.loaded, result.record
     parts = [f"{counted(loaded.prices, 'price')} added" if loaded.deliveries else "no new prices"]
+    if loaded.events:
+        parts.append(f"{counted(loaded.events, 'event')} added or changed")
     if loaded.findings:
         parts.append(f"{counted(loaded.findings, 'finding')} in reporting.data_issues")
     if record.last_as_of:
@@ -133,7 +136,8 @@ def tell_what_was_added(result: "RunResult") -> None:
 def tell_of_stale(count: int) -> None:
     if count:
         say(
-            f"{counted(count, 'calculation')} in reporting.stale_forecasts rested on prices that have changed: "
+            f"{counted(count, 'calculation')} in reporting.stale_forecasts rested on prices or events that have "
+            "changed: "
             "run `tailcast recompute`.",
             "yellow",
         )

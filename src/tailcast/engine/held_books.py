@@ -7,7 +7,8 @@ from datetime import date
 
 from tailcast.config.positions import PositionSettings
 from tailcast.config.settings import Settings
-from tailcast.engine.portfolio import Member, Portfolio, Timeline
+from tailcast.engine.portfolio import Member, Portfolio
+from tailcast.engine.timeline import Timeline
 from tailcast.models.errors import SetupError
 
 Positions = Sequence[PositionSettings]
@@ -71,5 +72,5 @@ def _shares(positions: Positions, names: Sequence[str], settings: Settings) -> d
 
 def _records(portfolio: Portfolio, member: Member, day: date) -> list[str] | None:
     with suppress(SetupError):
-        return [position.record for position in replace(portfolio, members=[member]).positions(day)[0]]
+        return [written.terms.record for written in replace(portfolio, members=[member]).positions(day)[0]]
     return None

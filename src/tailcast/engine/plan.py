@@ -94,6 +94,16 @@ class Job:
             prices,
             stress,
             self.spec.candidates and portfolio.history_id,
+            self._of_events(market),
+        )
+
+    def _of_events(self, market: Market) -> tuple[object, ...]:
+        """What events do to the result other than through its prices and its book."""
+        ahead = max(*self.portfolio.risk.horizons, CAPITAL_HORIZON)
+        return (
+            self.book.remarks if isinstance(self.book, Book) else (),
+            market.caveats(self.series, self.as_of),
+            market.dates[self.as_of : self.as_of + ahead + 1],
         )
 
 

@@ -58,8 +58,9 @@ class Portfolio:
     def following(self, events: Events, settings: Settings) -> "Portfolio":
         """With positions that follow these events."""
         currencies = Currencies(events.applied_to(settings).assets, settings.project.currency)
-        widened = replace(self, currencies=currencies, events=events)
-        return replace(widened, events=events.for_positions(widened.series))
+        same = self if currencies == self.currencies else replace(self, currencies=currencies)
+        own = events.for_positions(same.series)
+        return same if own.all == same.events.all else replace(same, events=own)
 
     @property
     def official_model(self) -> str:
@@ -132,7 +133,7 @@ class Portfolio:
                 raise SetupError(f"{member.prefix.rstrip('/ ')}: {error}".removeprefix(": ")) from None
         if (key := tuple(indices)) not in self._last_combined:
             positions = [
-                Written(terms, member.timeline.dated(index))
+                Written(terms, member.timeline.dated(index, terms.label))
                 for member, snapshots, index in zip(self.members, self._snapshots, key, strict=True)
                 for terms in snapshots[index]
             ]

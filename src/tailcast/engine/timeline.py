@@ -15,22 +15,26 @@ from tailcast.models.errors import SetupError
 Snapshot = Sequence[PositionSettings] | str
 """Positions, or why they could not be read."""
 
+TermsDate = date | Mapping[str, date] | None
+
 
 @dataclass(frozen=True)
 class Timeline:
     """Snapshots by ascending date. Each holds from its date's close until the next, and is in that date's terms. One
-    that holds on all dates is in those of ``terms_date``, if that is given."""
+    that holds on all dates is in those of ``terms_date``, if that is given: one for all positions, or one by label."""
 
     dates: Sequence[date]
     snapshots: Sequence[Snapshot]
-    terms_date: date | None = None
+    terms_date: TermsDate = None
 
     @classmethod
-    def fixed(cls, snapshot: Snapshot, terms_date: date | None = None) -> "Timeline":
+    def fixed(cls, snapshot: Snapshot, terms_date: TermsDate = None) -> "Timeline":
         return cls([date.min], [snapshot], terms_date)
 
-    def dated(self, index: int) -> date | None:
-        return self.terms_date if self.dates[index] == date.min else self.dates[index]
+    def dated(self, index: int, label: str) -> date | None:
+        if self.dates[index] != date.min:
+            return self.dates[index]
+        return self.terms_date.get(label) if isinstance(self.terms_date, Mapping) else self.terms_date
 
     @classmethod
     def of_rows(cls, rows: Iterable[tuple[date, str, Mapping[str, Any] | str]]) -> "Timeline":

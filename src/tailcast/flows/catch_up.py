@@ -12,7 +12,8 @@ from tailcast.engine.held_books import held_on
 from tailcast.engine.portfolio import Portfolio
 from tailcast.flows import record
 from tailcast.flows.run import Run
-from tailcast.flows.steps import RunInputs, Work
+from tailcast.flows.steps import RunInputs
+from tailcast.flows.work import Work
 from tailcast.sql.access import query
 from tailcast.sql.stores.books import last_book
 from tailcast.sql.stores.names import Record, record_of, retired_days

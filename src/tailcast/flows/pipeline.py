@@ -12,6 +12,7 @@ from tailcast.flows import record, schedule, steps
 from tailcast.flows.catch_up import missed_work
 from tailcast.flows.failures import tell_of_failure
 from tailcast.flows.run import Run, run_name, start_run
+from tailcast.flows.work import forecast_stale, forecast_work
 
 _OPTIONS: dict[str, Any] = {
     "persist_result": False,
@@ -81,10 +82,10 @@ def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names, rea
     else:
         steps.load_prices(run)
         inputs = steps.read_inputs(run, chosen)
-        session = dates.one_session(chosen, inputs.market, as_of, str(run.project.file))
+        session = dates.one_session(inputs.portfolios, inputs.market, as_of, str(run.project.file))
         missed = missed_work(run, inputs, session, models) if as_of is None else {}
-        work = {**missed, **record.work_on(run, chosen, [inputs.market.dates[session]], models)}
-        inputs = steps.forecast_work(run, inputs, work)
+        work = {**missed, **record.work_on(run, inputs.portfolios, [inputs.market.dates[session]], models)}
+        inputs = forecast_work(run, inputs, work)
         record.tell_of_restatements(run)
     steps.score(run, inputs)
     steps.publish(run, inputs)
@@ -118,9 +119,9 @@ def backfill(
         chosen = _choose(run, portfolios, models, reason)
         steps.load_prices(run)
         inputs = steps.read_inputs(run, chosen)
-        sessions = dates.session_range(chosen, inputs.market, first, last, str(run.project.file))
-        work = record.work_on(run, chosen, [inputs.market.dates[session] for session in sessions], models)
-        inputs = steps.forecast_work(run, inputs, work, only_changed=not restate)
+        sessions = dates.session_range(inputs.portfolios, inputs.market, first, last, str(run.project.file))
+        work = record.work_on(run, inputs.portfolios, [inputs.market.dates[session] for session in sessions], models)
+        inputs = forecast_work(run, inputs, work, only_changed=not restate)
         record.tell_of_restatements(run)
         steps.score(run, inputs)
         steps.publish(run, inputs)
@@ -130,7 +131,7 @@ def backfill(
 
 @flow(name="recompute", **_OPTIONS)
 def recompute(portfolios: Names = None, reason: str | None = None, config: str | None = None) -> Any:
-    """Renew just the forecasts that rested on a price which has changed since, with the books and models of their time.
+    """Renew just the forecasts that rested on a price or event which has changed, with the books and models of then.
 
     Args:
         portfolios: Leave empty for all.
@@ -140,7 +141,7 @@ def recompute(portfolios: Names = None, reason: str | None = None, config: str |
     with start_run("recompute", config, reason or "prices have changed") as run:
         chosen = _choose(run, portfolios, None, reason)
         steps.load_prices(run)
-        inputs = steps.forecast_stale(run, chosen)
+        inputs = forecast_stale(run, chosen)
         if not portfolios:
             record.tell_of_retired_stale(run)
         steps.score(run, inputs)

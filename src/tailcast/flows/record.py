@@ -10,7 +10,7 @@ from tailcast.engine.portfolio import Portfolio
 from tailcast.engine.reissue import Issue, as_issued
 from tailcast.errors import InputError
 from tailcast.flows.run import Run
-from tailcast.flows.steps import Work
+from tailcast.flows.work import Work
 from tailcast.sql.access import query
 from tailcast.sql.stores.issues import read_issues
 from tailcast.sql.stores.names import record_of

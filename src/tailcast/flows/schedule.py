@@ -14,6 +14,7 @@ from tailcast.flows import record, steps
 from tailcast.flows.catch_up import missed_work
 from tailcast.flows.run import Run
 from tailcast.flows.steps import RunInputs
+from tailcast.flows.work import forecast_work
 
 
 def scheduled_time() -> datetime | None:
@@ -28,13 +29,13 @@ def forecast_on_schedule(
     day = calendars.last_close(run.project.settings.project.calendar, due)
     inputs = _wait_for_prices(run, portfolios, day, due)
     market, source = inputs.market, str(run.project.file)
-    wanted, latest = market.session_on_or_before(day), dates.latest_session(portfolios, market, source)
+    wanted, latest = market.session_on_or_before(day), dates.latest_session(inputs.portfolios, market, source)
     work = dict(missed_work(run, inputs, min(wanted, latest + 1), named))
     if wanted <= latest:
-        work |= record.work_on(run, portfolios, [market.dates[wanted]], named)
+        work |= record.work_on(run, inputs.portfolios, [market.dates[wanted]], named)
     if work:
-        dates.one_session(portfolios, market, max(work), source)
-        inputs = steps.forecast_work(run, inputs, work, only_changed=True)
+        dates.one_session(inputs.portfolios, market, max(work), source)
+        inputs = forecast_work(run, inputs, work, only_changed=True)
     if wanted > latest:
         steps.score(run, inputs)
         raise TailcastError(
@@ -58,7 +59,7 @@ def _wait_for_prices(run: Run, portfolios: Sequence[Portfolio], day: date, due: 
             awaited = str(error)
         else:
             inputs = steps.read_inputs(run, portfolios)
-            late = dates.late_series(portfolios, inputs.market, inputs.market.session_on_or_before(day))
+            late = dates.late_series(inputs.portfolios, inputs.market, inputs.market.session_on_or_before(day))
             if not late or time_left <= 0:
                 return inputs
             awaited = ", ".join(late[:20])

@@ -8,6 +8,7 @@ from typing import Any
 from prefect import task
 from prefect.artifacts import create_markdown_artifact
 
+from tailcast.engine.notices import Notice
 from tailcast.errors import InputError
 from tailcast.report.page import default_path, write_report
 from tailcast.sql.access import query
@@ -70,13 +71,21 @@ def report(context: Context) -> Any:
 
 
 @task(name="alert", **OPTIONS)
-def alert(context: Context, portfolios: Sequence[str], first: date | None, last: date | None) -> list[Alert]:
+def alert(
+    context: Context, portfolios: Sequence[str], first: date | None, last: date | None, warnings: Sequence[Notice]
+) -> list[Alert]:
     """The alerts are sent before they are committed: a crash may repeat one, but never loses it."""
     with context.database.transaction() as connection:
         alerts = raise_alerts(
-            connection, {"run_id": context.run_id, "portfolios": list(portfolios), "first": first, "last": last}
+            connection,
+            {"run_id": context.run_id, "portfolios": list(portfolios), "first": first, "last": last},
+            warnings,
         )
         for found in alerts:
-            notify.emit(found.kind, f"portfolio.{found.portfolio}", found.message)
+            notify.emit(
+                found.kind,
+                f"portfolio.{found.portfolio}" if found.portfolio else f"project.{context.project.name}",
+                found.message,
+            )
         notify.post(context.project.name, [found.message for found in alerts])
     return alerts

@@ -15,5 +15,13 @@ SELECT
     (
         SELECT min(change.earliest)
         FROM mark
-        JOIN history.price_changes AS change ON change.asset = ANY (mark.series) AND change.load_id > mark.load_id
-    ) AS earliest_price_change
+        JOIN (
+            SELECT asset, load_id, earliest FROM history.price_changes
+            UNION ALL
+            SELECT asset, load_id, date FROM history.event_changes WHERE asset IS NOT NULL
+        ) AS change ON change.asset = ANY (mark.series) AND change.load_id > mark.load_id
+    ) AS earliest_change,
+    (
+        SELECT min(change.date) FROM mark JOIN history.event_changes AS change ON change.load_id > mark.load_id
+        WHERE change.asset IS NULL
+    ) AS earliest_change_of_sessions

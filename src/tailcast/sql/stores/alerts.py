@@ -1,12 +1,13 @@
 """What is worth an alert. Each is stored, so that running a date again does not repeat it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from sqlalchemy import Connection
 
+from tailcast.engine.notices import Notice
 from tailcast.sql.access import query
 
 SIGNED_REVISED = "signed-revised"
@@ -61,11 +62,12 @@ def _signed_changes(connection: Connection, scope: Mapping[str, Any]) -> Iterato
         yield Alert(SIGNED_REVISED, row.portfolio, row.as_of, row.subject, message)
 
 
-def raise_alerts(connection: Connection, scope: Mapping[str, Any]) -> list[Alert]:
-    """Store those on the official record that are new, and return them.
+def raise_alerts(connection: Connection, scope: Mapping[str, Any], warnings: Iterable[Notice] = ()) -> list[Alert]:
+    """Store those on the official record and the ``warnings`` that are new, and return them.
 
     ``scope`` has run_id, portfolios, first and last. Without those dates, only changes to signed figures are raised.
     """
     of_the_days = (_exceptions, _zone_changes, _limit_breaches) if scope["last"] else ()
     found = [alert for find in (*of_the_days, _signed_changes) for alert in find(connection, scope)]
+    found += (Alert(*notice) for notice in warnings)
     return [alert for alert in found if query(connection, "add_alert", run_id=scope["run_id"], **vars(alert)).scalar()]

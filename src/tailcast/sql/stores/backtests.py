@@ -63,7 +63,8 @@ def _first_affected(scoring: Scoring, state: Any, first_closure: date | None) ->
     """The first as-of date whose outcome can have changed since the last scoring."""
     market = scoring.market
     has_moved_on = state.known_through != scoring.known_through
-    targets = [state.earliest_price_change, state.known_through if has_moved_on else None, first_closure]
+    changes = state.earliest_change, state.earliest_change_of_sessions
+    targets = [*changes, state.known_through if has_moved_on else None, first_closure]
     earliest = [
         market.dates[max(market.session_on_or_before(day) - state.longest_horizon, 0)] for day in targets if day
     ]

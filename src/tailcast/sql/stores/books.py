@@ -1,6 +1,6 @@
 """Stored books, as positions that can be valued again."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -8,21 +8,30 @@ from sqlalchemy import Connection
 
 from tailcast.config.positions import PositionSettings
 from tailcast.engine.held_books import StoredBook
-from tailcast.engine.portfolio import Timeline
+from tailcast.engine.timeline import Timeline
 from tailcast.sql.access import query
 from tailcast.sql.stores.names import Record
 
 
-def stored_timeline(positions: Sequence[Mapping[str, Any]], as_of: date) -> Timeline:
-    """The positions of a book that was stored for ``as_of``, as they were given. Every stored book comes back to life
-    through this function."""
-    return Timeline.fixed([PositionSettings(**position["given"]) for position in positions])
+def stored_timeline(
+    positions: Sequence[Mapping[str, Any]], dated: Callable[[PositionSettings], date | None]
+) -> Timeline:
+    """The positions of a stored book, as they were given. Those that were stored without the date of their terms are
+    ``dated`` now."""
+    given = [PositionSettings(**position["given"]) for position in positions]
+    dates = {
+        terms.label: date.fromisoformat(position["dated"]) if "dated" in position else dated(terms)
+        for terms, position in zip(given, positions, strict=True)
+    }
+    return Timeline.fixed(given, {label: day for label, day in dates.items() if day})
 
 
 def last_book(connection: Connection, record: Record, day: date) -> StoredBook | None:
-    """The last that was issued on or before ``day``."""
+    """The last that was issued on or before ``day``. What it took as written was in the terms of its own date."""
     row = query(connection, "last_book", names=record.names, day=day).one_or_none()
-    return None if row is None else StoredBook(row.as_of, row.currency, stored_timeline(row.positions, row.as_of))
+    if row is None:
+        return None
+    return StoredBook(row.as_of, row.currency, stored_timeline(row.positions, lambda _: row.as_of))
 
 
 def last_assets(connection: Connection, record: Record) -> set[str]:

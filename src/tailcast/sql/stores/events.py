@@ -66,7 +66,13 @@ class EventLog:
             if event.kind != "dividend"
             for asset in self._touched(event, settings)
         }
-        rows = [{"load_id": load_id, "asset": asset, "date": day, "kind": kind} for asset, day, kind in touched]
+        # Another run may be forecasting from the prices that were known before this load.
+        known_until = query(connection, "last_priced", load_id=load_id - 1).scalar() if touched else None
+        rows = [
+            {"load_id": load_id, "asset": asset, "date": day, "kind": kind}
+            | {"is_retroactive": known_until is not None and (asset is None or day <= known_until)}
+            for asset, day, kind in touched
+        ]
         append(connection, "event_changes", sorted(rows, key=str))
         for claim, state in news:
             self._revisions[claim.key] = self._revisions.get(claim.key, 0) + 1

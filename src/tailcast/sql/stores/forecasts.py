@@ -195,7 +195,7 @@ def _described(calculation: Calculation, market: Market) -> dict[str, Any]:
         "as_of": calculation.as_of,
         "window_start": market.dates[job.first_session(market)],
         "is_missing": calculation.is_missing,
-        "series": sorted(job.series),
+        "series": market.sources(job.series, job.as_of),
         "quantiles": calculation.quantiles,
         "fit_ids": [fitted.id for fitted in calculation.fits],
     }

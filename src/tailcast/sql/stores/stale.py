@@ -1,16 +1,27 @@
-"""Forecasts that rested on a price which has changed since, as they were asked for at the time."""
+"""Forecasts that rested on a price or an event which has changed since, as they were asked for at the time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
 from sqlalchemy import Connection
 
+from tailcast.config.positions import PositionSettings
 from tailcast.engine.portfolio import Member, Portfolio
+from tailcast.models.errors import SetupError
 from tailcast.models.spec import ModelSpec
 from tailcast.provenance import fingerprint
 from tailcast.sql.access import query
 from tailcast.sql.stores.books import stored_timeline
+
+
+def _terms_dates(portfolio: Portfolio, day: date) -> Callable[[PositionSettings], date | None]:
+    """The dates that the settings now give to positions of that day."""
+    dates = {}
+    with suppress(SetupError):
+        dates = {written.terms.record: written.dated for written in portfolio.positions(day)[0]}
+    return lambda terms: dates.get(terms.record)
 
 
 def stale_work(connection: Connection, portfolios: Sequence[Portfolio]) -> list[tuple[Portfolio, date]]:
@@ -19,9 +30,8 @@ def stale_work(connection: Connection, portfolios: Sequence[Portfolio]) -> list[
     for row in query(connection, "stale_calculations", portfolios=list(current)):
         today = current[row.record]
         # A champion judges its candidates on the books of earlier days too, which only the settings have.
-        timeline = (
-            None if row.settings["candidates"] or not row.positions else stored_timeline(row.positions, row.as_of)
-        )
+        is_stored = row.positions and not row.settings["candidates"]
+        timeline = stored_timeline(row.positions, _terms_dates(today, row.as_of)) if is_stored else None
         key = fingerprint(row.portfolio, row.model, row.official_model, row.settings, repr(timeline), row[-5:])
         if key not in restored:
             asked = {"models": (row.official_model,), "sides": tuple(dict.fromkeys(row.sides))}

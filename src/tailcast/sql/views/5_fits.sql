@@ -57,14 +57,30 @@ COMMENT ON COLUMN reporting.calculations.window_start IS 'The date of the oldest
 COMMENT ON COLUMN reporting.calculations.load_id IS 'The prices as known then are reporting.prices_as_known(load_id).';
 
 CREATE OR REPLACE VIEW reporting.stale_forecasts AS
-SELECT c.portfolio, c.model, c.as_of, array_agg(DISTINCT p.asset) AS assets, min(p.date) AS earliest_change
-FROM history.standing_calculations AS c
-JOIN history.price_changes AS change
-    ON change.is_retroactive AND change.asset = ANY (c.series)
-    AND change.load_id > c.load_id AND change.earliest <= c.as_of
-JOIN history.prices AS p
-    ON (p.asset, p.load_id) = (change.asset, change.load_id) AND p.changes_returns
-    AND p.date BETWEEN greatest(c.window_start, change.earliest) AND c.as_of
+SELECT
+    c.portfolio, c.model, c.as_of, array_remove(array_agg(DISTINCT c.asset), NULL) AS assets, min(c.date) AS earliest_change
+FROM (
+    SELECT c.calculation_id, c.portfolio, c.model, c.as_of, p.asset, p.date
+    FROM history.standing_calculations AS c
+    JOIN history.price_changes AS change
+        ON change.is_retroactive AND change.asset = ANY (c.series)
+        AND change.load_id > c.load_id AND change.earliest <= c.as_of
+    JOIN history.prices AS p
+        ON (p.asset, p.load_id) = (change.asset, change.load_id) AND p.changes_returns
+        AND p.date BETWEEN greatest(c.window_start, change.earliest) AND c.as_of
+    UNION ALL
+    -- A position follows an event for good. A closure matters within the window and, for the market, the horizon.
+    SELECT c.calculation_id, c.portfolio, c.model, c.as_of, change.asset, change.date
+    FROM history.event_changes AS change
+    JOIN history.standing_calculations AS c
+        ON c.as_of >= change.date - CASE WHEN change.asset IS NULL THEN 400 ELSE 0 END AND c.load_id < change.load_id
+    WHERE change.is_retroactive AND coalesce(change.asset = ANY (c.series), true)
+        AND (change.kind NOT IN ('closure', 'session') OR change.date >= c.window_start)
+        AND (change.date <= c.as_of OR EXISTS (
+            SELECT FROM history.forecasts AS f
+            WHERE (f.portfolio, f.as_of, f.model) = (c.portfolio, c.as_of, c.model) AND f.target_date >= change.date
+        ))
+) AS c
 WHERE NOT EXISTS (
     SELECT FROM history.calculations AS later
     WHERE (later.portfolio, later.as_of, later.model) = (c.portfolio, c.as_of, c.model)
@@ -73,11 +89,11 @@ WHERE NOT EXISTS (
 GROUP BY c.portfolio, c.model, c.as_of;
 
 COMMENT ON VIEW reporting.stale_forecasts IS
-    'Forecasts that rested on a price which has since been corrected, added or withdrawn. tailcast recompute renews them.';
+    'Forecasts that rested on a price or an event which has since been corrected, added or withdrawn. tailcast recompute renews them.';
 COMMENT ON COLUMN reporting.stale_forecasts.portfolio IS 'The name of the portfolio.';
 COMMENT ON COLUMN reporting.stale_forecasts.model IS 'The name of the model.';
 COMMENT ON COLUMN reporting.stale_forecasts.as_of IS
     'The session after whose close the forecast was made. No later price enters it.';
-COMMENT ON COLUMN reporting.stale_forecasts.assets IS 'The assets whose prices changed.';
+COMMENT ON COLUMN reporting.stale_forecasts.assets IS 'The assets whose prices or events changed. Empty for a closure of the market.';
 COMMENT ON COLUMN reporting.stale_forecasts.earliest_change IS
-    'The date of the earliest changed price that the forecast rested on.';
+    'The date of the earliest changed price or event that the forecast rested on.';

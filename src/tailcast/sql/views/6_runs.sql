@@ -3,8 +3,9 @@ SELECT a.kind, a.portfolio, a.date, a.message, a.run_id FROM history.alerts AS a
 
 COMMENT ON VIEW reporting.alerts IS
     'Each alert on a portfolio that was raised. Failed runs are in reporting.runs.';
-COMMENT ON COLUMN reporting.alerts.kind IS 'exception, zone-changed, limit-breached or signed-revised.';
-COMMENT ON COLUMN reporting.alerts.portfolio IS 'The name of the portfolio.';
+COMMENT ON COLUMN reporting.alerts.kind IS
+    'exception, zone-changed, limit-breached, signed-revised, position-ending, calendar-ending or day-unpriced.';
+COMMENT ON COLUMN reporting.alerts.portfolio IS 'The name of the portfolio. Empty for an alert on the whole project.';
 COMMENT ON COLUMN reporting.alerts.date IS 'The session that it is about.';
 COMMENT ON COLUMN reporting.alerts.message IS 'The text that was sent.';
 COMMENT ON COLUMN reporting.alerts.run_id IS 'The run that raised it.';
@@ -30,7 +31,7 @@ LEFT JOIN history.run_ends AS e USING (run_id);
 COMMENT ON VIEW reporting.runs IS
     'One row per run of a flow, or review of prices.';
 COMMENT ON COLUMN reporting.runs.run_id IS 'Runs are numbered in the order in which they start.';
-COMMENT ON COLUMN reporting.runs.flow IS 'daily, rerun, backfill, recompute, ingest or review.';
+COMMENT ON COLUMN reporting.runs.flow IS 'daily, rerun, backfill, recompute, ingest, review or events.';
 COMMENT ON COLUMN reporting.runs.status IS
     'running, completed, incomplete (some forecasts are missing), failed, or interrupted (its process died).';
 COMMENT ON COLUMN reporting.runs.first_as_of IS 'The first date that was forecast.';

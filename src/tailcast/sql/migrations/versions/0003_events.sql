@@ -24,11 +24,13 @@ CREATE INDEX ON history.events (date) WHERE kind <> 'dividend';
 CREATE TABLE history.event_changes (
     load_id integer NOT NULL REFERENCES history.loads,
     date date NOT NULL,
+    is_retroactive boolean NOT NULL,  -- whether a forecast can have been made without it
     asset text COLLATE "C",
     kind text NOT NULL
 );
 CREATE INDEX ON history.event_changes (load_id);
 CREATE INDEX ON history.event_changes (date);
+CREATE INDEX ON history.event_changes (load_id) WHERE is_retroactive;
 
 CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON history.events
     FOR EACH STATEMENT EXECUTE FUNCTION history.refuse_change();
