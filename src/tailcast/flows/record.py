@@ -82,7 +82,7 @@ def tell_of_restatements(run: Run) -> None:
     if run.restates:
         with run.database.transaction() as connection:
             count = query(connection, "count_restated", run_id=run.context.run_id).scalar_one()
-        kept = " What they had is in reporting.restatements." if count else ""
+        kept = " The old figures are in reporting.restatements." if count else ""
         run.tell(f"Restated {count} date{'' if count == 1 else 's'}.{kept}")
 
 
