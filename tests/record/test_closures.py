@@ -1,16 +1,7 @@
 """A day that turns out to have been no session."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
-from tailcast.config.project import Project
-from tailcast.engine.ledger_rows import usable_prices
-from tailcast.engine.market import Market
-from tailcast.sql.database import Database
-from tailcast.sql.stores import prices
-from tailcast.sql.stores.backtests import score_portfolio
 from tests.support.record import DAYS, PRICES, column, loss, portfolio, settings, until
 
 CLOSED = DAYS[2]
@@ -19,29 +10,14 @@ VIEWS = ("forecasts", "backtest_days", "backtest_summary", "backtest_overall", "
 OF_THE_BOOK = ("contributions", "stressed_var", "capital", "stale_forecasts")
 
 
-def score_with_closure(work):
-    with work.entered():
-        project = Project.load(None)
-        with Database(project.file).transaction() as connection:
-
-            def market_for(series, load_id):
-                sessions = prices.read_market(connection, project.settings, series, load_id).sessions
-                known = {
-                    name: usable_prices(rows) for name, rows in prices.read_rows(connection, series, load_id).items()
-                }
-                market = Market.of(known, sessions[sessions != np.datetime64(CLOSED)], project.settings, known)
-                return replace(market, closures=frozenset([CLOSED]))
-
-            score_portfolio(connection, 1, "book", ["AAA"], market_for)
-
-
 @pytest.fixture(scope="module")
 def closed(new_workspace):
     work = new_workspace().write(until(DAYS[5], OPEN_DAYS), settings(portfolio("book"), more="horizons = [1, 2]"))
     work.backfill(DAYS[0], DAYS[5])
     assert column(work, "official_days", "is_missing", "horizon = 1") == [False, True, True, False, False]
     work.cli("sign-off", CLOSED, "--by", "Ann")
-    score_with_closure(work)
+    work.cli("events", "add", CLOSED, "closure", "--reason", "a storm")
+    work.cli("recompute")
     return work
 
 
@@ -68,10 +44,11 @@ class TestInTurn:
 
     def test_scoring_again_adds_nothing(self, closed):
         before = closed.table_sizes()
-        score_with_closure(closed)
-        assert closed.table_sizes() == before
+        closed.cli("recompute")
+        assert {table for table, size in closed.table_sizes().items() if size != before[table]} == {"runs", "run_ends"}
 
     def test_once_it_is_a_session_again_the_next_run_brings_it_back(self, closed):
+        closed.cli("events", "withdraw", CLOSED, "closure", "--reason", "it was open after all")
         closed.feed(until(DAYS[5])).cli("run")
         for view in VIEWS:
             assert column(closed, view, "as_of", "horizon = 1")[:5] == DAYS[:5], view

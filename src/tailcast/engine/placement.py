@@ -16,7 +16,7 @@ from tailcast.engine.sessions import OwnSessions, own_sessions
 from tailcast.models.numerics.arrays import Mask
 
 _LONGEST_HOLIDAY = 2  # weekdays, of a rate whose calendar was not given
-_BEYOND_A_DIVIDEND = math.log(1.2)
+_BEYOND_A_DIVIDEND = math.log(1.3)
 
 
 @dataclass(frozen=True)
