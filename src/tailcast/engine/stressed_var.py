@@ -14,7 +14,7 @@ from tailcast.engine.window_remarks import on_spacing
 from tailcast.models.factors.factor import Factor
 from tailcast.models.instruments.book import Book
 from tailcast.models.instruments.pricer import Pricer
-from tailcast.models.marginals.smoothing import running_average
+from tailcast.models.marginals.smoothing import USUAL_DECAY, running_average
 from tailcast.models.measures.distributions import Side
 from tailcast.models.measures.stressed import SESSIONS, worst_period
 from tailcast.models.moves import past
@@ -22,7 +22,6 @@ from tailcast.models.moves.scenarios import rows_of
 from tailcast.models.numerics.arrays import Array, Mask
 from tailcast.models.remarks import join_notes, listed
 
-_DECAY = 0.94
 _FEWEST_TOGETHER = 20  # sessions from which to tell a hedge
 
 
@@ -52,7 +51,7 @@ def _hedging(lacking: Mask, exposures: Array, together: Array, returns: Array) -
         return None
     pnl, variance = of_rest @ returns, float(np.mean(usual**2))
     residuals = (together[lacking] - np.outer(slopes, usual)).take(np.arange(len(pnl)), axis=1, mode="wrap")
-    return np.outer(slopes, pnl) + residuals * np.sqrt(running_average(pnl**2, variance, _DECAY) / variance)
+    return np.outer(slopes, pnl) + residuals * np.sqrt(running_average(pnl**2, variance, USUAL_DECAY) / variance)
 
 
 @dataclass(frozen=True)

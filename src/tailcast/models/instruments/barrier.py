@@ -9,7 +9,7 @@ import numpy as np
 from tailcast.models.errors import SetupError
 from tailcast.models.instruments import black_scholes
 from tailcast.models.instruments.base import Quotes
-from tailcast.models.instruments.european import European
+from tailcast.models.instruments.european import A_DAYS_MOVE, European
 from tailcast.models.moves.scenarios import Scenarios, Watch
 from tailcast.models.numerics.arrays import Array
 
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from tailcast.config.positions import PositionSettings
 
 Knock = Literal["down-and-out", "down-and-in", "up-and-out", "up-and-in"]
-
-_A_DAYS_MOVE = 0.01  # of the spot: all that it is in the money at the barrier can turn on it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +68,7 @@ class Barrier(European):
     @property
     def _steepest(self) -> float:
         at_stake = (self.barrier - self.strike) * (1 if self.kind == "call" else -1)
-        return 0.0 if self._is_dead else max(at_stake / (_A_DAYS_MOVE * self.spot), 1.0)
+        return 0.0 if self._is_dead else max(at_stake / (A_DAYS_MOVE * self.spot), 1.0)
 
     @property
     def _highest_payoff(self) -> float:

@@ -6,13 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from tailcast.models.instruments import black_scholes
 from tailcast.models.instruments.base import Quotes
-from tailcast.models.instruments.european import European
+from tailcast.models.instruments.european import A_DAYS_MOVE, European
 from tailcast.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from tailcast.config.positions import PositionSettings
-
-_A_DAYS_MOVE = 0.01  # of the spot: near expiry, the whole payout can turn on it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +37,7 @@ class Digital(European):
 
     @property
     def _steepest(self) -> float:
-        return self.payout / (_A_DAYS_MOVE * self.spot)
+        return self.payout / (A_DAYS_MOVE * self.spot)
 
     @property
     def _highest_payoff(self) -> float:

@@ -20,6 +20,8 @@ from tailcast.models.numerics.arrays import Array
 if TYPE_CHECKING:
     from tailcast.config.positions import PositionSettings
 
+A_DAYS_MOVE = 0.01  # of the spot: a payout, or all that is at stake at a barrier, can turn on it
+
 _BESIDE_THE_TERMS = ("asset", "size", "implied", "implied_level", "level")
 _UNUSED_TERMS = {"payout": None, "barrier": None, "knock": None, "is_touched": False}  # stored with every option
 _LOWEST_VOLATILITY = 1e-6  # as a share of today's

@@ -5,6 +5,7 @@ import numpy as np
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.numerics.compiled import kernel
 
+USUAL_DECAY = 0.94  # RiskMetrics', for daily returns
 DECAYS = np.round(np.arange(0.80, 0.995, 0.01), 2)
 
 
@@ -16,7 +17,7 @@ def ewma_weights(days: int, decay: float) -> Array:
 def recent_over_usual(returns: Array) -> Array:
     """Each row's RiskMetrics volatility over its root mean square: (rows, 1)."""
     squares = returns**2
-    return np.sqrt(squares @ ewma_weights(returns.shape[1], 0.94) / (squares.mean(axis=1) + 1e-300))[:, None]
+    return np.sqrt(squares @ ewma_weights(returns.shape[1], USUAL_DECAY) / (squares.mean(axis=1) + 1e-300))[:, None]
 
 
 @kernel

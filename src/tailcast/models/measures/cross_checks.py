@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from tailcast.models.instruments.pricer import Pricer
 from tailcast.models.laws.empirical import Empirical
-from tailcast.models.marginals.smoothing import ewma_weights, recent_over_usual
+from tailcast.models.marginals.smoothing import USUAL_DECAY, ewma_weights, recent_over_usual
 from tailcast.models.measures.distributions import SKETCH, Sample, Side, VarAndEs
 from tailcast.models.measures.query import RiskQuery
 from tailcast.models.measures.soundness import cure
@@ -19,7 +19,6 @@ from tailcast.models.moves import past
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.remarks import Remark
 
-_DECAY = 0.94
 _SCORE = 2.0  # at which widths are compared
 _HEDGED = 0.5  # a book's risk over that of its factors taken as independent
 _WRONG_HEDGE = 2.0
@@ -38,7 +37,7 @@ class PastDays:
 
     @cached_property
     def _weights(self) -> Array:
-        return ewma_weights(self.returns.shape[1], _DECAY)
+        return ewma_weights(self.returns.shape[1], USUAL_DECAY)
 
     def against_model(self, quantiles: Array, scales: Array | None) -> Iterator[Remark]:
         """``quantiles`` sketch the model's law of tomorrow's P&L, and ``scales`` are its factors', if it has any. They
