@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailcast.engine import calendars
 from tests.faults.events import (
     DAYS,
     EX_DATE,
@@ -78,9 +79,33 @@ def test_on_the_last_session_of_a_calendar_there_is_still_a_forecast():
     assert row.var == pytest.approx(forecast(prices, {"AAA": 1e6}, prices.index[-1], calendar=None).var)
 
 
+def test_past_the_end_the_pipeline_stores_a_day_without_prices_as_a_closure_until_one_comes(work, monkeypatch):
+    later = weekdays_after("XSHG")
+    monkeypatch.setattr(calendars, "today", lambda _: later[-1].date())  # or the prices would be held as future ones
+    prices = across_the_end("XSHG", later).rename_axis("date")
+    settings = (
+        PROJECT.replace("[project]", '[project]\ncalendar = "XSHG"') + "[portfolios.a]\npositions = { AAA = 1e6 }"
+    )
+    write_events(work.write(prices.drop(later[4]), settings), [])
+    assert f"closure of the market on {later[4]:%F} is inferred" in work.backfill(later[0], later[-1]).err
+    expected = by_rows(prices.drop(later[4]), {"AAA": 1e6}, start=later[0])
+    assert_same_days(work.view("backtest_days"), expected)
+    work.feed(prices).cli("run")
+    work.cli("recompute")
+    assert work.view("events").empty
+    assert_same_days(work.view("backtest_days"), by_rows(prices, {"AAA": 1e6}, start=later[0]))
+
+
+@pytest.mark.parametrize(("hour", "days_back"), [(6, 3), (8, 0)])  # Shanghai closes at 07:00 UTC
+def test_past_the_end_the_schedule_still_knows_the_last_close(hour, days_back):
+    monday = next(day for day in weekdays_after("XSHG")[5:] if day.weekday() == 0)
+    moment = (monday + pd.Timedelta(hours=hour)).tz_localize("UTC").to_pydatetime()
+    assert calendars.last_close("XSHG", moment) == (monday - pd.Timedelta(days=days_back)).date()
+
+
 def test_check_and_run_name_a_calendar_and_its_last_day_from_ninety_days_before(work):
-    calendars = dict(zip(SMOOTH, ENDING, strict=True))
-    assets = "".join(f'[assets.{asset}]\ncalendar = "{calendar}"\n' for asset, calendar in calendars.items())
+    exchanges = dict(zip(SMOOTH, ENDING, strict=True))
+    assets = "".join(f'[assets.{asset}]\ncalendar = "{calendar}"\n' for asset, calendar in exchanges.items())
     weekdays = SMOOTH.reindex(pd.bdate_range(DAYS[0], DAYS[-1], name="date")).interpolate()
     work.write(weekdays, f"{PROJECT}{assets}[portfolios.asia]\npositions = {{ AAA = 1e6, BBB = 1e6, CCC = 1e6 }}")
     write_events(work, [])
