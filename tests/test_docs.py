@@ -13,6 +13,7 @@ from pydantic import BaseModel
 import tailcast
 from tailcast.config import assets, operations, portfolios, positions, risk, settings, sources
 from tailcast.config.base import parse
+from tailcast.feeds.events_file import read_events
 from tailcast.feeds.holdings import read_holdings
 from tailcast.feeds.rules import QUOTE_RULES, SERIES_RULES
 from tailcast.models import catalogue
@@ -78,6 +79,12 @@ def test_the_holdings_file_sells_what_a_later_date_leaves_out(tmp_path):
     assert [[one.asset for one in book] for book in timeline.snapshots] == [["AAPL", "MSFT"], ["AAPL"]]
 
 
+def test_the_events_file_has_one_event_of_each_kind_that_it_shows():
+    stated, faults = read_events(*(block.encode() for block in blocks("csv", "events")), "", sources.ReadingSettings())
+    assert faults == []
+    assert [one.event.kind for one in stated] == ["dividend", "split", "cash-out", "closure", "rename"]
+
+
 def test_the_python_snippets_run():
     names = {}
     for block in blocks("python"):
@@ -110,7 +117,7 @@ def test_the_sql_reference_is_the_databases_own_comments(work, tmp_path):
 def newcomer(new_workspace):
     """A project on which the manual's commands have been run, in its order, and the prices first loaded."""
     outside = new_workspace()
-    init, *others = commands("prices", "models", "sql", "operations")
+    init, *others = commands("prices", "events", "models", "sql", "operations")
     outside.cli(*init)
     work, prices = Workspace(outside.folder / init[1], outside.url, outside.prefect_url), made_prices(1100, "AB")
     prices.columns = ["AAPL", "MSFT"]
