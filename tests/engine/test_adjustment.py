@@ -100,6 +100,14 @@ def test_a_split_on_the_wrong_day_makes_no_return_and_the_right_day_is_named(off
     np.testing.assert_allclose(rows["price"], SMOOTH / 4)
 
 
+@pytest.mark.parametrize(("day", "ratio", "cure"), [(60, 3, "ratio"), (60, 1 / 2, "ratio"), (50, 2, "date")])
+def test_a_mistyped_split_is_doubted(day, ratio, cure):
+    closes, _, _ = traded({60: 2}, {})
+    assert doubts(rows_of(closes, closes), Event(DAYS[60], "AAA", "split", 2)) == []
+    (doubt,) = doubts(rows_of(closes, closes), Event(DAYS[day], "AAA", "split", ratio))
+    assert doubt.partition(": check ")[2].endswith(cure)
+
+
 def test_a_split_that_daily_closes_never_showed_rewrites_none_of_the_past():
     (doubt,) = doubts(rows := rows_of(SMOOTH, SMOOTH, DAYS), Event(DAYS[60], "AAA", "split", 2))
     assert "does not show in its prices" in doubt

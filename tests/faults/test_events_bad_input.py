@@ -66,7 +66,9 @@ def test_a_refused_event_puts_no_earlier_day_in_doubt_and_the_mended_file_lifts_
     assert statuses(work, EVE) == dict.fromkeys(SMOOTH, "ok")
     assert statuses(work, DAY) == {"AAA": "degraded", "BBB": "degraded", "CCC": "ok"}
     write_events(work, [SOUND])
-    work.run(DAY)
+    assert "tailcast recompute" in work.cli("ingest").err
+    assert set(work.view("stale_forecasts")["as_of"]) == {DAY.date()}
+    work.cli("recompute")
     assert statuses(work, DAY) == dict.fromkeys(SMOOTH, "ok")
     assert work.view("events")["asset"].tolist() == ["BBB"]
 

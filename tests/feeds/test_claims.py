@@ -6,7 +6,8 @@ from datetime import date, timedelta
 import pytest
 
 from tailcast.engine.event import Event
-from tailcast.feeds.claims import Claim, Claims
+from tailcast.feeds.claim import Claim
+from tailcast.feeds.claims import Claims
 
 DAY = date(2023, 11, 20)
 

@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tailcast.config.project import Project
+from tailcast.sql.database import Database
+from tailcast.sql.stores.prices import latest_load, read_market
 from tests.feeds.loading import DAYS, PRICES, assert_same_returns, load, stored
 from tests.support.workspace import SETTINGS, Workspace
 
@@ -24,6 +27,11 @@ def events(work):
 
 def command(work, action, day, *words, status=0):
     return work.cli("events", action, f"{DAYS[day]:%F}", *words, "--reason", "checked", status=status)
+
+
+def market(work):
+    with work.entered(), Database(work.file).transaction() as connection:
+        return read_market(connection, Project.load(None).settings, ["AAA"], latest_load(connection))
 
 
 def earliest_news(work):
@@ -63,9 +71,11 @@ def test_a_withdrawn_split_gives_the_closes_back_to_the_source(work):
     assert stored(work, column="close").tolist() == ADJUSTED.tolist()
 
 
-def test_a_change_from_pence_to_pounds_is_a_correction_and_no_split(work):
+def test_a_change_from_pence_to_pounds_is_in_doubt_until_it_is_said_to_be_no_split(work):
     load(work, 100 * CENTS[:50])
     load(work, CENTS)
+    assert ["only guessed" in caveat.text for caveat in market(work).series["AAA"].caveats] == [True]
+    command(work, "withdraw", 50, "split", "AAA")
     assert events(work) == []
     assert stored(work, column="close").tolist() == CENTS.tolist()
     assert earliest_news(work) == DAYS[0].date()

@@ -19,7 +19,6 @@ from tailcast.models.numerics.arrays import Array, Integers, Mask
 _PLAIN_TO_SEE = math.log(1.3)  # a smaller split can drown in a day's move
 _NEARBY = 5  # prices, within which a source may have another date for a split
 _NEARBY_DIVIDEND = 2
-_AHEAD = np.timedelta64(10, "D")  # a source may adjust for a split so long before it
 _BAD_TICK = 3.0  # times the price: a dividend that was reinvested at one would spoil all later prices
 
 
@@ -73,7 +72,8 @@ class Adjustment:
         ratio, before = self.ratios[day], self.rows[self._telling[at - 1]]
         first = int(np.searchsorted(self.rows["date"], np.datetime64(day)))
         if at == len(self._telling):
-            is_ahead = before["quoted_through"] > before["date"] and np.datetime64(day) <= before["date"] + _AHEAD
+            is_next = day == min(other for other in self.ratios if other > before["date"].item())
+            is_ahead = is_next and before["quoted_through"] > before["date"]
             return Split(day, ratio, first, 0, 0) if is_ahead else None
         after, cannot_be_adjusted = self.rows[self._telling[at]], before["quoted_through"] < np.datetime64(day)
         if shows_jump(before["quoted_close"] / before["quoted"], after["quoted_close"] / after["quoted"], ratio):

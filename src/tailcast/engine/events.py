@@ -10,10 +10,10 @@ from tailcast.engine.event import Event, EventKind, Fault
 
 
 class Events:
-    """``refused`` are the events that a user has given and that could not be taken. The renames must form chains."""
+    """``doubted`` are those that could not be taken, or are only guessed. The renames must form chains."""
 
-    def __init__(self, events: Iterable[Event] = (), refused: Iterable[Fault] = ()) -> None:
-        self.all, self.refused = sorted(events, key=lambda event: event.date), tuple(refused)
+    def __init__(self, events: Iterable[Event] = (), doubted: Iterable[Fault] = ()) -> None:
+        self.all, self.doubted = sorted(events, key=lambda event: event.date), tuple(doubted)
         self._names: dict[str, tuple[str, ...]] = {}
         for event in self.all:
             if event.asset and event.new_name:

@@ -129,5 +129,5 @@ class Lifecycle:
             if since < split.date <= until and self.close.kind(terms).after_split(terms, split.value or 1.0):
                 yield Remark(
                     f"{terms.label} is taken as written, and does not follow {split}: set positions_date to the date "
-                    "whose terms the positions are in"
+                    "whose terms the positions are in, and backfill from the split"
                 )

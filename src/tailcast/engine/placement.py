@@ -45,9 +45,10 @@ class Placement:
         if cash_out and len(series.observed) and (end := self._first(cash_out.date)) < len(self.sessions):
             last, cash = self.sessions[series.observed[-1]].item(), cash_out.value or 0.0
             series = series.cashed_out(end, cash, self.events.worth(asset, last, cash_out.date, cash), is_absolute)
-        caveats = [*map(self._caveat, (*own.doubts, *self._refused(asset))), *self._past_end(asset, series, calendar)]
+        caveats = [*map(self._caveat, (*own.doubts, *self._doubted(asset))), *self._past_end(asset, series, calendar)]
         return replace(
             series,
+            dividends=self._by_session(self.events.amounts(asset, "dividend")),
             sources={name: self._first(day) for name, day in sources.items()},
             caveats=(*series.caveats, *caveats),
         )
@@ -55,6 +56,10 @@ class Placement:
     def _first(self, day: date) -> int:
         """The session on or after it."""
         return int(np.searchsorted(self.sessions, np.datetime64(day)))
+
+    def _by_session(self, amounts: Mapping[date, float]) -> dict[int, float]:
+        sessions = np.searchsorted(self.sessions, np.array(list(amounts), "datetime64[D]"))
+        return dict(zip(sessions.tolist(), amounts.values(), strict=True))
 
     def _may_be_holidays(self, asset: str, series: Series, calendar: OwnSessions) -> Mask:
         given = self.settings.asset(asset)
@@ -88,8 +93,8 @@ class Placement:
                 caveats.append(self._caveat(Doubt(day, text, SESSIONS_IN_DOUBT)))
         return replace(series, splits=splits, caveats=tuple(caveats))
 
-    def _refused(self, asset: str) -> Iterator[Doubt]:
-        for fault in self.events.refused:
+    def _doubted(self, asset: str) -> Iterator[Doubt]:
+        for fault in self.events.doubted:
             if fault.asset in self.events.names(asset):
                 yield Doubt(fault.date or date.min, fault.message.rstrip("."))
 

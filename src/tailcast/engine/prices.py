@@ -15,6 +15,8 @@ from tailcast.models.numerics.arrays import Array
 
 SESSIONS_IN_DOUBT = 20
 _LARGE_DIVIDEND = 0.1  # of the price
+_LEAP = math.log(1.25)
+_WEEKS_OFF = 30  # prices
 _COMPARED = 20  # prices, by which two series are told apart
 _OTHER_MOVE = 0.002
 
@@ -44,7 +46,13 @@ def usable_prices(asset: str, rows: Rows, events: Events) -> Prices:
     """``rows`` are sorted by date and revision."""
     used, held = is_latest(rows) & is_usable(rows), is_latest(rows) & ~is_usable(rows)
     prices = Prices(rows["date"][used], rows["price"][used], rows["close"][used], rows["date"][held])
-    return prices._replace(doubts=(*_on_splits(asset, rows, events), *_on_dividends(asset, prices, events)))
+    return prices._replace(
+        doubts=(
+            *_on_splits(asset, rows, events),
+            *_on_ratios(asset, prices, events),
+            *_on_dividends(asset, prices, events),
+        )
+    )
 
 
 def _on_splits(asset: str, rows: Rows, events: Events) -> Iterator[Doubt]:
@@ -59,6 +67,25 @@ def _on_splits(asset: str, rows: Rows, events: Events) -> Iterator[Doubt]:
             shown = rows["date"][split.in_close].item()
             text = f"{given[split.date]} shows in its prices on {shown}: check its date"
             yield Doubt(min(split.date, shown), text, SESSIONS_IN_DOUBT)
+
+
+def _on_ratios(asset: str, prices: Prices, events: Events) -> Iterator[Doubt]:
+    """A split that is stated with the wrong ratio, or weeks off, leaves a leap in the returns."""
+    for split in events.of(asset, "split"):
+        at = int(np.searchsorted(prices.dates, np.datetime64(split.date)))
+        first = max(at - _WEEKS_OFF, 0)
+        near, size = prices.adjusted[first : at + _WEEKS_OFF], math.log(split.value or 1)
+        if not (0 < at < len(prices.dates) and (near > 0).all()):
+            continue
+        moves = np.diff(np.log(near))
+        misses = np.abs(moves + size)
+        if abs(left := moves[at - first - 1]) > _LEAP:
+            text = f"beyond {split}, its price moved by {math.expm1(left):+.0%} that day: check the ratio"
+            yield Doubt(split.date, text, SESSIONS_IN_DOUBT)
+        elif abs(size) > _LEAP and misses.min() < min(abs(size) / 6, _LEAP / 2):
+            shown = first + 1 + int(misses.argmin())
+            text = f"{split} seems to show in its prices on {prices.dates[shown]}: check its date"
+            yield Doubt(prices.dates[min(at, shown)].item(), text, abs(shown - at) + SESSIONS_IN_DOUBT)
 
 
 def _on_dividends(asset: str, prices: Prices, events: Events) -> Iterator[Doubt]:

@@ -46,7 +46,8 @@ class Series:
     ``returns`` are as quoted: log returns, or differences for a series that moves by them.
     After a gap too long to fill, the next return is measured from the last price, so that the move is not lost.
     The first ``borrowed`` sessions have a proxy's returns. ``splits`` has the ratio at each session from which the
-    closes are for other shares, and from ``end`` on the asset is only the cash that was paid for it. ``sources`` has
+    closes are for other shares, and
+    ``dividends`` the cash at each. From ``end`` on the asset is only the cash that was paid for it. ``sources`` has
     the session from which each of its names gives the prices.
     """
 
@@ -56,6 +57,7 @@ class Series:
     returns: Array
     borrowed: int = 0
     splits: Mapping[int, float] = field(default_factory=dict)
+    dividends: Mapping[int, float] = field(default_factory=dict)
     end: int | None = None
     sources: Mapping[str, int] = field(default_factory=dict)
     caveats: tuple[Caveat, ...] = ()
@@ -119,14 +121,17 @@ class Series:
 
     def with_cash(self, first: int, last: int) -> Array:
         """What a share of the session ``first`` is worth at each close up to ``last``, with the dividends that it has
-        received: those are what the total return has over the close."""
+        received. Those are what the total return has over the close or, as a source's adjustment is not exact, the
+        stated amounts where the two agree."""
         worth, adjusted = self.traded(first, last, first), self.adjusted[first : last + 1]
         if np.array_equal(worth, adjusted, equal_nan=True):
             return worth
         known = np.flatnonzero(~np.isnan(worth))
         before, after = known[:-1], known[1:]
         received = np.diff(adjusted[known]) * basis(worth[before], adjusted[before]) - np.diff(worth[known])
-        worth[after] += np.cumsum(received)
+        stated = np.array([self.dividends.get(first + session, np.nan) for session in after.tolist()])
+        stated *= basis(worth[after], self.close[first + after])
+        worth[after] += np.cumsum(np.where(np.isclose(received, stated, rtol=0.25, atol=0), stated, received))
         return worth
 
     @cached_property

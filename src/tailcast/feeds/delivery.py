@@ -53,6 +53,9 @@ class Origin:
     rank: int | None
     is_by_hand: bool = False
 
+    def outranks(self, other: "Origin") -> bool:
+        return self.rank is not None and other.rank is not None and self.rank < other.rank and not other.is_by_hand
+
 
 class EventsFile(NamedTuple):
     """The project's file of events: its sound rows, and what is wrong with the others."""

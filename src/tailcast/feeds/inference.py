@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,25 +13,31 @@ import numpy as np
 from tailcast.engine.adjustment import Adjustment, shows_jump
 from tailcast.engine.event import Event
 from tailcast.engine.ledger_rows import REJECTED, Rows
-from tailcast.feeds.claims import Claim, Claims
+from tailcast.feeds.claim import Claim
+from tailcast.feeds.claims import Claims
 from tailcast.feeds.delivery import Delivery
 
 Column = Literal["split", "dividend"]
 
-# A hundredfold change is left out: it is more often one from pence to pounds.
-_WHOLE = (1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 35, 40, 50)
+_COMMON = (1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 35, 40, 50)
 _SMALL = (5 / 4, 4 / 3)
 _WITH_A_DIVIDEND, _ROUNDING = 0.03, 0.003
+_SMALLEST_SPLIT = 0.01
 _SAME_AMOUNT = 2e-3  # a vendor rounds a dividend again after each split
 
 
-def usual_ratio(ratio: float) -> float | None:
-    """The split that it is close to. One that a large dividend could pass for must be matched closely."""
-    size = abs(math.log(ratio))
-    for usual in (*_WHOLE, *_SMALL):
-        if abs(size - math.log(usual)) < (_ROUNDING if usual in _SMALL else _WITH_A_DIVIDEND):
-            return float(usual) if ratio > 1 else 1 / usual
-    return None
+def usual_ratio(ratio: float, may_hold_a_dividend: bool = False) -> float | None:
+    """The split that it is, but for rounding. A common one may also have had a dividend on its day."""
+    size = max(ratio, 1 / ratio)
+    exact = (one for one in (*_COMMON, *_SMALL, max(round(size), 2)) if abs(math.log(size / one)) < _ROUNDING)
+    near = (one for one in _COMMON if may_hold_a_dividend and abs(math.log(size / one)) < _WITH_A_DIVIDEND)
+    usual = next(chain(exact, near), None)
+    return None if usual is None else float(usual) if ratio > 1 else 1 / usual
+
+
+def is_guess(ratio: float) -> bool:
+    """Whether a rescaling by it may well be no split. A hundredfold one is as often from pence to pounds."""
+    return usual_ratio(ratio) in (None, 100, 1 / 100)
 
 
 def splits_in_closes(asset: str, rows: Rows, origins: Mapping[int, str]) -> list[Claim]:
@@ -41,11 +48,12 @@ def splits_in_closes(asset: str, rows: Rows, origins: Mapping[int, str]) -> list
     quoted, closes, claims = rows["quoted"][seen], rows["quoted_close"][seen], []
     steps = np.diff(np.log(quoted / closes))
     for index in np.flatnonzero(np.abs(steps) > math.log(min(_SMALL)) - _ROUNDING):
-        ratio, row = usual_ratio(math.exp(steps[index])), rows[seen[index + 1]]
+        ratio, row = usual_ratio(math.exp(steps[index]), may_hold_a_dividend=True), rows[seen[index + 1]]
         if ratio and shows_jump(closes[index], closes[index + 1], ratio):
             event = Event(row["date"].item(), asset, "split", ratio)
+            paid = float(closes[index]) * (1 - 1 / ratio) if ratio > 1 else None
             reason = "the plain close jumps against the adjusted one"
-            claims.append(Claim(event, "closes", origins[int(row["delivery_id"])], reason=reason))
+            claims.append(Claim(event, "closes", origins[int(row["delivery_id"])], reason=reason, otherwise=paid))
     return claims
 
 
@@ -106,11 +114,16 @@ def take_cells(claims: Claims, asset: str, column: Column, cells: Iterable[Cell]
             claims.drop([known])
 
 
-def events_of_rescaling(asset: str, day: date, factor: float, last_close: float | None) -> Iterator[Event]:
-    """What makes a vendor multiply its earlier closes by the ``factor``. Only one that has a single price does so for
-    a dividend, whose amount then follows from the ``last_close`` before it."""
-    if ratio := usual_ratio(1 / factor):
-        yield Event(day, asset, "split", ratio)
-    share = 1 - factor * (ratio or 1)
-    if last_close and (_ROUNDING / 3 if ratio else 0) < share < 1 - 1 / min(_SMALL):
-        yield Event(day, asset, "dividend", float(f"{share * last_close / (ratio or 1):.6g}"))
+def events_of_rescaling(
+    asset: str, day: date, factor: float, last_close: float | None
+) -> Iterator[tuple[Event, float | None]]:
+    """What makes a vendor multiply its earlier closes by the ``factor``, each with its value as an event of the other
+    kind. Only one that has a single price does so for a dividend, whose amount follows from the ``last_close``."""
+    paid = last_close * (1 - factor) if last_close and factor < 1 else None
+    ratio = usual_ratio(1 / factor, may_hold_a_dividend=last_close is not None)
+    if paid and not ratio and factor > 1 / min(_SMALL):
+        yield Event(day, asset, "dividend", float(f"{paid:.6g}")), 1 / factor
+    elif ratio or abs(math.log(factor)) > _SMALLEST_SPLIT:
+        yield Event(day, asset, "split", ratio or float(f"{1 / factor:.6g}")), paid
+        if ratio and last_close and (share := 1 - factor * ratio) > _ROUNDING / 3:
+            yield Event(day, asset, "dividend", float(f"{share * last_close / ratio:.6g}")), None

@@ -1,6 +1,6 @@
 """One asset's prices: what is stored, what new quotes and reviews make of it, and the revisions that follow."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 
 import numpy as np
@@ -11,7 +11,7 @@ from tailcast.engine.events import Events
 from tailcast.engine.ledger_rows import HELD, REPLACED, ROW, UNREVIEWED, Rows, is_latest, is_usable
 from tailcast.engine.sessions import OwnSessions
 from tailcast.feeds import rescaling, revisions
-from tailcast.feeds.claims import Claim
+from tailcast.feeds.claim import Claim
 from tailcast.feeds.delivery import Action, Finding, Origin
 from tailcast.feeds.rebasing import Rebasing, has_plain_closes, scale
 from tailcast.feeds.rules import Measured, Nature, measure_series
@@ -21,6 +21,12 @@ _MATERIAL = 1e-4  # a smaller correction is stored, but is no finding
 _DISAGREEMENT = 0.01
 _SAME = 1e-12
 _ROUNDING = 2e-3  # of a close that a source has rescaled
+
+
+def _from(rows: Rows, origins: Mapping[int, Origin], counts: Callable[[Origin], bool]) -> Mask:
+    """Which rows came from such an origin."""
+    deliveries = [delivery for delivery in np.unique(rows["delivery_id"]).tolist() if counts(origins[delivery])]
+    return np.isin(rows["delivery_id"], deliveries)
 
 
 class Ledger:
@@ -46,14 +52,16 @@ class Ledger:
         """Merge one delivery's quotes, which ascend by date. ``origins`` knows all deliveries by their id."""
         origin = origins[int(quotes["delivery_id"][0])]
         _, old, new = np.intersect1d(self.rows["date"], quotes["date"], assume_unique=True, return_indices=True)
-        outranked = self._by_delivery(self.rows[old], origins, origin, outranking=True) & is_usable(self.rows[old])
+        outranked = _from(self.rows[old], origins, lambda other: other.outranks(origin)) & is_usable(self.rows[old])
+        overruled = self._overruled_by(old, origins, origin)
         before = self.rows["quoted"][old]
         rescaled = np.zeros(len(old), dtype=bool)
         if len(old) and self.nature.has_ratios:
             if outranked.any():
                 self._align_to_better_source(quotes, old[outranked], new[outranked], origin)
             else:
-                rescaled = self._rebase(quotes, old, new, origin)
+                own, stopgaps = np.isnan(overruled), _from(self.rows, origins, origin.outranks)
+                rescaled[own] = self._rebase(quotes, old[own], new[own], origin, stopgaps)
         elif outranked.any() and self.nature.is_price:
             self._compare_by_differences(quotes[new[outranked]], old[outranked], origin)
         quotes["includes_dividends"] |= self._adjusts and not has_plain_closes(quotes)
@@ -64,40 +72,40 @@ class Ledger:
         quotes["quoted_through"][new[keeps_basis]] = self.rows["quoted_through"][old[keeps_basis]]
         taken = (is_relabelled | ~is_same) & ~outranked
         taken &= ~self._was_overruled(quotes[new], self.rows[old], origins, origin)
+        taken &= ~np.isclose(quotes["quoted"][new], overruled * self.rows["quoted"][old], _ROUNDING, 0)
         self._replace(quotes, old[taken], new[taken], (rescaled | is_same)[taken], origin)
 
-    @staticmethod
-    def _by_delivery(rows: Rows, origins: Mapping[int, Origin], origin: Origin, outranking: bool) -> Mask:
-        """Which rows came from a better source than ``origin`` or, if not ``outranking``, from any other origin."""
-
-        def counts(other: Origin) -> bool:
-            if outranking:
-                return (
-                    other.rank is not None
-                    and origin.rank is not None
-                    and other.rank < origin.rank
-                    and not origin.is_by_hand
-                )
-            return other.name != origin.name
-
-        deliveries = [delivery for delivery in np.unique(rows["delivery_id"]).tolist() if counts(origins[delivery])]
-        return np.isin(rows["delivery_id"], deliveries)
+    def _overruled_by(self, old: Integers, origins: Mapping[int, Origin], origin: Origin) -> Array:
+        """For each row that corrects a quote of this origin: that quote over its correction, and otherwise NaN. The
+        ratio lasts through rescalings, so it tells a quote that is only repeated."""
+        ratios = np.full(len(old), np.nan)
+        if origin.is_by_hand or not self.nature.has_ratios:
+            return ratios
+        is_others = _from(self.rows[old], origins, lambda other: other.name != origin.name)
+        is_others &= np.isin(self.rows["date"][old], np.union1d(self.superseded["date"], self._replaced["date"]))
+        for index in np.flatnonzero(is_others & is_usable(self.rows[old])):
+            row = self.rows[old[index]]
+            past = (self.superseded, self.stored, self._replaced, self.rows)
+            revisions = np.concatenate([rows[rows["date"] == row["date"]] for rows in past])
+            first = int((revisions["delivery_id"] == row["delivery_id"]).argmax())
+            if first and origins[int(revisions["delivery_id"][first - 1])].name == origin.name:
+                ratios[index] = revisions["quoted"][first - 1] / revisions["quoted"][first]
+        return np.where(np.abs(ratios - 1) > 2 * _ROUNDING, ratios, np.nan)
 
     def _was_overruled(self, quotes: Rows, current: Rows, origins: Mapping[int, Origin], origin: Origin) -> Mask:
         """A source that only repeats a quote which was corrected from elsewhere does not bring it back."""
-        overruled = self._by_delivery(current, origins, origin, outranking=False) & (not origin.is_by_hand)
+        overruled = _from(current, origins, lambda other: other.name != origin.name) & (not origin.is_by_hand)
         if overruled.any():
             earlier = np.concatenate([self.superseded, self._replaced])
             known = set(zip(earlier["date"].tolist(), earlier["quoted"].tolist(), strict=True))
             overruled[overruled] = [pair in known for pair in quotes[overruled][["date", "quoted"]].tolist()]
         return overruled
 
-    def _rebase(self, quotes: Rows, old: Integers, new: Integers, origin: Origin) -> Mask:
-        rebasing = Rebasing(self.asset, self.rows, quotes, old, new, origin, self.sessions.days)
+    def _rebase(self, quotes: Rows, old: Integers, new: Integers, origin: Origin, stopgaps: Mask) -> Mask:
+        rebasing = Rebasing(self.asset, self.rows, quotes, old, new, origin, self.sessions.days, self.events, stopgaps)
         rescaled = rebasing.run()
         self.findings += rebasing.findings
         self.revealed += rebasing.claims
-        self._adjusts |= any(claim.event.kind == "dividend" for claim in rebasing.claims)
         return rescaled
 
     def _align_to_better_source(self, quotes: Rows, old: Integers, new: Integers, origin: Origin) -> None:

@@ -7,7 +7,8 @@ from tailcast.engine import calendars
 from tailcast.engine.event import OF_CALENDARS, Event, Fault, Stated
 from tailcast.engine.events import Events
 from tailcast.errors import suggest
-from tailcast.feeds.claims import NEAR, OF_USERS, Claim, Claims, Source, are_alike, is_void
+from tailcast.feeds.claim import NEAR, OF_USERS, Claim, Source, are_alike, is_void
+from tailcast.feeds.claims import Claims
 
 
 def as_claims(stated: Sequence[Stated], source: Source, origin: str, known: Collection[str]) -> list[Claim]:

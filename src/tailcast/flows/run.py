@@ -121,7 +121,7 @@ class Run:
     def _final_state(self) -> Any:
         result, record = self.result, self.result.record
         record.forecasts_missing = result.missing.total()
-        if result.loaded.prices or result.loaded.events:
+        if result.loaded.may_outdate:
             with self.database.transaction() as connection:
                 result.stale = query(connection, "count_stale").scalar_one()
         if problems := [*result.loaded.failures, *result.missing]:

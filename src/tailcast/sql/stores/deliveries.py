@@ -14,9 +14,9 @@ from tailcast.feeds import validation
 from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen
 from tailcast.feeds.ledger import Ledger
 from tailcast.feeds.ledger_events import Evidence, corrections_of
-from tailcast.sql.access import Lock, lock, query
+from tailcast.sql.access import Lock, append, lock, query
 from tailcast.sql.stores import prices, stated_events
-from tailcast.sql.stores.events import EventLog
+from tailcast.sql.stores.events import EventLog, refusal_changes
 from tailcast.sql.stores.loads import Load, Loaded, in_batches, read_ledgers, store_findings
 
 
@@ -47,6 +47,10 @@ def load_fetched(connection: Connection, run_id: int, settings: Settings, fetche
         refused += [*faults, *left_out]
     added = _load(connection, run_id, settings, log, fresh) if fresh or log.news() else Loaded()
     added = added.followed_by(_judge_again(connection, run_id, settings, log))
+    if changes := refusal_changes(connection, refused, log.claims.in_force):
+        load_id = Load(connection, run_id, settings, log).load_id
+        append(connection, "event_changes", [row | {"load_id": load_id} for row in changes])
+        added.is_mended = any(row["is_retroactive"] for row in changes)
     added.findings += store_findings(connection, run_id, failures)
     added.failures, added.refused = [failure.detail for failure in failures], refused
     return added
@@ -98,10 +102,12 @@ def _load(
 def _receive(load: Load, ledgers: Mapping[str, Ledger], asset: str, pieces: Sequence[Rows]) -> None:
     names = load.events.names(asset)
     for rows in pieces:
-        for old in (ledgers[name] for name in names[: names.index(asset)]):
-            if len(corrections := corrections_of(old, rows, load.events)):
-                old.receive(corrections, load.origins)
         ledgers[asset].receive(rows, load.origins)
+        delivery_id = int(rows["delivery_id"][0])
+        for old in (ledgers[name] for name in names[: names.index(asset)]):
+            corrections = corrections_of(old, ledgers[asset], delivery_id, load.origins[delivery_id].is_by_hand)
+            if len(corrections):
+                old.receive(corrections, load.origins)
 
 
 def _no_longer_holidays(connection: Connection, settings: Settings, held: Sequence[Finding]) -> dict[str, date]:

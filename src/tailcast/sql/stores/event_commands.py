@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from tailcast.config.project import Project
 from tailcast.engine.event import Event, Stated
 from tailcast.errors import InputError
-from tailcast.feeds.claims import Claim
+from tailcast.feeds.claim import Claim
 from tailcast.feeds.statements import as_claims
 from tailcast.sql.database import Database
 from tailcast.sql.stores import stated_events

@@ -1,6 +1,7 @@
 """Reading and adding events."""
 
 from collections.abc import Collection, Iterable, Iterator
+from datetime import date
 from typing import Any
 
 from sqlalchemy import Connection
@@ -10,21 +11,48 @@ from tailcast.engine import calendars
 from tailcast.engine.event import OF_CALENDARS, Event, Fault
 from tailcast.engine.events import Events
 from tailcast.engine.sessions import names_of
-from tailcast.feeds.claims import Claim, Claims, Key, State
+from tailcast.feeds.claim import Claim, Key, State
+from tailcast.feeds.claims import Claims
+from tailcast.feeds.inference import is_guess
 from tailcast.sql.access import append, query
 
 
-def _in_force(connection: Connection, load_id: int, assets: list[str] | None) -> list[Event]:
-    return [Event(*row) for row in query(connection, "events_in_force", load_id=load_id, assets=assets).all()]
+def _in_force(connection: Connection, load_id: int, assets: list[str] | None) -> list[tuple[Event, str]]:
+    """Each with its source."""
+    rows = query(connection, "events_in_force", load_id=load_id, assets=assets).all()
+    return [(Event(*row[:5]), row[5]) for row in rows]
+
+
+def _is_guessed(event: Event, source: str) -> bool:
+    return source == "rescaling" and event.kind == "split" and is_guess(event.value or 1)
 
 
 def read_events(connection: Connection, load_id: int, refused: Iterable[Fault] = ()) -> Events:
     """As known after a load, but for the dividends."""
-    return Events(_in_force(connection, load_id, None), refused)
+    found = _in_force(connection, load_id, None)
+    guesses = [
+        Fault(f"{event} is only guessed from a rescaling: state it, or withdraw it", event.asset, event.date)
+        for event, source in found
+        if _is_guessed(event, source)
+    ]
+    return Events((event for event, _ in found), [*refused, *guesses])
 
 
 def with_dividends(connection: Connection, load_id: int, events: Events, assets: Collection[str]) -> Events:
-    return Events([*events.all, *_in_force(connection, load_id, sorted(assets))], events.refused)
+    dividends = (event for event, _ in _in_force(connection, load_id, sorted(assets)))
+    return Events([*events.all, *dividends], events.doubted)
+
+
+def refusal_changes(connection: Connection, refused: Iterable[Fault], events: Events) -> list[dict[str, Any]]:
+    """Rows for the events that are newly refused, and for those that no longer are. The forecasts that were degraded
+    meanwhile are then stale."""
+    before = {(row.asset, row.date): row.load_id for row in query(connection, "open_refusals")}
+    now = {(name, one.date or date.min) for one in refused if one.asset for name in events.names(one.asset)}
+    return [
+        {"asset": key[0], "date": key[1], "kind": "refused" if key in now else "mended"}
+        | {"is_retroactive": key not in now, "since_load": before.get(key, 0)}
+        for key in sorted(now ^ before.keys())
+    ]
 
 
 class EventLog:
@@ -34,10 +62,10 @@ class EventLog:
         self._stored: dict[Key, tuple[Claim, State]] = {}
         self._revisions: dict[Key, int] = {}
         for row in query(connection, "event_claims", load_id=load_id).all():
-            claim = Claim(Event(*row[:5]), *row[5:12])
-            self._revisions[claim.key] = row[13]
-            if row[12] != "withdrawn":
-                self._stored[claim.key] = claim, row[12]
+            claim = Claim(Event(*row[:5]), *row[5:13])
+            self._revisions[claim.key] = row[14]
+            if row[13] != "withdrawn":
+                self._stored[claim.key] = claim, row[13]
         states = {key: state for key, (_, state) in self._stored.items()}
         self.claims = Claims((claim for claim, _ in self._stored.values()), states)
 
@@ -52,9 +80,10 @@ class EventLog:
         return [*news, *((stored[key][0], "withdrawn") for key in stored.keys() - claims.keys())]
 
     def changes(self) -> set[Event]:
-        """The events that have come into force, or gone out of it."""
-        before = {claim.event for claim, state in self._stored.values() if state == "used"}
-        return before ^ set(self.claims.in_force.all)
+        """The events that have come into force, gone out of it, or ceased to be a guess."""
+        stored = (claim for claim, state in self._stored.values() if state == "used")
+        before, now = ({(one.event, _is_guessed(*one[:2])) for one in used} for used in (stored, self.claims.used))
+        return {event for event, _ in before ^ now}
 
     def store(self, connection: Connection, load_id: int, settings: Settings) -> list[tuple[Claim, State]]:
         """Returns the `news`."""
@@ -83,7 +112,7 @@ class EventLog:
 
     def _row(self, claim: Claim, state: State) -> dict[str, Any]:
         row = claim.event._asdict() | {"asset": claim.event.asset or "", "recorded_by": claim.by, "state": state}
-        said = ("source", "origin", "reason", "until", "is_denial", "precedence")
+        said = ("source", "origin", "reason", "until", "is_denial", "precedence", "otherwise")
         return row | {name: getattr(claim, name) for name in said} | {"revision": self._revisions.get(claim.key, 0) + 1}
 
     def _touched(self, event: Event, settings: Settings) -> Iterator[str | None]:

@@ -15,7 +15,8 @@ from tailcast.engine.event import OF_CALENDARS, Event, Fault
 from tailcast.engine.events import Events
 from tailcast.engine.ledger_rows import ROW
 from tailcast.feeds import validation
-from tailcast.feeds.claims import OF_USERS, Claim, Claims, State
+from tailcast.feeds.claim import OF_USERS, Claim, State
+from tailcast.feeds.claims import Claims
 from tailcast.feeds.delivery import Delivery, Finding, Origin
 from tailcast.feeds.ledger import Ledger
 from tailcast.feeds.ledger_events import Evidence
@@ -38,6 +39,12 @@ class Loaded:
     events: int = 0
     notices: list[str] = field(default_factory=list)
     refused: list[Fault] = field(default_factory=list)
+    is_mended: bool = False
+
+    @property
+    def may_outdate(self) -> bool:
+        """Whether stored forecasts can have become stale."""
+        return bool(self.prices or self.events or self.is_mended)
 
     def followed_by(self, later: "Loaded") -> "Loaded":
         """A later try adds to the counts, and its failures are those that remain."""
@@ -49,6 +56,7 @@ class Loaded:
             self.events + later.events,
             self.notices + later.notices,
             later.refused,
+            self.is_mended or later.is_mended,
         )
 
 
@@ -78,8 +86,7 @@ def read_ledgers(
         min([earliest, *(one["date"][0].item() for one in stored.values())]),
     )
     days = sessions.project_sessions(settings, events, earliest)
-    rescaled = (claim for claim in claims.of("rescaling") if claim.event.kind == "dividend")
-    adjusting = {claim.event.asset for claim in rescaled}
+    adjusting = claims.adjusting
     return [
         Ledger(
             asset,

@@ -9,7 +9,7 @@ from tailcast.engine.event import Fault
 from tailcast.engine.events import NO_EVENTS
 from tailcast.engine.prices import differ, usable_prices
 from tailcast.feeds import statements
-from tailcast.feeds.claims import Claim
+from tailcast.feeds.claim import Claim
 from tailcast.feeds.delivery import EventsFile
 from tailcast.sql.stores import prices
 from tailcast.sql.stores.events import EventLog

@@ -20,7 +20,7 @@ WHERE state = 'used' AND is_latest;
 COMMENT ON VIEW reporting.events IS 'The events in force, one row for each, however many sources name it.';
 COMMENT ON VIEW reporting.event_revisions IS 'All that any source has said of events, one row per revision.';
 COMMENT ON COLUMN reporting.event_revisions.state IS
-    'used; repeated or overruled (a better source names it); denial (it says that there was none); or withdrawn.';
+    'used; repeated or overruled (a better source names it); explained (by an event of another kind); denial (it says that there was none); or withdrawn.';
 COMMENT ON COLUMN reporting.event_revisions.is_latest IS 'Whether this is the last word of its source on the event.';
 
 DO $$

@@ -74,7 +74,7 @@ FROM (
     FROM history.event_changes AS change
     JOIN history.standing_calculations AS c
         ON c.as_of >= change.date - CASE WHEN change.asset IS NULL THEN 400 ELSE 0 END AND c.load_id < change.load_id
-    WHERE change.is_retroactive AND coalesce(change.asset = ANY (c.series), true)
+    WHERE change.is_retroactive AND c.load_id >= change.since_load AND coalesce(change.asset = ANY (c.series), true)
         AND (change.kind NOT IN ('closure', 'session') OR change.date >= c.window_start)
         AND (change.date <= c.as_of OR EXISTS (
             SELECT FROM history.forecasts AS f

@@ -1,6 +1,7 @@
 -- What each source has said of each event. The asset is empty for the project's own market.
 CREATE TABLE history.events (
     value float8,
+    otherwise float8,  -- the value of an inferred split as a dividend, or the other way round
     date date NOT NULL,
     until date,  -- the last day on which a rescaling's event can lie
     revision integer NOT NULL,
@@ -10,7 +11,7 @@ CREATE TABLE history.events (
     asset text COLLATE "C" NOT NULL,
     kind text NOT NULL CHECK (kind IN ('split', 'dividend', 'rename', 'cash-out', 'closure', 'session')),
     source text NOT NULL,
-    state text NOT NULL CHECK (state IN ('used', 'repeated', 'overruled', 'denial', 'withdrawn')),
+    state text NOT NULL CHECK (state IN ('used', 'repeated', 'overruled', 'explained', 'denial', 'withdrawn')),
     new_name text,
     origin text NOT NULL,
     recorded_by text,
@@ -25,8 +26,9 @@ CREATE TABLE history.event_changes (
     load_id integer NOT NULL REFERENCES history.loads,
     date date NOT NULL,
     is_retroactive boolean NOT NULL,  -- whether a forecast can have been made without it
+    since_load integer NOT NULL DEFAULT 0,  -- forecasts from before this load are not touched
     asset text COLLATE "C",
-    kind text NOT NULL
+    kind text NOT NULL  -- of the event; or refused, and later mended, for one that a file could not give
 );
 CREATE INDEX ON history.event_changes (load_id);
 CREATE INDEX ON history.event_changes (date);
