@@ -60,7 +60,7 @@ STORIES = {
     "RENAMED1": Story("one", paid=0.02, is_renamed=True),
     "SHORT": Story("one", paid=0.03, is_stated=True, overlap=1),
     "HALTED": Story("yahoo", 1 / 10, is_stated=True, lacks=HALT | {294: [288, 289, 290], 295: [289, 290]}),
-    "LAGGING": Story("yahoo", 2, is_stated=True, lacks={288: [288], 289: [288, 289]}),
+    "LAGGING": Story("yahoo", 2, is_stated=True, lacks={288: [288], 289: [288, 289]}, overlap=9),
     "MENDED": Story("one", paid=0.01),
 }
 BAD_TICK = 284
