@@ -8,15 +8,15 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from tailcast.engine.held_books import held_on
 from tailcast.engine.portfolio import Portfolio
 from tailcast.flows import record
+from tailcast.flows.past_books import on_skipped_days
 from tailcast.flows.run import Run
 from tailcast.flows.steps import RunInputs
 from tailcast.flows.work import Work
 from tailcast.sql.access import query
-from tailcast.sql.stores.books import last_book
 from tailcast.sql.stores.names import Record, record_of, retired_days
+from tailcast.sql.stores.stale import stale_work
 
 
 def missed_work(run: Run, inputs: RunInputs, before: int, named: Collection[str] | None) -> Work:
@@ -29,10 +29,17 @@ def _missed_by(run: Run, portfolio: Portfolio, days: Sequence[date], named: Coll
     with run.database.transaction() as connection:
         own = record_of(connection, portfolio.name)
         challengers, unissued = _gaps(connection, own, portfolio, days)
+        # A day that a closure withdrew was not skipped: it has a book and models of its own.
+        reopened: dict[date, list[Portfolio]] = defaultdict(list)
+        for then, day in stale_work(connection, [portfolio], reopened=days):
+            (model,) = then.models
+            challengers.get(day, set()).discard(model)
+            unissued -= {day} if model == then.official_model else set()
+            reopened[day] += [then] if not named or model in named else []
         if named and portfolio.official_model not in named:
             unissued = set()
-        missed = challengers.keys() | unissued
-        held = _held(run, connection, own, portfolio, sorted(missed - retired_days(connection, own, missed)))
+        missed = {day for day, models in challengers.items() if models} | unissued
+        held = on_skipped_days(run, connection, own, portfolio, sorted(missed - retired_days(connection, own, missed)))
 
     def narrowed(day: date, variants: Iterable[Portfolio]) -> list[Portfolio]:
         """What has been run on a day is left as it is."""
@@ -44,7 +51,7 @@ def _missed_by(run: Run, portfolio: Portfolio, days: Sequence[date], named: Coll
         return found
 
     work = {day: narrowed(day, variants) for day, variants in record.reissued(run, held, named).items()}
-    return {day: variants for day, variants in work.items() if variants}
+    return {day: variants for day, variants in record.merged([work, reopened]).items() if variants}
 
 
 def _gaps(
@@ -62,29 +69,3 @@ def _gaps(
         for day in lacking(row):
             models[day].add(row.model)
     return models, lacking(query(connection, "issued_dates", **scope).one())
-
-
-def _held(
-    run: Run, connection: Connection, own: Record, portfolio: Portfolio, days: Sequence[date]
-) -> dict[date, Portfolio]:
-    held, from_store, unknown = dict.fromkeys(days, portfolio), [], []
-    settings = run.project.settings
-    has_fixed = any(settings.portfolios[name].positions for name in settings.members(portfolio.name))
-    for day in days:
-        if (stored := last_book(connection, own, day)) is None:
-            unknown += [day] if has_fixed else []
-        elif then := held_on(day, portfolio, settings, stored):
-            held[day] = then
-            from_store.append(day)
-    if from_store:
-        run.tell(
-            f"{portfolio.name}: its positions have changed or are dated later, so the last book stored before stands "
-            f"in on {_span(from_store)}. If it held others then, backfill those dates with them."
-        )
-    if unknown:
-        run.tell(f"{portfolio.name}: no earlier book is stored, so today's positions stand in on {_span(unknown)}.")
-    return held
-
-
-def _span(days: Sequence[date]) -> str:
-    return str(days[0]) if len(days) == 1 else f"{len(days)} skipped sessions from {days[0]} to {days[-1]}"

@@ -11,6 +11,7 @@ from tailcast.engine.portfolio import Portfolio
 from tailcast.flows import record, schedule, steps
 from tailcast.flows.catch_up import missed_work
 from tailcast.flows.failures import tell_of_failure
+from tailcast.flows.past_books import tell_of_changed_books
 from tailcast.flows.run import Run, run_name, start_run
 from tailcast.flows.work import forecast_stale, forecast_work
 
@@ -87,6 +88,7 @@ def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names, rea
         work = {**missed, **record.work_on(run, inputs.portfolios, [inputs.market.dates[session]], models)}
         inputs = forecast_work(run, inputs, work)
         record.tell_of_restatements(run)
+    tell_of_changed_books(run)
     steps.score(run, inputs)
     steps.publish(run, inputs)
     steps.alert(run, inputs)
@@ -123,9 +125,10 @@ def backfill(
         work = record.work_on(run, inputs.portfolios, [inputs.market.dates[session] for session in sessions], models)
         inputs = forecast_work(run, inputs, work, only_changed=not restate)
         record.tell_of_restatements(run)
+        tell_of_changed_books(run)
         steps.score(run, inputs)
         steps.publish(run, inputs)
-        steps.alert(run, inputs, only_signed=True)
+        steps.alert(run, inputs, is_of_the_past=True)
         return run.finish()
 
 
@@ -146,7 +149,7 @@ def recompute(portfolios: Names = None, reason: str | None = None, config: str |
             record.tell_of_retired_stale(run)
         steps.score(run, inputs)
         steps.publish(run, inputs)
-        steps.alert(run, inputs, only_signed=True)
+        steps.alert(run, inputs, is_of_the_past=True)
         return run.finish()
 
 

@@ -9,6 +9,7 @@ from functools import partial
 from tailcast.engine.portfolio import Portfolio
 from tailcast.engine.reissue import Issue, as_issued
 from tailcast.errors import InputError
+from tailcast.flows.past_books import on_asked_days
 from tailcast.flows.run import Run
 from tailcast.flows.work import Work
 from tailcast.sql.access import query
@@ -42,7 +43,7 @@ def check_restatement(chosen: Sequence[Portfolio], reason: str | None, is_dated:
 
 def work_on(run: Run, portfolios: Sequence[Portfolio], days: Sequence[date], named: Collection[str] | None) -> Work:
     """These portfolios on each of these days. ``named`` are the only models that were asked for."""
-    return merged([reissued(run, dict.fromkeys(days, portfolio), named) for portfolio in portfolios])
+    return merged([reissued(run, on_asked_days(run, portfolio, days), named) for portfolio in portfolios])
 
 
 def merged(parts: Sequence[Work]) -> Work:

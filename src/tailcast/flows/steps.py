@@ -104,12 +104,12 @@ def _warn(run: Run, inputs: RunInputs) -> list[Notice]:
     return found
 
 
-def alert(run: Run, inputs: RunInputs, only_signed: bool = False) -> None:
-    """Old exceptions and breaches are no news, so a run over the past alerts only to changes in signed figures."""
+def alert(run: Run, inputs: RunInputs, is_of_the_past: bool = False) -> None:
+    """Old exceptions and breaches are no news, so a run over the past alerts only to what it has changed."""
     warnings = _warn(run, inputs)
     record, names = run.result.record, [portfolio.name for portfolio in inputs.portfolios]
-    first, last = (None, None) if only_signed else (record.first_as_of, record.last_as_of)
+    first, last = (None, None) if is_of_the_past else (record.first_as_of, record.last_as_of)
     alerts = run.one(
-        publishing.alert, portfolios=names, first=first, last=last, warnings=[] if only_signed else warnings
+        publishing.alert, portfolios=names, first=first, last=last, warnings=[] if is_of_the_past else warnings
     )
     run.result.signed_changes += [found.message for found in alerts if found.kind == SIGNED_REVISED]

@@ -5,7 +5,7 @@ SELECT m.as_of, m.portfolio, m.model, (
     ORDER BY c.calculation_id DESC LIMIT 1
 ) AS settings, (
     SELECT coalesce(jsonb_agg(jsonb_build_array(f.model, f.side, f.confidence, f.horizon, f.var_limit)), '[]')
-    FROM reporting.forecasts AS f WHERE (f.portfolio, f.as_of) = (m.portfolio, m.as_of)
+    FROM history.asked_figures AS f WHERE (f.portfolio, f.as_of) = (m.portfolio, m.as_of)
 ) AS levels
 FROM history.current_official_models AS m
 WHERE m.portfolio = ANY (CAST(:names AS text[])) AND m.as_of = ANY (CAST(:days AS date[]))

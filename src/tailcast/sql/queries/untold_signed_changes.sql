@@ -2,8 +2,11 @@
 SELECT * FROM (
     SELECT
         portfolio, as_of, signed_by, run_id, CAST(max(change_id) AS text) AS subject,
-        array_agg(detail ORDER BY side, horizon, confidence DESC, change_id) AS details
+        array_agg(
+            detail ORDER BY gravity DESC, abs(amount - amount_before) DESC NULLS LAST, side, horizon, confidence DESC, change_id
+        ) AS details
     FROM reporting.signed_changes
+    JOIN (SELECT change_id, gravity FROM history.signed_changes) AS weighed USING (change_id)
     WHERE portfolio = ANY (CAST(:portfolios AS text[]))
     GROUP BY portfolio, as_of, signed_by, run_id
 ) AS change

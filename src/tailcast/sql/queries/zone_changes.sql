@@ -1,12 +1,17 @@
--- A first zone that is green is no news.
-SELECT s.portfolio, s.model, s.side, s.confidence, s.target_date, before.zone AS was, s.zone, s.exceptions, s.observations
-FROM reporting.official_summary AS s
+-- Each level whose present zone is not the one last known under any name of its record, or of which none is known.
+SELECT s.*, known.zone AS was, known.entry_id
+FROM history.last_issued AS present
+CROSS JOIN LATERAL (
+    SELECT DISTINCT ON (side, confidence) portfolio, model, side, confidence, target_date, zone, exceptions, observations
+    FROM reporting.official_summary
+    WHERE portfolio = present.portfolio AND horizon = 1 AND target_date <= present.as_of
+    ORDER BY side, confidence, as_of DESC
+) AS s
 LEFT JOIN LATERAL (
-    SELECT b.zone FROM reporting.official_summary AS b
-    WHERE (b.portfolio, b.side, b.confidence, b.horizon) = (s.portfolio, s.side, s.confidence, s.horizon)
-        AND b.as_of < s.as_of
-    ORDER BY b.as_of DESC LIMIT 1
-) AS before ON true
-WHERE s.portfolio = ANY (CAST(:portfolios AS text[])) AND s.horizon = 1 AND s.zone <> coalesce(before.zone, 'green')
-    AND s.as_of BETWEEN CAST(:first AS date) - 14 AND :last AND s.target_date BETWEEN :first AND :last
-ORDER BY s.portfolio, s.as_of, s.side, s.confidence
+    SELECT k.zone, k.entry_id FROM history.current_names AS n
+    JOIN history.known_zones AS k ON (k.portfolio, k.side, k.confidence) = (n.name, s.side, s.confidence)
+    WHERE n.portfolio = s.portfolio
+    ORDER BY k.entry_id DESC LIMIT 1
+) AS known ON true
+WHERE present.portfolio = ANY (CAST(:portfolios AS text[])) AND (known.entry_id IS NULL OR s.zone IS DISTINCT FROM known.zone)
+ORDER BY s.portfolio, s.side, s.confidence

@@ -33,14 +33,21 @@ def _exceptions(connection: Connection, scope: Mapping[str, Any]) -> Iterator[Al
 
 
 def _zone_changes(connection: Connection, scope: Mapping[str, Any]) -> Iterator[Alert]:
-    for row in query(connection, "zone_changes", **scope):
+    """Against the zone last known, and not the day before's: a correction changes both days at once."""
+    for row in query(connection, "zone_changes", **scope).all():
+        known = {"portfolio": row.portfolio, "side": row.side, "confidence": row.confidence, "zone": row.zone}
+        query(connection, "add_known_zone", run_id=scope["run_id"], **known)
+        is_history = row.entry_id is None and scope["last"] is None
+        if is_history or (row.was or "green") == (row.zone or "green"):
+            continue
         level = f"{row.confidence * 100:g}% ({row.model}, {row.side})"
-        change = f"went from {row.was} to {row.zone}" if row.was else f"became {row.zone}"
+        change = f"went from {row.was} to {row.zone or 'none'}" if row.was else f"became {row.zone}"
         message = (
             f"{row.portfolio}: the zone {change} on {row.target_date}, with {row.exceptions} exceptions in "
             f"{row.observations} days at {level}."
         )
-        subject = f"{row.model} {row.side} {row.confidence} {row.zone}"
+        # With the entry that it replaces, since a zone can come and go more than once on one date.
+        subject = f"{row.model} {row.side} {row.confidence} {row.zone} {row.entry_id}"
         yield Alert("zone-changed", row.portfolio, row.target_date, subject, message)
 
 
@@ -65,9 +72,11 @@ def _signed_changes(connection: Connection, scope: Mapping[str, Any]) -> Iterato
 def raise_alerts(connection: Connection, scope: Mapping[str, Any], warnings: Iterable[Notice] = ()) -> list[Alert]:
     """Store those on the official record and the ``warnings`` that are new, and return them.
 
-    ``scope`` has run_id, portfolios, first and last. Without those dates, only changes to signed figures are raised.
+    ``scope`` has run_id, portfolios, first and last. Without those dates the run is of the past, and only what has
+    changed is raised: signed figures, zones, and recent exceptions that a revision has brought to light.
     """
-    of_the_days = (_exceptions, _zone_changes, _limit_breaches) if scope["last"] else ()
-    found = [alert for find in (*of_the_days, _signed_changes) for alert in find(connection, scope)]
+    of_the_days = (_limit_breaches,) if scope["last"] else ()
+    finders = (_exceptions, _zone_changes, *of_the_days, _signed_changes)
+    found = [alert for find in finders for alert in find(connection, scope)]
     found += (Alert(*notice) for notice in warnings)
     return [alert for alert in found if query(connection, "add_alert", run_id=scope["run_id"], **vars(alert)).scalar()]

@@ -51,7 +51,7 @@ def score_portfolio(
     is_all_new = is_renamed or query(connection, "record_is_migrated", names=record.names).scalar_one()
     starts = [date.min] if is_all_new else []
     for name, state in states.items():
-        first_closure = withdraw_closures(connection, run_id, name, market.closures)
+        first_closure = withdraw_closures(connection, run_id, load_id, name, market.closures)
         if since := _first_affected(scoring, state, first_closure):
             _score_name(scoring, name, state, since, load_id)
             starts.append(since)

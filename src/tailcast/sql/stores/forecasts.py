@@ -89,7 +89,7 @@ def store_calculations(
         revisions = _revisions(calculation, basis, figures, run_id)
         revisions += _dropped_levels(calculation, figures, run_id) if day in restated else []
         if day not in restated:
-            changes += (Change.of_forecast(figures.get(level_of(row)), row) for row in revisions)
+            changes += (Change.of_forecast(figures.get(level_of(row)), row | basis) for row in revisions)
         if calculation.is_official and issue is None:
             official_models[day] = job.model
         elif calculation.is_official and day in restated and issue and (revisions or issue.model != job.model):
@@ -195,6 +195,7 @@ def _described(calculation: Calculation, market: Market) -> dict[str, Any]:
         "as_of": calculation.as_of,
         "window_start": market.dates[job.first_session(market)],
         "is_missing": calculation.is_missing,
+        "is_mistake": calculation.is_mistake,
         "series": market.sources(job.series, job.as_of),
         "quantiles": calculation.quantiles,
         "fit_ids": [fitted.id for fitted in calculation.fits],

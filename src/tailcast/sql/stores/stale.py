@@ -8,6 +8,7 @@ from datetime import date
 from sqlalchemy import Connection
 
 from tailcast.config.positions import PositionSettings
+from tailcast.engine.held_books import StoredBook, holds
 from tailcast.engine.portfolio import Member, Portfolio
 from tailcast.models.errors import SetupError
 from tailcast.models.spec import ModelSpec
@@ -17,21 +18,29 @@ from tailcast.sql.stores.books import stored_timeline
 
 
 def _terms_dates(portfolio: Portfolio, day: date) -> Callable[[PositionSettings], date | None]:
-    """The dates that the settings now give to positions of that day."""
+    """The dates that the settings now give to positions of that day. A later one speaks of a later book."""
     dates = {}
     with suppress(SetupError):
-        dates = {written.terms.record: written.dated for written in portfolio.positions(day)[0]}
+        dates = {terms.record: dated for terms, dated in portfolio.positions(day)[0] if dated and dated <= day}
     return lambda terms: dates.get(terms.record)
 
 
-def stale_work(connection: Connection, portfolios: Sequence[Portfolio]) -> list[tuple[Portfolio, date]]:
-    """Each portfolio has the name, positions and one model of its time, whatever the settings say now."""
+def stale_work(
+    connection: Connection, portfolios: Sequence[Portfolio], reopened: Sequence[date] | None = None
+) -> list[tuple[Portfolio, date]]:
+    """Each portfolio has the name, positions and one model of its time, whatever the settings say now.
+
+    With ``reopened``, only what a closure had withdrawn as of those days.
+    """
     current, restored, work = {portfolio.name: portfolio for portfolio in portfolios}, {}, []
-    for row in query(connection, "stale_calculations", portfolios=list(current)):
+    days = None if reopened is None else list(reopened)
+    for row in query(connection, "stale_calculations", portfolios=list(current), days=days):
         today = current[row.record]
-        # A champion judges its candidates on the books of earlier days too, which only the settings have.
-        is_stored = row.positions and not row.settings["candidates"]
-        timeline = stored_timeline(row.positions, _terms_dates(today, row.as_of)) if is_stored else None
+        timeline = stored_timeline(row.positions, _terms_dates(today, row.as_of)) if row.positions else None
+        # A champion judges its candidates on the books of earlier days too, which only the settings have. They serve
+        # for as long as they agree with the stored book.
+        if timeline and row.settings["candidates"] and holds(today, StoredBook(row.as_of, row.currency, timeline)):
+            timeline = None
         key = fingerprint(row.portfolio, row.model, row.official_model, row.settings, repr(timeline), row[-5:])
         if key not in restored:
             asked = {"models": (row.official_model,), "sides": tuple(dict.fromkeys(row.sides))}

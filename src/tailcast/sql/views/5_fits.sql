@@ -80,6 +80,8 @@ FROM (
             SELECT FROM history.forecasts AS f
             WHERE (f.portfolio, f.as_of, f.model) = (c.portfolio, c.as_of, c.model) AND f.target_date >= change.date
         ))
+    UNION ALL
+    SELECT calculation_id, portfolio, model, as_of, NULL, as_of FROM history.reopened_calculations
 ) AS c
 WHERE NOT EXISTS (
     SELECT FROM history.calculations AS later

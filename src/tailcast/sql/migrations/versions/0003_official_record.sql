@@ -4,7 +4,16 @@ ALTER TABLE history.outcomes ADD is_withdrawn boolean NOT NULL DEFAULT false;
 ALTER TABLE history.summaries ADD is_withdrawn boolean NOT NULL DEFAULT false, ALTER zone DROP NOT NULL;
 
 -- Those of a date that was no session. Their contributions and stress figures go with them.
-CREATE TABLE history.withdrawn_calculations (calculation_id bigint PRIMARY KEY, run_id integer NOT NULL);
+-- The load is the last by which the date was still closed.
+CREATE TABLE history.withdrawn_calculations (
+    calculation_id bigint NOT NULL,
+    run_id integer NOT NULL,
+    load_id integer NOT NULL,
+    PRIMARY KEY (calculation_id, load_id)
+);
+
+-- Whether its forecasts are missing through the set-up. Null for those from before this migration.
+ALTER TABLE history.calculations ADD is_mistake boolean;
 
 -- False for the scorings from before this migration. The next one then goes over the whole official record.
 ALTER TABLE history.scorings ADD has_record boolean NOT NULL DEFAULT false;
@@ -109,6 +118,7 @@ CREATE TABLE history.signed_changes (
     amount_before float8,
     amount float8,
     detail text NOT NULL,
+    gravity integer NOT NULL,  -- an alert leads with the highest
     run_id integer NOT NULL
 );
 CREATE INDEX ON history.signed_changes (sign_off_id);
@@ -128,12 +138,23 @@ CREATE TABLE history.exception_causes (
 );
 CREATE INDEX ON history.exception_causes (portfolio, as_of, cause_id);
 
+-- The one-day zone of each level as people last knew it: from an alert, or from the history that it began with.
+CREATE TABLE history.known_zones (
+    entry_id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    portfolio text NOT NULL,
+    side text NOT NULL,
+    confidence float8 NOT NULL,
+    zone text,
+    run_id integer NOT NULL
+);
+CREATE INDEX ON history.known_zones (portfolio, entry_id);
+
 DO $$
 DECLARE name text;
 BEGIN
     FOREACH name IN ARRAY ARRAY[
         'withdrawn_calculations', 'names', 'official_models', 'official_outcomes', 'official_summaries', 'sign_offs',
-        'signed_changes', 'exception_causes'
+        'signed_changes', 'exception_causes', 'known_zones'
     ] LOOP
         EXECUTE format(
             'CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON history.%I '
@@ -226,3 +247,11 @@ CROSS JOIN LATERAL (
 ) AS basel;
 
 DROP FUNCTION pg_temp.zone;
+
+-- An upgrade is no change of zone.
+INSERT INTO history.known_zones (portfolio, side, confidence, zone, run_id)
+SELECT DISTINCT ON (portfolio, side, confidence) portfolio, side, confidence, zone, run_id
+FROM history.official_summaries
+JOIN (SELECT portfolio, max(as_of) AS day FROM history.official_models GROUP BY portfolio) AS issued USING (portfolio)
+WHERE horizon = 1 AND target_date <= issued.day
+ORDER BY portfolio, side, confidence, as_of DESC;
