@@ -32,7 +32,8 @@ _NUMBERS = count()
 
 @contextmanager
 def servers():
-    from tailcast.flows.server import PrefectServer, state_settings
+    from tailcast.flows.server import PrefectServer
+    from tailcast.flows.server_state import state_settings
     from tailcast.sql.database import Database
 
     with tempfile.TemporaryDirectory() as folder:

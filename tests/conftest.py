@@ -16,7 +16,8 @@ _prefect_home = tempfile.TemporaryDirectory(prefix="tailcast-tests-")
 os.environ["PREFECT_HOME"] = _prefect_home.name
 os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 
-from tailcast.flows.server import PrefectServer, state_settings  # noqa: E402
+from tailcast.flows.server import PrefectServer  # noqa: E402
+from tailcast.flows.server_state import state_settings  # noqa: E402
 from tailcast.sql.database import Database  # noqa: E402
 from tests.support.needs import need  # noqa: E402
 from tests.support.workspace import Workspace  # noqa: E402

@@ -79,7 +79,8 @@ def serve(
 def _start_server(
     database: "Database", host: str, port: int, secret: str | None, started: ExitStack
 ) -> "PrefectServer":
-    from tailcast.flows.server import PrefectServer, prefect_home, served_file, state_settings, use
+    from tailcast.flows.server import PrefectServer, prefect_home, served_file, use
+    from tailcast.flows.server_state import state_settings
 
     os.environ.setdefault("PREFECT_HOME", str(prefect_home(database)))
     settings = state_settings(database) | {

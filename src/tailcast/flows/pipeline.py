@@ -9,10 +9,12 @@ from tailcast.config.sources import ReadingSettings
 from tailcast.engine import dates
 from tailcast.engine.portfolio import Portfolio
 from tailcast.flows import record, schedule, steps
+from tailcast.flows.alerts import alert
 from tailcast.flows.catch_up import missed_work
 from tailcast.flows.failures import tell_of_failure
+from tailcast.flows.lifetime import run_name, start_run
 from tailcast.flows.past_books import tell_of_changed_books
-from tailcast.flows.run import Run, run_name, start_run
+from tailcast.flows.run import Run
 from tailcast.flows.work import forecast_stale, forecast_work
 
 _OPTIONS: dict[str, Any] = {
@@ -91,7 +93,7 @@ def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names, rea
     tell_of_changed_books(run)
     steps.score(run, inputs)
     steps.publish(run, inputs)
-    steps.alert(run, inputs)
+    alert(run, inputs)
     steps.report(run)
     return run.finish()
 
@@ -128,7 +130,7 @@ def backfill(
         tell_of_changed_books(run)
         steps.score(run, inputs)
         steps.publish(run, inputs)
-        steps.alert(run, inputs, is_of_the_past=True)
+        alert(run, inputs, is_of_the_past=True)
         return run.finish()
 
 
@@ -149,7 +151,7 @@ def recompute(portfolios: Names = None, reason: str | None = None, config: str |
             record.tell_of_retired_stale(run)
         steps.score(run, inputs)
         steps.publish(run, inputs)
-        steps.alert(run, inputs, is_of_the_past=True)
+        alert(run, inputs, is_of_the_past=True)
         return run.finish()
 
 

@@ -2,26 +2,21 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
-from uuid import UUID
 
 from prefect import Task
 from prefect.logging import get_run_logger
-from prefect.runtime import flow_run
 from prefect.states import Completed
 from prefect.task_runners import TaskRunner
 
 from tailcast.config.project import Project
-from tailcast.flows import workers
-from tailcast.flows.failures import close_interrupted_runs
-from tailcast.provenance import code_version
 from tailcast.sql.access import query
-from tailcast.sql.database import Database, external_url
+from tailcast.sql.database import Database
 from tailcast.sql.stores.loads import Loaded
-from tailcast.sql.stores.runs import RunRecord, recorded_run
+from tailcast.sql.stores.runs import RunRecord
 from tailcast.tasks.base import Context, Incomplete, unless_incomplete
 from tailcast.tasks.processes import process_pool
 
@@ -59,7 +54,10 @@ Jobs = Mapping[Key, tuple[str, Mapping[str, Any]]]
 
 @dataclass
 class Run:
-    """``here`` runs the tasks that need this machine's files; ``cluster`` those that only calculate."""
+    """``here`` runs the tasks that need this machine's files; ``cluster`` those that only calculate.
+
+    ``on_progress`` is called whenever a task has ended.
+    """
 
     context: Context
     result: RunResult
@@ -67,6 +65,7 @@ class Run:
     cluster: TaskRunner[Any]
     workers: int
     restates: bool = False
+    on_progress: Callable[[], None] = lambda: None
 
     @property
     def project(self) -> Project:
@@ -95,6 +94,7 @@ class Run:
         for key, future in futures.items():
             result = future.result(raise_on_failure=False)
             results[key] = result.result if isinstance(result, Incomplete) else result
+            self.on_progress()
             on_done()
         if failure := next((result for result in results.values() if isinstance(result, BaseException)), None):
             raise failure
@@ -144,28 +144,3 @@ def _bound(task: Task[..., Any], subject: str, arguments: Mapping[str, Any]) -> 
     bound: Any = task.with_options(task_run_name=name)
     bound.fn = lambda: task.fn(**arguments)
     return bound
-
-
-def run_name() -> str:
-    """Such as "rerun 2024-03-28", in place of Prefect's two random words."""
-    given = flow_run.parameters
-    days = [given[name] for name in ("as_of", "date", "first", "last") if given.get(name)]
-    return (
-        f"{flow_run.flow_name} "
-        f"{' to '.join(map(str, days)) or format(flow_run.scheduled_start_time, '%Y-%m-%d %H:%M %Z')}"
-    )
-
-
-@contextmanager
-def start_run(flow: str, config: str | None, reason: str | None, restates: bool = False) -> Iterator[Run]:
-    project, flow_run_id = Project.load(config), UUID(flow_run.id)
-    database, execution = Database(project.file), project.settings.execution
-    close_interrupted_runs(database)
-    with (
-        recorded_run(database, flow, project.settings.project.calendar, reason, flow_run_id) as record,
-        workers.threads(execution) as here,
-    ):
-        on_threads = nullcontext((here, workers.local_workers(execution)))
-        with workers.dask_workers(execution) if execution.dask and flow != "ingest" else on_threads as (cluster, count):
-            context = Context(project, record.run_id, flow_run_id, code_version(), external_url() is not None)
-            yield Run(context, RunResult(record), here, cluster, count, restates)

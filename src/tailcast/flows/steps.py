@@ -7,13 +7,11 @@ from functools import partial
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine.events import Events
 from tailcast.engine.market import Market
-from tailcast.engine.notices import Notice, notices
 from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
 from tailcast.feeds.holdings import read_holdings
 from tailcast.flows.run import Run, progress_listener
 from tailcast.sql.access import query
 from tailcast.sql.stores import prices as stored_prices
-from tailcast.sql.stores.alerts import SIGNED_REVISED
 from tailcast.sql.stores.books import last_assets
 from tailcast.sql.stores.events import read_events
 from tailcast.sql.stores.names import record_of
@@ -93,23 +91,3 @@ def report(run: Run) -> None:
     """The forecasts are stored by now, so a report that cannot be written only makes the run incomplete."""
     if problem := run.one(publishing.report):
         run.result.loaded.failures.append(problem)
-
-
-def _warn(run: Run, inputs: RunInputs) -> list[Notice]:
-    if (last := run.result.record.last_as_of) is None:
-        return []
-    as_of = inputs.market.session_on_or_before(last)
-    found = notices(inputs.portfolios, inputs.market, as_of, run.project.settings, inputs.events)
-    run.tell(*(notice.message for notice in found))
-    return found
-
-
-def alert(run: Run, inputs: RunInputs, is_of_the_past: bool = False) -> None:
-    """Old exceptions and breaches are no news, so a run over the past alerts only to what it has changed."""
-    warnings = _warn(run, inputs)
-    record, names = run.result.record, [portfolio.name for portfolio in inputs.portfolios]
-    first, last = (None, None) if is_of_the_past else (record.first_as_of, record.last_as_of)
-    alerts = run.one(
-        publishing.alert, portfolios=names, first=first, last=last, warnings=[] if is_of_the_past else warnings
-    )
-    run.result.signed_changes += [found.message for found in alerts if found.kind == SIGNED_REVISED]

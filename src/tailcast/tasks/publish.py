@@ -1,4 +1,4 @@
-"""What a run leaves for people to see: artifacts on its page in Prefect, and alerts."""
+"""What a run leaves for people to see: artifacts on its page in Prefect, and the report."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,12 +8,9 @@ from typing import Any
 from prefect import task
 from prefect.artifacts import create_markdown_artifact
 
-from tailcast.engine.notices import Notice
 from tailcast.errors import InputError
 from tailcast.report.page import default_path, write_report
 from tailcast.sql.access import query
-from tailcast.sql.stores.alerts import Alert, raise_alerts
-from tailcast.tasks import notify
 from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
 
 _MOST_ROWS = 500
@@ -68,24 +65,3 @@ def report(context: Context) -> Any:
     except InputError as error:
         return unless_incomplete(str(error), [str(error)])
     return None
-
-
-@task(name="alert", **OPTIONS)
-def alert(
-    context: Context, portfolios: Sequence[str], first: date | None, last: date | None, warnings: Sequence[Notice]
-) -> list[Alert]:
-    """The alerts are sent before they are committed: a crash may repeat one, but never loses it."""
-    with context.database.transaction() as connection:
-        alerts = raise_alerts(
-            connection,
-            {"run_id": context.run_id, "portfolios": list(portfolios), "first": first, "last": last},
-            warnings,
-        )
-        for found in alerts:
-            notify.emit(
-                found.kind,
-                f"portfolio.{found.portfolio}" if found.portfolio else f"project.{context.project.name}",
-                found.message,
-            )
-        notify.post(context.project.name, [found.message for found in alerts])
-    return alerts
