@@ -63,6 +63,10 @@ class Adjustment:
         """Those that bear on the rows."""
         if not self.ratios:
             return []
+        if (self.rows["quoted"] < 0).any():  # a series that moves by differences shows a change of units in its size
+            sizes = self.rows.copy()
+            sizes["quoted"], sizes["quoted_close"] = np.abs(sizes["quoted"]), np.abs(sizes["quoted_close"])
+            return Adjustment(sizes, self.ratios, {}).splits
         places = np.searchsorted(self._dates, np.array(list(self.ratios), "datetime64[D]")).tolist()
         found = (self._split(day, at, set(places) - {at}) for day, at in zip(self.ratios, places, strict=True) if at)
         return [split for split in found if split]

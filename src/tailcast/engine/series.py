@@ -46,9 +46,8 @@ class Series:
     ``returns`` are as quoted: log returns, or differences for a series that moves by them.
     After a gap too long to fill, the next return is measured from the last price, so that the move is not lost.
     The first ``borrowed`` sessions have a proxy's returns. ``splits`` has the ratio at each session from which the
-    closes are for other shares, and
-    ``dividends`` the cash at each. From ``end`` on the asset is only the cash that was paid for it. ``sources`` has
-    the session from which each of its names gives the prices.
+    closes are for other shares, and ``dividends`` the cash at each. From ``end`` on the asset is only the cash that was
+    paid for it. ``sources`` has the session from which each of its names gives the prices.
     """
 
     state: NDArray[np.int8]

@@ -36,8 +36,7 @@ CROSS JOIN LATERAL (
                 AND as_of BETWEEN f.as_of - 100 AND f.as_of
             ORDER BY as_of DESC LIMIT 60
         ) AS d
-        -- The root of 10 stands in where there are no ten-day figures: in what release 0.1.0 stored, and within ten
-        -- sessions of the calendar's end.
+        -- The root of 10 stands in where there are no ten-day figures: in what release 0.1.0 stored.
         LEFT JOIN history.capital_figures AS k ON k.calculation_id = (
             SELECT max(c.calculation_id) FROM history.calculations AS c
             WHERE (c.portfolio, c.as_of, c.model, c.official_model) = (d.issued_as, d.as_of, d.model, d.model)
