@@ -34,7 +34,7 @@ def test_an_exception_a_change_of_zone_and_a_breach_are_each_told_once(work):
     assert all(line.startswith("&lt;!here&gt; &amp; co: ") for line in lines)
     for line, words in zip(
         lines,
-        ("exceeded the 1-day 99% VaR", "the zone became amber", "is above its limit of 70,000"),
+        ("is above its limit of 70,000", "the zone became amber", "exceeded the 1-day 99% VaR"),
         strict=True,
     ):
         assert words in line

@@ -26,6 +26,13 @@ def _cron(expression: str) -> str:
     return expression
 
 
+def is_cron(expression: str) -> bool:
+    try:
+        return bool(_cron(expression))
+    except ValueError:
+        return False
+
+
 def _cluster(address: str) -> str:
     if address != "local" and not re.fullmatch(r"(tcp|tls)://[^/@\s]+:\d+", address):
         raise ValueError('give "local", or a scheduler\'s address such as "tcp://10.0.0.5:8786".')
@@ -40,6 +47,7 @@ class ScheduleSettings(Section):
     wait_minutes: Annotated[Number, Field(ge=0)] = 180
     retry_minutes: Annotated[Number, Field(gt=0)] = 10
     catch_up: Annotated[Whole, Field(ge=0)] = 250
+    overdue_minutes: Annotated[Number, Field(ge=0, le=1e6)] = 60
 
     @model_validator(mode="after")
     def _a_time_zone_needs_a_time(self) -> Self:
@@ -51,3 +59,10 @@ class ScheduleSettings(Section):
 class ExecutionSettings(Section):
     workers: Annotated[Whole, Field(ge=1, le=1024)] | None = None
     dask: Annotated[str, AfterValidator(_cluster)] | None = None
+    timeout_minutes: Annotated[Number, Field(gt=0, le=1e6)] = 120
+
+
+class UpkeepSettings(Section):
+    keep_days: Annotated[Number, Field(gt=0, le=100_000)] = 30
+    disk_warning_gb: Annotated[Number, Field(ge=0)] = 2
+    watch_seconds: Annotated[Number, Field(ge=1, le=120)] = 20

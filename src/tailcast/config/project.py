@@ -41,3 +41,11 @@ class Project:
             cure = "Text goes in quotes, and a Windows path in single quotes."
             raise InputError(f"{file}: this is not valid TOML: {error}. {cure}") from None
         return cls(file, parse(Settings, given, str(file)))
+
+
+def name_of(settings_file: Path) -> str:
+    """The project's name, also when its settings are what is wrong."""
+    try:
+        return Project.load(settings_file).name
+    except InputError:
+        return settings_file.parent.name

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings, known_calendar
 from tailcast.config.base import Name, Number, Section
-from tailcast.config.operations import ExecutionSettings, ScheduleSettings
+from tailcast.config.operations import ExecutionSettings, ScheduleSettings, UpkeepSettings
 from tailcast.config.portfolios import PortfolioSettings, check_former_names
 from tailcast.config.positions import Currency, Day
 from tailcast.config.risk import ModelSettings, RiskSettings, Tuning
@@ -73,6 +73,7 @@ class Settings(Section):
     stress: Mapping[Name, StressSettings] = {}
     schedule: ScheduleSettings = ScheduleSettings()
     execution: ExecutionSettings = ExecutionSettings()
+    upkeep: UpkeepSettings = UpkeepSettings()
 
     def asset(self, name: str) -> AssetSettings:
         return self.assets.get(name, PLAIN_ASSET)

@@ -1,6 +1,6 @@
 """What an operator should hear of before it happens, or while it can still be mended."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -32,7 +32,7 @@ def notices(
     portfolios: Sequence[Portfolio], market: Market, as_of: int, settings: Settings, events: Events
 ) -> list[Notice]:
     endings = [notice for portfolio in portfolios for notice in _endings(portfolio, market, as_of)]
-    return [*_calendars(market, as_of, settings, events), *_unpriced(market, as_of, settings), *endings]
+    return [*_calendars(market, as_of, settings, events), *unpriced(market, as_of, settings), *endings]
 
 
 def _endings(portfolio: Portfolio, market: Market, as_of: int) -> Iterator[Notice]:
@@ -47,14 +47,23 @@ def _endings(portfolio: Portfolio, market: Market, as_of: int) -> Iterator[Notic
                     yield Notice("position-ending", portfolio.name, ending.date, written.terms.label, message)
 
 
-def _calendars(market: Market, as_of: int, settings: Settings, events: Events) -> Iterator[Notice]:
-    """A calendar lasts to the end of the latest year for which the user has given closures."""
-    used = {settings.project.calendar, *(market.asset(name).exchange for name in market.series)}
-    for calendar in sorted({calendars.same_calendar(name) for name in used if name}):
-        end = calendars.known_span(calendar)[1]
+def calendar_ends(exchanges: Iterable[str | None], day: date, settings: Settings, events: Events) -> dict[str, date]:
+    """Of these and the project's. A calendar lasts to the end of the latest year for which the user has given
+    closures after ``day``."""
+    ends = {}
+    for calendar in sorted({calendars.same_calendar(name) for name in (settings.project.calendar, *exchanges) if name}):
         given = [event.date for name in names_of(calendar, settings) for event in events.of(name, "closure")]
-        ahead = [date(day.year, 12, 31) for day in given if day > market.dates[as_of]]
-        if max(date.today(), market.dates[as_of]) + _BEFORE_A_CALENDARS_END > max([end, *ahead]):
+        ends[calendar] = max(
+            [calendars.known_span(calendar)[1], *(date(one.year, 12, 31) for one in given if one > day)]
+        )
+    return ends
+
+
+def _calendars(market: Market, as_of: int, settings: Settings, events: Events) -> Iterator[Notice]:
+    day, exchanges = market.dates[as_of], [market.asset(name).exchange for name in market.series]
+    for calendar, known_until in calendar_ends(exchanges, day, settings, events).items():
+        if max(date.today(), day) + _BEFORE_A_CALENDARS_END > known_until:
+            end = calendars.known_span(calendar)[1]
             message = (
                 f"the calendar {calendar} ends on {end}. After that, a weekday without prices is taken for a holiday. "
                 f"Upgrade the exchange_calendars package, or add the coming holidays as closures of {calendar}."
@@ -62,9 +71,10 @@ def _calendars(market: Market, as_of: int, settings: Settings, events: Events) -
             yield Notice("calendar-ending", "", end, calendar, message)
 
 
-def _unpriced(market: Market, as_of: int, settings: Settings) -> Iterator[Notice]:
+def unpriced(market: Market, as_of: int, settings: Settings, sessions: int = _RECENT) -> Iterator[Notice]:
+    """Of so many sessions before ``as_of``, those on which no asset has a price."""
     states = [one.state for name, one in market.series.items() if follows_the_project(name, settings)]
-    for session in range(max(as_of - _RECENT, 0), as_of):
+    for session in range(max(as_of - sessions, 0), as_of):
         if FILLED in (seen := {int(state[session]) for state in states}) and OBSERVED not in seen:
             day = market.dates[session]
             message = (

@@ -20,6 +20,8 @@ class Lock(IntEnum):
     PRICES = 0x7A111
     PORTFOLIO = 0x7A112
     RUN = 0x7A113
+    ALERTS = 0x7A11A
+    STATE = 0x7A11B
 
 
 def lock(connection: Connection, kind: Lock, name: str = "") -> None:

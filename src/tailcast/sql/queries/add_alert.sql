@@ -1,10 +1,9 @@
 -- What was told under a former name is not told again.
-INSERT INTO history.alerts (kind, portfolio, date, subject, message, run_id)
-SELECT :kind, :portfolio, :date, :subject, :message, :run_id
+INSERT INTO history.alerts (kind, portfolio, date, subject, message, run_id, raised_at)
+SELECT :kind, :portfolio, :date, :subject, :message, :run_id, coalesce(CAST(:raised_at AS timestamptz), clock_timestamp())
 WHERE NOT EXISTS (
-    SELECT FROM history.current_names AS n
-    JOIN history.alerts AS a ON (a.kind, a.portfolio, a.date, a.subject) = (:kind, n.name, :date, :subject)
-    WHERE n.portfolio = :portfolio
+    SELECT FROM history.standing_alerts
+    WHERE (kind, date, subject) = (:kind, :date, :subject)
+        AND portfolio = ANY (ARRAY(SELECT name FROM history.current_names WHERE portfolio = :portfolio) || CAST(:portfolio AS text))
 )
-ON CONFLICT DO NOTHING
-RETURNING true
+RETURNING alert_id

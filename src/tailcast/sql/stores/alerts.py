@@ -1,25 +1,16 @@
 """What is worth an alert. Each is stored, so that running a date again does not repeat it."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 from sqlalchemy import Connection
 
 from tailcast.engine.notices import Notice
 from tailcast.sql.access import query
+from tailcast.sql.stores import outbox
+from tailcast.sql.stores.outbox import Alert
 
 SIGNED_REVISED = "signed-revised"
-
-
-@dataclass(frozen=True)
-class Alert:
-    kind: str
-    portfolio: str
-    date: date
-    subject: str
-    message: str
 
 
 def _exceptions(connection: Connection, scope: Mapping[str, Any]) -> Iterator[Alert]:
@@ -75,8 +66,10 @@ def raise_alerts(connection: Connection, scope: Mapping[str, Any], warnings: Ite
     ``scope`` has run_id, portfolios, first and last. Without those dates the run is of the past, and only what has
     changed is raised: signed figures, zones, and recent exceptions that a revision has brought to light.
     """
+    if scope["first"]:
+        scope = {**scope, "first": query(connection, "first_untold_date", **scope).scalar() or scope["first"]}
     of_the_days = (_limit_breaches,) if scope["last"] else ()
     finders = (_exceptions, _zone_changes, *of_the_days, _signed_changes)
     found = [alert for find in finders for alert in find(connection, scope)]
     found += (Alert(*notice) for notice in warnings)
-    return [alert for alert in found if query(connection, "add_alert", run_id=scope["run_id"], **vars(alert)).scalar()]
+    return [alert for alert in found if outbox.add(connection, alert, scope["run_id"])]

@@ -1,15 +1,3 @@
-CREATE OR REPLACE VIEW reporting.alerts AS
-SELECT a.kind, a.portfolio, a.date, a.message, a.run_id FROM history.alerts AS a;
-
-COMMENT ON VIEW reporting.alerts IS
-    'Each alert on a portfolio that was raised. Failed runs are in reporting.runs.';
-COMMENT ON COLUMN reporting.alerts.kind IS
-    'exception, zone-changed, limit-breached, signed-revised, position-ending, calendar-ending or day-unpriced.';
-COMMENT ON COLUMN reporting.alerts.portfolio IS 'The name of the portfolio. Empty for an alert on the whole project.';
-COMMENT ON COLUMN reporting.alerts.date IS 'The session that it is about.';
-COMMENT ON COLUMN reporting.alerts.message IS 'The text that was sent.';
-COMMENT ON COLUMN reporting.alerts.run_id IS 'The run that raised it.';
-
 -- A run holds an advisory lock for as long as its process lives, so one that was killed never stays "running".
 CREATE OR REPLACE VIEW reporting.runs AS
 SELECT
