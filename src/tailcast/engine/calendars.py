@@ -1,5 +1,6 @@
 """Exchanges' trading sessions, as arrays of days."""
 
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from functools import cache
 
@@ -82,6 +83,19 @@ def last_close(calendar: str, moment: datetime) -> date:
         sessions = _sessions(calendar, end.year, local.year)
         return sessions[sessions <= np.datetime64(last)][-1].item()
     return exchange.closes.index[exchange.closes <= moment][-1].date()
+
+
+def closes(calendar: str, days: Sequence[date]) -> list[datetime]:
+    """When each of these sessions ends. One that the calendar does not know ends at the usual time."""
+    if not days:
+        return []
+    exchange = _calendar(calendar, days[0].year - 1, days[-1].year)
+    known = {session.date(): close for session, close in zip(exchange.sessions, exchange.closes, strict=True)}
+    usual = (exchange.closes.dt.tz_convert(exchange.tz).dt.tz_localize(None) - exchange.sessions).mode()[0]
+    return [
+        known[day].to_pydatetime() if day in known else datetime.combine(day, time(), exchange.tz) + usual
+        for day in days
+    ]
 
 
 def after_close(calendar: str) -> tuple[str, time]:

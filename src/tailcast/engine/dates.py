@@ -65,3 +65,11 @@ def late_series(portfolios: Sequence[Portfolio], market: Market, session: int) -
         return ["all assets"]
     names = {name for job in jobs_for(portfolios, market, [session]) for name in job.needed if name in market.series}
     return sorted(name for name in names if market.series[name].state[session] == FILLED)
+
+
+def unpriced_series(portfolios: Sequence[Portfolio], market: Market, session: int) -> list[str]:
+    """The late ones by name, also when nothing at all has come for that session."""
+    assets = {asset for portfolio in portfolios for asset in portfolio.assets}
+    if (latest := market.latest_session(assets)) >= session:
+        return late_series(portfolios, market, session)
+    return sorted(asset for asset in assets if latest >= 0 and market.latest_session([asset]) == latest)
