@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from tailcast import __version__
-from tailcast.cli import database, evaluation, events, prices, project, record, runs, serve
-from tailcast.cli.options import Config, use_config
+from tailcast.cli import alerts, database, evaluation, events, prices, project, record, runs, serve, status
+from tailcast.cli.options import Config
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
 
@@ -28,13 +28,13 @@ def _tailcast(
 
     Exit status: 0 all forecasts made; 1 failed; 2 bad usage, settings or input; 3 some forecasts missing.
     """
-    use_config(config)
 
 
 for _command in (
     project.demo,
     project.init,
     project.check,
+    status.status,
     runs.run,
     runs.backfill,
     runs.recompute,
@@ -47,8 +47,10 @@ for _command in (
     evaluation.compare,
     evaluation.evaluate,
     serve.serve,
+    serve.watch,
 ):
     app.command()(_command)
 app.add_typer(prices.app, name="prices")
 app.add_typer(events.app, name="events")
+app.add_typer(alerts.app, name="alerts")
 app.add_typer(database.app, name="db")

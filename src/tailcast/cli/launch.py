@@ -3,7 +3,8 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,8 @@ from tailcast.cli.output import errors, say
 from tailcast.errors import TailcastError
 from tailcast.flows.server import API_URL, prefect_api
 from tailcast.location import state_folder
-from tailcast.sql.database import Database
+from tailcast.provenance import fingerprint
+from tailcast.sql.database import URL_VARIABLE, Database
 
 if TYPE_CHECKING:
     from tailcast.flows.run import RunResult
@@ -38,19 +40,21 @@ def progress() -> Iterator[Callable[[str, float], None]]:
 def run_flow(name: str, settings_file: Path, **parameters: Any) -> "RunResult":
     """Run a flow of `tailcast.flows.pipeline`. A run with missing forecasts returns; one that fails raises."""
     database = Database(settings_file)
-    if not state_folder(settings_file).exists():
-        _check_settings(settings_file, parameters)  # before anything is made; otherwise while the server starts
-    with database.connect():
-        pass  # a database that cannot be reached is told at once, and not after Prefect has started
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # the logs go to Prefect's own pages
-    with progress() as show, prefect_api(database) as wait_for_server:
-        _check_settings(settings_file, parameters)
-        from tailcast.flows import pipeline
-        from tailcast.flows.run import RunResult, progress_listener
-        from tailcast.tasks.base import Incomplete
+    with ExitStack() as stack:
+        with telling_of_failure("run", settings_file, is_wanted=name == "daily" and not any(parameters.values())):
+            if not state_folder(settings_file).exists():
+                _check_settings(settings_file, parameters)  # before anything is made; otherwise while the server starts
+            with database.connect():
+                pass  # a database that cannot be reached is told at once, and not after Prefect has started
+            show, wait_for_server = stack.enter_context(progress()), stack.enter_context(prefect_api(database))
+            _check_settings(settings_file, parameters)
+            from tailcast.flows import pipeline
+            from tailcast.flows.run import RunResult, progress_listener
+            from tailcast.tasks.base import Incomplete
 
-        wait_for_server()
-        require_server()
+            wait_for_server()
+            require_server()
         progress_listener.set(show)
         try:
             state = getattr(pipeline, name)(**parameters, config=str(settings_file), return_state=True)
@@ -61,6 +65,23 @@ def run_flow(name: str, settings_file: Path, **parameters: Any) -> "RunResult":
     if not isinstance(result, RunResult):
         raise result
     return result
+
+
+@contextmanager
+def telling_of_failure(what: str, settings_file: Path, is_wanted: bool = True) -> Iterator[None]:
+    """Before a flow has begun, its hooks cannot. Under cron or systemd nobody reads the message."""
+    try:
+        yield
+    except Exception as error:
+        is_in_use = state_folder(settings_file).exists() or URL_VARIABLE in os.environ
+        if is_wanted and is_in_use and not errors.is_terminal:
+            from tailcast.operations.failed_runs import tell_of_failed_run
+
+            cause = str(error) if isinstance(error, TailcastError | OSError) else type(error).__name__
+            key, heading = str(fingerprint(what, cause)), f"`tailcast {what}` could not start"
+            for warning in tell_of_failed_run(settings_file, date.today(), key, heading, cause):
+                say(warning, "yellow")
+        raise
 
 
 def _check_settings(settings_file: Path, parameters: dict[str, Any]) -> None:

@@ -30,8 +30,18 @@ def _reading(about: str) -> Any:
     return typer.Option(help=about, show_default=False)
 
 
+def use_config(config: Path | None) -> Path | None:
+    """Make it the settings file of this process and its children. The option may stand before or after the command."""
+    if config is not None:
+        os.environ[CONFIG_VARIABLE] = str(config.absolute())
+    return config
+
+
 Config = Annotated[
-    Path | None, typer.Option("--config", help=f"The settings file.  [default: ./{SETTINGS_FILE}]", show_default=False)
+    Path | None,
+    typer.Option(
+        "--config", callback=use_config, help=f"The settings file.  [default: ./{SETTINGS_FILE}]", show_default=False
+    ),
 ]
 Portfolios = Annotated[list[str] | None, typer.Option("--portfolio", help="Only this portfolio. May be repeated.")]
 Models = Annotated[list[str] | None, typer.Option("--model", help="Only this model. May be repeated.")]
@@ -55,12 +65,6 @@ def reading_settings(arguments: dict[str, Any]) -> "ReadingSettings":
     from tailcast.config.sources import ReadingSettings
 
     return parse(ReadingSettings, {name: arguments.get(name) for name in ReadingSettings.model_fields}, "option")
-
-
-def use_config(config: Path | None) -> None:
-    """Make it the settings file of this process and its children. The option may stand before or after the command."""
-    if config is not None:
-        os.environ[CONFIG_VARIABLE] = str(config.absolute())
 
 
 def open_database(config: Path | None) -> "Database":

@@ -23,9 +23,18 @@ def _template(name: str) -> str:
     return (files("tailcast.cli") / "templates" / name).read_text(encoding="utf-8")
 
 
+def _ignore_in_git(file: Path) -> None:
+    """The database with its password, the keys, and what each run writes anew. Lines that are there stay."""
+    known = file.read_bytes() if file.exists() else b""
+    if lacking := [line for line in (b".tailcast/", b".env", b"report.html") if line not in known.splitlines()]:
+        with file.open("ab") as stream:
+            stream.write(b"\n".join([*[b""] * (known[-1:] not in b"\n"), *lacking, b""]))
+
+
 def _write_project(folder: Path, template: str) -> None:
     try:
         (folder / "prices").mkdir(parents=True, exist_ok=True)
+        _ignore_in_git(folder / ".gitignore")
         (folder / SETTINGS_FILE).write_text(_template(template), encoding="utf-8")
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}. Choose a folder that you may write to.") from None

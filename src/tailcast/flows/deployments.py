@@ -1,7 +1,9 @@
-"""The deployments: the schedule, and the forms in Prefect's UI."""
+"""The deployments, and the runner that starts their runs."""
 
 import asyncio
 import signal
+import tempfile
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -11,22 +13,16 @@ from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
 from tailcast.config.project import Project
-from tailcast.engine import calendars
 from tailcast.flows import pipeline
-from tailcast.flows.failures import close_interrupted_runs
-from tailcast.sql.database import Database
+from tailcast.operations.timetable import cron_of
 
-_WATCH_SECONDS = 20
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_RESTART_SECONDS = 5
 
 
 def schedule_of(project: Project) -> CronSchedule:
-    given, (time_zone, after_close) = (
-        project.settings.schedule,
-        calendars.after_close(project.settings.project.calendar),
-    )
-    if given.cron is None:
-        return CronSchedule(cron=f"{after_close.minute} {after_close.hour} * * *", timezone=time_zone)
-    return CronSchedule(cron=given.cron, timezone=given.timezone or time_zone)
+    cron = cron_of(project.settings)
+    return CronSchedule(cron=cron.expression, timezone=cron.timezone)
 
 
 def deployments(project: Project) -> list[RunnerDeployment]:
@@ -34,48 +30,71 @@ def deployments(project: Project) -> list[RunnerDeployment]:
     suffix = f"-{project.settings.project.name}" if project.settings.project.name else ""
     found = []
     for flow in (pipeline.daily, pipeline.rerun, pipeline.backfill, pipeline.recompute):
-        # Ticks that queued up during an outage take turns: the first catches up, and the others find nothing to do.
-        scheduled: dict[str, Any] = (
-            {"schedules": [schedule_of(project)], "concurrency_limit": 1} if flow is pipeline.daily else {}
-        )
+        scheduled: dict[str, Any] = {"schedules": [schedule_of(project)]} if flow is pipeline.daily else {}
         found.append(
             RunnerDeployment.from_flow(
-                flow,
-                flow.name + suffix,
-                entrypoint_type=EntrypointType.MODULE_PATH,
-                **scheduled,
+                flow, flow.name + suffix, entrypoint_type=EntrypointType.MODULE_PATH, **scheduled
             )
         )
     return found
 
 
-async def serve(project: Project, on_ready: Callable[[], None], watch: Callable[[], None]) -> None:
-    """Run the deployments until SIGINT or SIGTERM, which also cancels the runs in progress. ``watch`` may raise to
-    stop."""
-    # The schedule stays on when we stop, so that the ticks of an outage are run late and not dropped.
-    runner, stop, loop = (
-        Runner(name="tailcast", query_seconds=3, prefetch_seconds=0, pause_on_shutdown=False),
-        asyncio.Event(),
-        asyncio.get_running_loop(),
-    )
+def stop_on_signals(stop: threading.Event) -> None:
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda *_: stop.set())
+
+
+def _runner(scratch: str) -> Runner:
+    """Its folder would be `runner_storage` in the temporary one, which belongs to whoever on the machine came first."""
+    usual, tempfile.tempdir = tempfile.tempdir, scratch
+    try:
+        # The schedule stays on when we stop, so that the ticks of an outage are run late and not dropped.
+        return Runner(name="tailcast", query_seconds=3, prefetch_seconds=0, pause_on_shutdown=False)
+    finally:
+        tempfile.tempdir = usual
+
+
+async def _run_until(stop: threading.Event, project: Project, scratch: str, on_start: Callable[[], None]) -> None:
+    runner = _runner(scratch)
     for deployment in deployments(project):
         await runner.aadd_deployment(deployment)
     running = asyncio.create_task(runner.start())
-    while not (runner.started or running.done()):
-        await asyncio.sleep(0.05)
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        loop.add_signal_handler(number, stop.set)
-    on_ready()
-    stopping = asyncio.create_task(stop.wait())
     try:
+        while not (runner.started or running.done()):
+            await asyncio.sleep(0.05)
+        stop_on_signals(stop)  # the runner has just put in a handler of its own
+        if not running.done():
+            on_start()
         while not (stop.is_set() or running.done()):
-            watch()
-            # Connecting also restarts the embedded server, should it have died.
-            await asyncio.gather(
-                asyncio.to_thread(close_interrupted_runs, Database(project.file)), return_exceptions=True
-            )
-            await asyncio.wait([stopping, running], timeout=_WATCH_SECONDS, return_when=asyncio.FIRST_COMPLETED)
+            await asyncio.wait([running], timeout=0.5)
     finally:
         if not running.done():
             await runner.astop()
         await running
+
+
+def serve(
+    project: Project, scratch: str, stop: threading.Event, on_ready: Callable[[], None], say: Callable[[str], None]
+) -> None:
+    """Run the deployments until SIGINT or SIGTERM, which also cancels the runs in progress.
+
+    Prefect's runner gives up when its server has not answered for some seconds. It is then started again.
+    """
+    has_started = is_up = False
+
+    def on_start() -> None:
+        nonlocal has_started, is_up
+        say("Prefect's server answers again.") if has_started else on_ready()
+        has_started = is_up = True
+
+    while not stop.is_set():
+        try:
+            asyncio.run(_run_until(stop, project, scratch, on_start))
+        except Exception:
+            if not has_started:
+                raise
+            if is_up and not stop.is_set():
+                say("Prefect's server does not answer. No run starts until it does.")
+        is_up = False
+        stop_on_signals(stop)
+        stop.wait(_RESTART_SECONDS)

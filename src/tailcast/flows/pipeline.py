@@ -8,13 +8,14 @@ from prefect import flow
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine import dates
 from tailcast.engine.portfolio import Portfolio
-from tailcast.flows import record, schedule, steps
+from tailcast.flows import record, schedule, steps, upkeep
 from tailcast.flows.alerts import alert
 from tailcast.flows.catch_up import missed_work
 from tailcast.flows.failures import tell_of_failure
 from tailcast.flows.lifetime import run_name, start_run
 from tailcast.flows.past_books import tell_of_changed_books
 from tailcast.flows.run import Run
+from tailcast.flows.turns import take_turn
 from tailcast.flows.work import forecast_stale, forecast_work
 
 _OPTIONS: dict[str, Any] = {
@@ -46,6 +47,8 @@ def daily(
         restate: Replace the official record with today's official model. It takes a reason.
     """
     with start_run("daily", config, reason, restate) as run:
+        if as_of is None and (due := schedule.scheduled_time()) and (skipped := take_turn(run, due)):
+            return skipped
         return _one_day(run, as_of, portfolios, models, reason)
 
 
@@ -90,11 +93,13 @@ def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names, rea
         work = {**missed, **record.work_on(run, inputs.portfolios, [inputs.market.dates[session]], models)}
         inputs = forecast_work(run, inputs, work)
         record.tell_of_restatements(run)
+        upkeep.note_sources(run, inputs, inputs.market.dates[session])
     tell_of_changed_books(run)
     steps.score(run, inputs)
     steps.publish(run, inputs)
     alert(run, inputs)
     steps.report(run)
+    upkeep.beat(run)
     return run.finish()
 
 

@@ -65,7 +65,7 @@ class Run:
     cluster: TaskRunner[Any]
     workers: int
     restates: bool = False
-    on_progress: Callable[[], None] = lambda: None
+    on_progress: Callable[..., None] = lambda pause=0: None
 
     @property
     def project(self) -> Project:

@@ -10,7 +10,7 @@ from prefect.runtime import deployment, flow_run
 from tailcast.engine import calendars, dates
 from tailcast.engine.portfolio import Portfolio
 from tailcast.errors import InputError, TailcastError
-from tailcast.flows import record, steps
+from tailcast.flows import record, steps, upkeep
 from tailcast.flows.catch_up import missed_work
 from tailcast.flows.run import Run
 from tailcast.flows.steps import RunInputs
@@ -59,9 +59,11 @@ def _wait_for_prices(run: Run, portfolios: Sequence[Portfolio], day: date, due: 
             awaited = str(error)
         else:
             inputs = steps.read_inputs(run, portfolios)
+            upkeep.note_sources(run, inputs, day)
             late = dates.late_series(inputs.portfolios, inputs.market, inputs.market.session_on_or_before(day))
             if not late or time_left <= 0:
                 return inputs
             awaited = ", ".join(late[:20])
         get_run_logger().info("Waiting for the prices of %s: %s", day, awaited)
-        time.sleep(min(schedule.retry_minutes * 60, time_left))
+        run.on_progress(pause := min(schedule.retry_minutes * 60, time_left))
+        time.sleep(pause)

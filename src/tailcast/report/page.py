@@ -1,6 +1,7 @@
 """One self-contained file: the template escapes every name, and the charts are given only numbers and dates."""
 
 import base64
+import errno
 import hashlib
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -39,9 +40,13 @@ def write_report(
             (Path(folder) / file.name).write_text(page, encoding="utf-8")
             (Path(folder) / file.name).replace(file)
     except OSError as error:
-        raise InputError(
-            f"{file}: the report cannot be written: {error.strerror}. Choose another place with --output."
-        ) from None
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        cure = (
+            "The disk is full: make room, and run `tailcast report`"
+            if is_full
+            else "Try `tailcast report --output FILE`"
+        )
+        raise InputError(f"{file}: the report cannot be written: {error.strerror}. {cure}.") from None
     return file.absolute()
 
 

@@ -67,14 +67,14 @@ def recorded_run(
         except Exception as error:
             record.status, record.note = "failed", str(error) if isinstance(error, TailcastError) else repr(error)
             with suppress(DatabaseError):  # the first error is the one to tell
-                _store_end(database, record)
+                store_end(database, record)
             raise
         else:
-            _store_end(database, record)
+            store_end(database, record)
         finally:
             presence.invalidate()  # closes the session, and with it the lock
 
 
-def _store_end(database: Database, record: RunRecord) -> None:
+def store_end(database: Database, record: RunRecord) -> None:
     with database.transaction() as connection:
         append(connection, "run_ends", [{name: value for name, value in vars(record).items() if name != "flow"}])
