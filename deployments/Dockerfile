@@ -4,10 +4,10 @@ FROM python:3.13-slim
 RUN pip install --no-cache-dir uv && useradd --create-home --uid 1000 tailcast
 WORKDIR /opt/tailcast
 COPY pyproject.toml uv.lock README.md LICENSE ./
-RUN uv sync --locked --no-cache --no-dev --extra dask --no-install-project
+RUN uv sync --locked --no-cache --no-dev --all-extras --no-install-project
 COPY src src
 COPY deployments deployments
-RUN uv sync --locked --no-cache --no-dev --extra dask --no-editable
+RUN uv sync --locked --no-cache --no-dev --all-extras --no-editable
 
 USER tailcast
 RUN mkdir /home/tailcast/.cache

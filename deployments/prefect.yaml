@@ -3,7 +3,8 @@
 #
 #   prefect work-pool create tailcast --type process --overwrite
 #   prefect --no-prompt deploy --all --prefect-file deployments/prefect.yaml
-#   prefect worker start --pool tailcast
+#   prefect worker start --pool tailcast --limit 5
+#   tailcast watch
 name: tailcast
 pull: []  # the flows come from the installed package
 
@@ -12,7 +13,6 @@ deployments:
     entrypoint: tailcast.flows.pipeline.daily
     work_pool: &pool
       name: tailcast
-    concurrency_limit: 1
     schedules:
       - cron: "0 18 * * *"  # two hours after New York's close; holidays are skipped by the flow
         timezone: America/New_York
