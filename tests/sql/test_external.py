@@ -9,11 +9,11 @@ import psycopg
 import pytest
 
 from tailcast.sql.server.embedded import free_port
+from tests.support.firm import POSTGRES_15
 from tests.support.needs import need
 from tests.support.prices import made_prices
 from tests.support.workspace import Workspace, assert_same_views
 
-POSTGRES_15 = Path("/usr/lib/postgresql/15/bin")
 PRICES = made_prices()
 
 
