@@ -15,9 +15,10 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from tailcast.errors import DatabaseError, InputError
 from tailcast.location import state_folder
 from tailcast.sql import schema
+from tailcast.sql.failures import URL_VARIABLE as URL_VARIABLE
+from tailcast.sql.failures import failure
 from tailcast.sql.server.embedded import EmbeddedServer
 
-URL_VARIABLE = "TAILCAST_DATABASE_URL"
 _OLDEST_SERVER = 15
 
 
@@ -55,7 +56,7 @@ class Database:
     def connect(self) -> Iterator[Connection]:
         """A connection to a database that is up to date. Raises `DatabaseError` if it cannot be had, or is lost."""
         url = self.url()
-        with explained(url), _engine(url).connect() as connection:
+        with explained(url, self.embedded), _engine(url).connect() as connection:
             if not connection.info.get("is_up_to_date"):
                 _require_recent_server(connection)
                 schema.migrate(connection)
@@ -82,8 +83,8 @@ def _require_recent_server(connection: Connection) -> None:
 
 
 @contextmanager
-def explained(url: URL) -> Iterator[None]:
-    """Turn a lost connection or a missing right into one message, which names the database but not its password."""
+def explained(url: URL, embedded: EmbeddedServer) -> Iterator[None]:
+    """Turn a lost connection, a wrong certificate, a full disk or a missing right into one message."""
     try:
         yield
     except (DBAPIError, psycopg.Error) as error:
@@ -92,9 +93,4 @@ def explained(url: URL) -> Iterator[None]:
             cause, psycopg.OperationalError | psycopg.InterfaceError | psycopg.errors.InsufficientPrivilege
         ):
             raise
-        place = url.set(query={}).render_as_string(hide_password=True)
-        cure = f"Check that the server is up, and that {URL_VARIABLE} names a role which owns the database."
-        cure = cure if external_url() else "Run the command again, which restarts the embedded server."
-        raise DatabaseError(
-            f"cannot use the database at {place}: {str(cause).splitlines()[0].rstrip('.')}. {cure}"
-        ) from None
+        raise failure(cause, url, None if external_url() else embedded) from None

@@ -23,7 +23,7 @@ from filelock import FileLock
 
 from tailcast.errors import DatabaseError
 from tailcast.location import make_private_folder
-from tailcast.sql.server import binaries
+from tailcast.sql.server import binaries, disk
 
 NAME = "tailcast"
 """Of the role and of the database."""
@@ -60,14 +60,16 @@ class EmbeddedServer:
 
     def start(self) -> str:
         """Make and start the server if need be, and return its URL."""
-        with FileLock(make_private_folder(self.folder) / "postgres.lock"):
+        with disk.named_if_full(self.folder), FileLock(make_private_folder(self.folder) / "postgres.lock"):
             if not self.data.exists():
                 self._create()
-            if not self._password_file.exists():
+            if not (self._password_file.exists() and self._password_file.stat().st_size):  # a full disk leaves it empty
                 self._set_password(self.data)
             deadline, failures = time.monotonic() + _PATIENCE, 0
             while not self._is_ready():
                 if failures > 5 or time.monotonic() > deadline:
+                    if self.is_full():
+                        raise disk.full(self.folder)
                     raise DatabaseError(
                         f"the embedded PostgreSQL did not start. {self._log_file} ends: {self._last_words()}"
                     )
@@ -76,6 +78,10 @@ class EmbeddedServer:
                 if self.process() is None:
                     failures += not self._launch(deadline)
             return f"postgresql://{NAME}:{self._password_file.read_text().strip()}@127.0.0.1:{self._status()[3]}/{NAME}"
+
+    def is_full(self) -> bool:
+        """Whether a failure is for want of space. The log counts only if the server is down: it may be old news."""
+        return disk.is_full(self.folder, "" if self._is_ready() else self._last_words(8))
 
     def stop(self) -> bool:
         """Returns whether it was running."""
@@ -119,12 +125,10 @@ class EmbeddedServer:
     def _is_ready(self) -> bool:
         return self._status()[7:8] == ["ready"] and self.process() is not None
 
-    def _last_words(self) -> str:
-        return (
-            " ".join(self._log_file.read_text(errors="replace").splitlines()[-3:])
-            if self._log_file.exists()
-            else "nothing"
-        )
+    def _last_words(self, lines: int = 3) -> str:
+        if not self._log_file.exists():
+            return "nothing"
+        return " ".join(self._log_file.read_text(errors="replace").splitlines()[-lines:])
 
     @contextmanager
     def _access(self, data: Path) -> Iterator[tuple[Path, str, dict[str, Any]]]:
@@ -156,6 +160,8 @@ class EmbeddedServer:
             command = [str(programs / program), *(argument.format(data=path) for argument in arguments)]
             result = subprocess.run(command, input=script, capture_output=True, text=True, **keywords)
         if result.returncode != 0:
+            if disk.is_full(self.folder, result.stderr):
+                raise disk.full(self.folder)
             raise DatabaseError(
                 f"the embedded PostgreSQL could not be set up in {self.data}: {result.stderr.strip()[-500:]}"
             )
