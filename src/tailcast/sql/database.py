@@ -1,11 +1,13 @@
 """Reaching the project's database."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import psycopg
 import sqlalchemy
@@ -16,10 +18,23 @@ from tailcast.errors import DatabaseError, InputError
 from tailcast.location import state_folder
 from tailcast.sql import schema
 from tailcast.sql.failures import URL_VARIABLE as URL_VARIABLE
-from tailcast.sql.failures import failure
+from tailcast.sql.failures import failure, is_refusal
 from tailcast.sql.server.embedded import EmbeddedServer
 
 _OLDEST_SERVER = 15
+_RESTART_SECONDS = 60
+_CONNECTION = {
+    "connect_timeout": "10",
+    "application_name": "tailcast",
+    # A firewall forgets a quiet connection, and tells neither end. The system's own probes start after two hours.
+    "keepalives_idle": "60",
+    "keepalives_interval": "10",
+    "keepalives_count": "6",
+}
+
+_patient: list[None] = []
+"""An entry for each run of this process. Its tasks are on other threads, where a context variable would not reach."""
+_down_since: dict[URL, float] = {}
 
 
 def external_url() -> URL | None:
@@ -56,7 +71,7 @@ class Database:
     def connect(self) -> Iterator[Connection]:
         """A connection to a database that is up to date. Raises `DatabaseError` if it cannot be had, or is lost."""
         url = self.url()
-        with explained(url, self.embedded), _engine(url).connect() as connection:
+        with explained(url, self.embedded), _connect(url) as connection:
             if not connection.info.get("is_up_to_date"):
                 _require_recent_server(connection)
                 schema.migrate(connection)
@@ -69,11 +84,46 @@ class Database:
             yield connection
 
 
+@contextmanager
+def waiting_out_restarts() -> Iterator[None]:
+    """Meanwhile, an external server that is down gets a minute to come back. Otherwise that is told at once."""
+    _patient.append(None)
+    try:
+        yield
+    finally:
+        _patient.pop()
+
+
+def _connect(url: URL) -> Connection:
+    is_external = external_url() is not None
+    while True:
+        try:
+            connection = _engine(url, is_external).connect()
+        except DBAPIError as error:
+            if not (_patient and is_external) or is_refusal(error):
+                raise
+            # Counted once for an outage, and not anew by each task that meets it.
+            if time.monotonic() - _down_since.setdefault(url, time.monotonic()) > _RESTART_SECONDS:
+                raise
+            time.sleep(0.5)
+        else:
+            _down_since.pop(url, None)
+            return connection
+
+
 @cache
-def _engine(url: URL) -> Engine:
-    defaults = {"connect_timeout": "10", "application_name": "tailcast"}
+def _engine(url: URL, is_external: bool) -> Engine:
+    # libpq's variables may be set for some other server, and the embedded one has no TLS.
+    defaults = _CONNECTION if is_external else _CONNECTION | {"sslmode": "disable"}
     url = url.set(drivername="postgresql+psycopg", query={**defaults, **url.query})
     return sqlalchemy.create_engine(url, pool_pre_ping=True, pool_size=2, max_overflow=-1, hide_parameters=True)
+
+
+def open_session(url: URL | str, is_external: bool) -> psycopg.Connection[Any]:
+    """A connection outside the pool, in autocommit, to a database that may not be ours."""
+    engine = _engine(sqlalchemy.make_url(url), is_external)
+    arguments, keywords = engine.dialect.create_connect_args(engine.url)
+    return psycopg.connect(*arguments, **keywords, autocommit=True, prepare_threshold=None)
 
 
 def _require_recent_server(connection: Connection) -> None:

@@ -56,7 +56,7 @@ def check_project(project: Project) -> Iterator[Check]:
         portfolios = [portfolio.following(events, settings) for portfolio in portfolios]
         series = {name for portfolio in portfolios for name in portfolio.series}
         market = prices.read_market(connection, settings, series, load_id, events)
-        connection.invalidate()  # rolls back, and frees the run's lock
+        connection.rollback()
     as_of = latest_session(portfolios, market, str(project.file))
     yield from (("warning", notice.message) for notice in notices(portfolios, market, as_of, settings, events))
     for portfolio in portfolios:

@@ -77,7 +77,13 @@ class EmbeddedServer:
                 time.sleep(0.05 + 0.4 * failures)
                 if self.process() is None:
                     failures += not self._launch(deadline)
-            return f"postgresql://{NAME}:{self._password_file.read_text().strip()}@127.0.0.1:{self._status()[3]}/{NAME}"
+            return self.url()
+
+    def url(self) -> str:
+        """Without starting it."""
+        if not (port := self._status()[3:4]):
+            raise DatabaseError("the embedded PostgreSQL has stopped. Run the command again, which restarts it.")
+        return f"postgresql://{NAME}:{self._password_file.read_text().strip()}@127.0.0.1:{port[0]}/{NAME}"
 
     def is_full(self) -> bool:
         """Whether a failure is for want of space. The log counts only if the server is down: it may be old news."""

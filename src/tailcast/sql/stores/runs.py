@@ -4,7 +4,7 @@ import getpass
 import os
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
 from uuid import UUID
@@ -13,8 +13,9 @@ from sqlalchemy import Connection
 
 from tailcast.errors import DatabaseError, TailcastError
 from tailcast.provenance import code_version, library_versions
-from tailcast.sql.access import Lock, append, as_json, query
+from tailcast.sql.access import append, as_json, query
 from tailcast.sql.database import Database
+from tailcast.sql.presence import presence
 
 
 @dataclass
@@ -45,12 +46,10 @@ def user_at_host() -> str:
 def start_record(
     connection: Connection, flow: str, calendar: str, reason: str | None = None, flow_run_id: UUID | None = None
 ) -> int:
-    """Add the run, and take its lock for as long as this connection lives."""
+    """Add the run. It counts as running only under `presence`."""
     facts = {"flow": flow, "reason": reason, "calendar": calendar, "prefect_flow_run_id": flow_run_id}
     facts |= {"started_by": user_at_host(), "code_version": code_version()}
-    return int(
-        query(connection, "start_run", **facts, libraries=as_json(library_versions()), lock=int(Lock.RUN)).scalar_one()
-    )
+    return int(query(connection, "start_run", **facts, libraries=as_json(library_versions())).scalar_one())
 
 
 @contextmanager
@@ -59,9 +58,10 @@ def recorded_run(
 ) -> Iterator[RunRecord]:
     """The run counts as running for as long as this process holds its lock, which PostgreSQL frees if the process
     dies."""
-    with database.connect() as presence:
-        record = RunRecord(start_record(presence, flow, calendar, reason, flow_run_id), flow)
-        presence.commit()
+    with ExitStack() as alive:
+        with database.transaction() as connection:
+            record = RunRecord(start_record(connection, flow, calendar, reason, flow_run_id), flow)
+            alive.enter_context(presence(database, record.run_id))  # before the row can be seen
         try:
             yield record
         except Exception as error:
@@ -71,8 +71,6 @@ def recorded_run(
             raise
         else:
             store_end(database, record)
-        finally:
-            presence.invalidate()  # closes the session, and with it the lock
 
 
 def store_end(database: Database, record: RunRecord) -> None:
