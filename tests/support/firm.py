@@ -16,6 +16,11 @@ from tests.support.servers import ask_prefect, wait_for
 
 POSTGRES_15 = Path("/usr/lib/postgresql/15/bin")
 PASSWORD = "s3cret"
+LEFT_BEHIND = """SELECT current_setting('search_path'), current_setting('work_mem'), current_setting('row_security'),
+    (SELECT count(*) FROM pg_prepared_statements), (SELECT count(*) FROM pg_class WHERE relpersistence = 't'),
+    (SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND pid = pg_backend_pid())"""
+CLEAN = {('"$user", public', "5000kB", "on", 0, 0, 0)}
+"""What a connection of the pooler answers if nothing was left on it, and its own work_mem was not reset."""
 _ACCOUNT = {"user": "nobody"} if os.geteuid() == 0 else {}
 _ACCESS = """
 host all admin 127.0.0.1/32 trust

@@ -81,9 +81,8 @@ def append_new(connection: Connection, table: str, rows: Sequence[Mapping[str, A
         "staged": sql.Identifier("pg_temp", table),
     }
     database = driver(connection)
-    create = (
-        "CREATE TEMPORARY TABLE IF NOT EXISTS {staged} ON COMMIT DELETE ROWS AS SELECT {columns} FROM {table} LIMIT 0"
-    )
+    # It must not outlast the transaction: behind a pooler it would hide the view of its name from the next client.
+    create = "CREATE TEMPORARY TABLE IF NOT EXISTS {staged} ON COMMIT DROP AS SELECT {columns} FROM {table} LIMIT 0"
     database.execute(sql.SQL(create).format(**names))
     _copy(connection, sql.Identifier("pg_temp", table), rows)
     move = (

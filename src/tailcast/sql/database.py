@@ -17,6 +17,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from tailcast.errors import DatabaseError, InputError
 from tailcast.location import state_folder
 from tailcast.sql import schema
+from tailcast.sql.access import driver
 from tailcast.sql.failures import URL_VARIABLE as URL_VARIABLE
 from tailcast.sql.failures import failure, is_refusal
 from tailcast.sql.server.embedded import EmbeddedServer
@@ -116,7 +117,24 @@ def _engine(url: URL, is_external: bool) -> Engine:
     # libpq's variables may be set for some other server, and the embedded one has no TLS.
     defaults = _CONNECTION if is_external else _CONNECTION | {"sslmode": "disable"}
     url = url.set(drivername="postgresql+psycopg", query={**defaults, **url.query})
-    return sqlalchemy.create_engine(url, pool_pre_ping=True, pool_size=2, max_overflow=-1, hide_parameters=True)
+    # A statement is prepared in one session, and behind a pooler the next transaction has another.
+    options = {"prepare_threshold": None} if is_external else {}
+    engine = sqlalchemy.create_engine(
+        url, connect_args=options, pool_pre_ping=True, pool_size=2, max_overflow=-1, hide_parameters=True
+    )
+    if is_external:
+        sqlalchemy.event.listen(engine, "begin", _allow_pauses)
+    return engine
+
+
+def _allow_pauses(connection: Connection) -> None:
+    """Prices are judged and forecasts scored under a transaction's lock, and to the server that looks idle."""
+    if not (session := driver(connection)).autocommit:
+        try:
+            session.execute("SET LOCAL idle_in_transaction_session_timeout = '30min'")
+        except psycopg.OperationalError:
+            connection.invalidate()  # SQLAlchemy does not see this failure, and would keep the connection
+            raise
 
 
 def open_session(url: URL | str, is_external: bool) -> psycopg.Connection[Any]:

@@ -31,20 +31,25 @@ def check_project(project: Project) -> Iterator[Check]:
     yield "ok", f"settings: {project.file}"
     with database.connect() as connection:
         version = ".".join(map(str, connection.dialect.server_version_info or ()))
-        yield "ok", f"database: {'external' if external_url() else 'embedded'} PostgreSQL {version}"
-        seen, fetched = last_deliveries(connection), []
-        for source in settings.sources:
-            fetched.append(found := sources.fetch(source, project, seen))
-            yield from (("problem", failure.detail) for failure in found.failures)
-            if source.path and not file_source.files_at(project.folder, source.path):
-                yield (
-                    "ok" if seen else "problem",
-                    f"source {source.label}: no file matches in {project.folder}. Put your price files there.",
-                )
-            elif not found.failures:
-                yield "ok", f"source {source.label}: {len(found.deliveries)} new or changed"
-        run_id, file = start_record(connection, "check", settings.project.calendar), file_source.events_file(project)
-        deliveries = [delivery for found in fetched for delivery in found.deliveries]
+        seen = last_deliveries(connection)
+    yield "ok", f"database: {'external' if external_url() else 'embedded'} PostgreSQL {version}"
+    fetched = []
+    for source in settings.sources:  # with no connection held, since a source may take minutes
+        fetched.append(found := sources.fetch(source, project, seen))
+        yield from (("problem", failure.detail) for failure in found.failures)
+        if source.path and not file_source.files_at(project.folder, source.path):
+            yield (
+                "ok" if seen else "problem",
+                f"source {source.label}: no file matches in {project.folder}. Put your price files there.",
+            )
+        elif not found.failures:
+            yield "ok", f"source {source.label}: {len(found.deliveries)} new or changed"
+    deliveries, file = (
+        [delivery for found in fetched for delivery in found.deliveries],
+        file_source.events_file(project),
+    )
+    with database.connect() as connection:
+        run_id = start_record(connection, "check", settings.project.calendar)
         loaded = load_fetched(connection, run_id, settings, [Fetched(deliveries, events=file)])
         if deliveries:
             yield "ok", f"prices: the next run will add {loaded.prices:,}, with {loaded.findings:,} finding(s)"

@@ -18,7 +18,8 @@ def read_only(database: Database, statement: str) -> Iterator[tuple[list[str], I
     """The column names and the rows.
 
     The transaction is read-only, has begun to read, so that it cannot be made writable, and is rolled back. The
-    statement is sent as a prepared one, of which PostgreSQL takes only one at a time, so nothing can follow a COMMIT.
+    statement goes in a pipeline, where PostgreSQL takes only one at a time, so nothing can follow a COMMIT.
+    The session is over before the first row is given out, however slowly they are then read.
     """
     with database.connect() as connection:
         session = driver(connection)
@@ -28,17 +29,21 @@ def read_only(database: Database, statement: str) -> Iterator[tuple[list[str], I
                 "SELECT set_config('search_path', 'reporting, public', true), set_config('extra_float_digits', "
                 "'3', true)"
             )
-            with session.cursor() as cursor:
-                cursor.execute(statement.encode(), prepare=True)
-                if cursor.description is None:
-                    raise InputError(f"that statement returns no rows, and {READER_FLAG}. Give a SELECT.")
-                yield [column.name for column in cursor.description], iter(cursor)
+            with session.pipeline():
+                cursor = session.execute(statement.encode(), prepare=False)
+            if cursor.description is None:
+                raise InputError(f"that statement returns no rows, and {READER_FLAG}. Give a SELECT.")
+            columns, rows = [column.name for column in cursor.description], cursor.fetchall()
         except psycopg.Error as error:
             if session.broken:
                 raise
+            if session.info.transaction_status == psycopg.pq.TransactionStatus.ACTIVE:  # its rows are still coming
+                raise InputError("tailcast sql cannot run COPY. Give a SELECT, with --format csv.") from None
             raise InputError(_explain(error, statement)) from None
         finally:
-            connection.invalidate()  # rolls back, and leaves no setting or lock behind
+            # A rollback would leave a session's locks. Closing in mid-transaction makes a pooler end the session too.
+            connection.invalidate()
+    yield columns, iter(rows)
 
 
 def _explain(error: psycopg.Error, statement: str) -> str:
