@@ -6,8 +6,9 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import psycopg
 from sqlalchemy import text
@@ -15,10 +16,13 @@ from sqlalchemy import text
 from tailcast.errors import DatabaseError, InputError
 from tailcast.sql import schema
 from tailcast.sql.access import Lock, driver, lock
-from tailcast.sql.database import Database
+from tailcast.sql.database import Database, external_url
 from tailcast.sql.server import binaries
+from tailcast.sql.server.relay import Relay, without_libpq_variables
 
 _MAGIC = b"PGDMP"
+_SCHEMAS = ("history", "reporting", "state")
+"""An older database lacks the last."""
 
 
 def _is_backup(file: Path) -> bool:
@@ -30,7 +34,7 @@ def _is_backup(file: Path) -> bool:
 
 
 def _pg_dump(server_version: int) -> str:
-    """The machine's own if it is new enough, since the one that we ship cannot use TLS."""
+    """The machine's own if it is new enough, so that the machine's pg_restore can read the backup too."""
     if program := shutil.which("pg_dump"):
         found = re.search(r"\d+", subprocess.run([program, "--version"], capture_output=True, text=True).stdout)
         if found and server_version <= int(found[0]) <= int(binaries.major_version()):
@@ -42,29 +46,44 @@ def back_up(database: Database, file: Path) -> None:
     """A consistent copy, while runs go on. It replaces an earlier backup only once it is whole."""
     if file.exists() and not _is_backup(file):
         raise InputError(f"{file}: this is not a backup, so it is not overwritten. Choose another name.")
-    with database.connect() as connection:
-        program = _pg_dump(driver(connection).info.server_version // 10_000)
-    url = database.url()
-    address = url._replace(password=None).render_as_string()
-    environment = os.environ | ({"PGPASSWORD": url.password} if url.password else {})  # never on a command line
-    command = [
-        program,
-        "--format=custom",
-        "--schema=history",
-        "--schema=reporting",
-        "--no-password",
-        f"--dbname={address}",
-    ]
     try:
         with tempfile.TemporaryDirectory(dir=file.parent, prefix=".tailcast-") as folder:
             with os.fdopen(os.open(draft := Path(folder) / "backup", os.O_WRONLY | os.O_CREAT, 0o600), "wb") as stream:
-                result = subprocess.run(command, stdout=stream, stderr=subprocess.PIPE, text=True, env=environment)
+                _dump(database, stream)
                 os.fsync(stream.fileno())
-            if result.returncode != 0:
-                raise DatabaseError(f"the backup failed: {result.stderr.strip()}")
             draft.replace(file)
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}. Choose a folder that you may write to.") from None
+
+
+def _dump(database: Database, stream: IO[bytes]) -> None:
+    with database.connect() as connection, ExitStack() as stack:
+        session = driver(connection)
+        command = [_pg_dump(session.info.server_version // 10_000), "--format=custom", "--no-password"]
+        command += [f"--schema={name}" for name in _SCHEMAS]
+        if external_url():
+            # Closing in mid-transaction makes a pooler end the session, and with it what pg_dump has prepared there.
+            stack.callback(connection.invalidate)
+            session.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            relay = stack.enter_context(Relay(session))
+            environment = relay.environment
+        else:
+            relay, url = None, database.url()
+            command.append(f"--dbname={url._replace(password=None).render_as_string()}")
+            environment = without_libpq_variables() | {"PGPASSWORD": url.password or ""}  # never on a command line
+        said = stack.enter_context(tempfile.TemporaryFile())  # a pipe could fill up while we relay
+        process = stack.enter_context(subprocess.Popen(command, stdout=stream, stderr=said, env=environment))
+        stack.callback(process.kill)
+        try:
+            if relay:
+                relay.serve(process)
+        except (psycopg.OperationalError, psycopg.errors.InsufficientPrivilege):
+            raise  # `connect` explains these
+        except psycopg.Error as error:
+            raise DatabaseError(f"the backup failed: {error.diag.message_primary or error}. Run it again.") from None
+        if process.wait() != 0:
+            said.seek(0)
+            raise DatabaseError(f"the backup failed: {said.read().decode(errors='replace').strip()}")
 
 
 def restore(database: Database, file: Path) -> None:
@@ -92,7 +111,7 @@ def restore(database: Database, file: Path) -> None:
                         "this database holds history, which a restore would destroy. Restore into a new project "
                         "or database."
                     )
-                connection.execute(text("DROP SCHEMA reporting, history CASCADE"))
+                connection.execute(text(f"DROP SCHEMA IF EXISTS {', '.join(_SCHEMAS)} CASCADE"))
                 try:
                     _run(driver(connection), script.stdout or ())
                 except psycopg.DataError as error:
@@ -103,7 +122,6 @@ def restore(database: Database, file: Path) -> None:
                     problem = script.stderr.read().decode().strip() if script.stderr else ""
                     raise InputError(f"{file}: the backup is damaged or not tailcast's. {problem} Nothing was changed.")
                 schema.refuse_newer(revision, str(file))
-                connection.execute(text("RESET ALL"))
             schema.migrate(connection)
         finally:
             connection.invalidate()
@@ -113,8 +131,9 @@ def _run(session: psycopg.Connection[Any], script: Iterable[bytes]) -> None:
     """Run pg_restore's script on our own connection. Left to itself, it would send a setting that servers before 17
     refuse."""
     lines: Iterator[bytes] = iter(script)
-    statements = b""
+    statements, is_preamble = b"", True
     for line in lines:
+        is_preamble = is_preamble and not line.startswith(b"CREATE ")
         if re.fullmatch(rb"COPY .* FROM stdin;\n", line):
             session.execute(statements + b"SELECT")
             statements = b""
@@ -122,5 +141,10 @@ def _run(session: psycopg.Connection[Any], script: Iterable[bytes]) -> None:
                 for row in iter(lambda: next(lines, b"\\.\n"), b"\\.\n"):
                     copy.write(row)
         elif not line.startswith((b"\\restrict", b"\\unrestrict", b"SET transaction_timeout")):
-            statements += line
+            statements += _local(line) if is_preamble or line.startswith(b"SET default_table") else line
     session.execute(statements + b"SELECT")
+
+
+def _local(line: bytes) -> bytes:
+    """A setting of the script, for its transaction alone: behind a pooler the session is not ours."""
+    return re.sub(rb"^SET ", b"SET LOCAL ", line).replace(b"'search_path', '', false", b"'search_path', '', true")
