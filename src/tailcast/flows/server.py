@@ -5,17 +5,18 @@ import ipaddress
 import json
 import os
 import secrets
-import socket
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import httpx
 
 from tailcast.errors import InputError, TailcastError
+from tailcast.flows import server_process
 from tailcast.flows.server_state import state_settings
 from tailcast.location import make_private_folder, state_folder
 from tailcast.sql.database import Database, external_url
@@ -32,37 +33,31 @@ class PrefectServer:
     ) -> None:
         folder = prefect_home(database)
         self.log_file, self.secret = folder / "server.log", secret
-        try:
-            listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-        except OSError as error:
-            raise InputError(
-                f"cannot listen on {host}:{port}: {os.strerror(error.errno or 0)}. Choose another --host or --port."
-            ) from None
-        reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)  # noqa: S104 - only compared with
-        self.address = f"http://{f'[{reachable}]' if ':' in reachable else reachable}:{listener.getsockname()[1]}"
         environment = {
-            # Any web page could otherwise start flows here.
-            "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": self.address,
             **{name: value for name, value in os.environ.items() if name != API_URL},
             **settings,
             **({"PREFECT_SERVER_API_AUTH_STRING": secret} if secret else {}),
         }
-        command = [
-            sys.executable,
-            "-m",
-            "tailcast.flows.server_process",
-            str(listener.fileno()),
-            str(folder / "server.lock"),
-        ]
-        with listener, self.log_file.open("ab") as log:
-            options = {
-                "stdout": log,
-                "stderr": log,
-                "pass_fds": [listener.fileno()],
-                "cwd": folder,
-                "start_new_session": True,
-            }
-            self.process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, **options)  # type: ignore[call-overload]
+        command = [sys.executable, "-m", server_process.__name__, host, str(port), str(folder / "server.lock")]
+        pipe = subprocess.PIPE
+        with self.log_file.open("ab") as log:
+            self.process = subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, stderr=log, cwd=folder, env=environment, **_apart()
+            )
+        self.address = server_process.address(host, self._port(f"{host}:{port}"))
+
+    def _port(self, wanted: str) -> int:
+        word, rest = "", ""
+        if self.process.stdout:
+            with self.process.stdout as lines:
+                for line in lines:
+                    word, _, rest = line.decode(errors="replace").strip().partition(" ")
+                    if word == server_process.PORT:
+                        return int(rest)
+        self.stop()
+        if word == server_process.REFUSED:
+            raise InputError(f"cannot listen on {wanted}: {rest}. Choose another --host or --port.")
+        raise TailcastError(f"the Prefect server did not start. See {self.log_file}.")
 
     @property
     def client_settings(self) -> dict[str, str]:
@@ -79,6 +74,13 @@ class PrefectServer:
         if self.process.stdin:
             self.process.stdin.close()
         self.process.wait()
+
+
+def _apart() -> dict[str, Any]:
+    """Keywords of `Popen` that keep Ctrl-C from the server, which must outlast the runs that it ends."""
+    if hasattr(os, "setsid"):
+        return {"start_new_session": True}
+    return {"creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
 
 
 def is_loopback(host: str) -> bool:

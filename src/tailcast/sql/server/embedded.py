@@ -4,9 +4,7 @@ It listens on loopback only, and lets in one role, by a random password that lie
 owner can read. That role is no superuser, and the superuser cannot log in at all.
 """
 
-import fcntl
 import os
-import pwd
 import secrets
 import shutil
 import signal
@@ -60,6 +58,11 @@ class EmbeddedServer:
 
     def start(self) -> str:
         """Make and start the server if need be, and return its URL."""
+        if not hasattr(os, "geteuid"):
+            raise DatabaseError(
+                "the embedded PostgreSQL needs a POSIX system, such as Linux. Set TAILCAST_DATABASE_URL to a "
+                "PostgreSQL 15 or later."
+            )
         with disk.named_if_full(self.folder), FileLock(make_private_folder(self.folder) / "postgres.lock"):
             if not self.data.exists():
                 self._create()
@@ -148,6 +151,8 @@ class EmbeddedServer:
             data.chmod(0o700)
             yield binaries.programs_for({}), str(data), {"env": environment, "cwd": "/"}
             return
+        import pwd  # only POSIX has it, and this module is imported everywhere
+
         nobody = pwd.getpwnam("nobody")
         account = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
         if data.stat().st_uid != nobody.pw_uid:
@@ -203,6 +208,8 @@ class EmbeddedServer:
 
     def _launch(self, deadline: float) -> bool:
         """Start the server, on its last port if that is free, so that saved connections keep working."""
+        import fcntl  # only POSIX has it
+
         stored = (self.data / "PG_VERSION").read_text().strip() if (self.data / "PG_VERSION").exists() else "unknown"
         if stored != binaries.major_version():
             raise DatabaseError(

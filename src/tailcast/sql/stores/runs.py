@@ -35,8 +35,8 @@ class RunRecord:
 def current_user() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return f"user {os.getuid()}"
+    except (KeyError, OSError, ImportError):  # a container's user may have no name, and Windows has no pwd
+        return f"user {os.getuid()}" if hasattr(os, "getuid") else "unknown"
 
 
 def user_at_host() -> str:
