@@ -5,6 +5,7 @@ import time
 import pytest
 from sqlalchemy import text
 
+from tailcast.errors import DatabaseError
 from tailcast.feeds import sources
 from tailcast.sql.database import Database
 from tailcast.sql.user_query import read_only
@@ -55,6 +56,14 @@ def test_the_commands_work_where_idle_sessions_are_dropped(firm, direct, tmp_pat
     with work.entered(), Database(work.file).transaction() as connection:
         connection.execute(text("SELECT 1"))
         time.sleep(1.5)  # as while prices are judged, or forecasts scored
+        connection.execute(text("SELECT 1"))
+
+
+def test_a_transaction_that_times_out_gets_one_message(firm, tmp_path):
+    work = Workspace(tmp_path, firm.url(firm.new_database()), None).write()
+    with work.entered(), pytest.raises(DatabaseError, match="timeout"), Database(work.file).transaction() as connection:
+        connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = 50"))
+        time.sleep(0.5)
         connection.execute(text("SELECT 1"))
 
 

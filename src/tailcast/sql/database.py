@@ -19,7 +19,7 @@ from tailcast.location import state_folder
 from tailcast.sql import schema
 from tailcast.sql.access import driver
 from tailcast.sql.failures import URL_VARIABLE as URL_VARIABLE
-from tailcast.sql.failures import failure, is_refusal
+from tailcast.sql.failures import failure, is_explained, is_refusal
 from tailcast.sql.server.embedded import EmbeddedServer
 
 _OLDEST_SERVER = 15
@@ -157,8 +157,6 @@ def explained(url: URL, embedded: EmbeddedServer) -> Iterator[None]:
         yield
     except (DBAPIError, psycopg.Error) as error:
         cause = error.orig if isinstance(error, DBAPIError) else error
-        if not isinstance(
-            cause, psycopg.OperationalError | psycopg.InterfaceError | psycopg.errors.InsufficientPrivilege
-        ):
+        if cause is None or not is_explained(cause):
             raise
         raise failure(cause, url, None if external_url() else embedded) from None

@@ -36,6 +36,13 @@ def place_of(url: URL) -> str:
     return url.set(query={}).render_as_string(hide_password=True)
 
 
+def is_explained(error: BaseException | None) -> bool:
+    """Whether it is the server's doing, and no fault in our SQL."""
+    if getattr(error, "sqlstate", None) in ("25P03", "25P04"):  # a transaction's timeouts, which psycopg calls internal
+        return True
+    return isinstance(error, psycopg.OperationalError | psycopg.InterfaceError | psycopg.errors.InsufficientPrivilege)
+
+
 def is_refusal(error: BaseException) -> bool:
     """Whether the login or a certificate was refused, which waiting does not cure."""
     return any(re.search(words, str(error)) for words in (*_TLS_CURES, "authentication failed", "pg_hba.conf"))
@@ -63,7 +70,7 @@ def failure(error: BaseException, url: URL, embedded: EmbeddedServer | None) -> 
 def _causes(error: BaseException | None) -> Iterator[psycopg.Error]:
     """The earliest comes last. After a server has died, the rollback fails too, and hides why it did."""
     while error is not None:
-        if isinstance(error, psycopg.OperationalError | psycopg.InterfaceError | psycopg.errors.InsufficientPrivilege):
+        if isinstance(error, psycopg.Error) and is_explained(error):
             yield error
         error = error.__cause__ or (None if error.__suppress_context__ else error.__context__)
 
