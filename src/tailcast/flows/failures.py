@@ -27,7 +27,11 @@ _TO_TELL_PREFECT = timedelta(minutes=1)
 
 def tell_of_failure(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
     """A hook of every flow."""
-    heading, cause = f"The run {flow_run.name} ended as {state.name}", state.message or "Prefect does not say why."
+    # One that had not begun when it was last read still has Prefect's two random words for a name.
+    due = (
+        "" if " " in flow_run.name else f", due at {flow_run.expected_start_time or state.timestamp:%Y-%m-%d %H:%M %Z},"
+    )
+    heading, cause = f"The run {flow_run.name}{due} ended as {state.name}", state.message or "Prefect does not say why."
     cause = cause.removeprefix("Flow run encountered an exception: ")
     day = (flow_run.created or state.timestamp).date()
     for warning in tell_of_failed_run(flow_run.parameters.get("config"), day, str(flow_run.id), heading, cause):

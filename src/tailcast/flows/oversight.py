@@ -7,10 +7,11 @@ from typing import Any
 from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.actions import DeploymentUpdate
-from prefect.client.schemas.filters import DeploymentFilter
+from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
 from prefect.client.schemas.objects import FlowRun
 from prefect.client.schemas.responses import DeploymentResponse
 from prefect.client.schemas.schedules import CronSchedule
+from prefect.client.schemas.sorting import FlowRunSort
 from prefect.states import Scheduled
 
 from tailcast.config.operations import is_cron
@@ -24,6 +25,7 @@ from tailcast.sql.stores import outbox
 _FLOWS = ("daily", "rerun", "backfill", "recompute")
 _TO_START = timedelta(minutes=10)
 _RECENT = timedelta(days=1)
+_MOST_FOLLOWED = 100
 _SECOND_TRY = "second-try"
 # How a run's message begins, or what it holds, if the fault was not its own.
 _OUTAGES = ("cannot use the database", "Runner is shutting down", "ConnectError", "PrefectHTTPStatusError", "is full")
@@ -57,8 +59,11 @@ class Overseer:
     def _follow_up(self, client: SyncPrefectClient, ids: list[Any], daily: DeploymentResponse) -> None:
         """Tell of the failures that no hook has told of. A daily run that an outage ended gets one more try."""
         now, bad = datetime.now(UTC), {"type": {"any_": ["CRASHED", "FAILED", "CANCELLED"]}}
-        since = {"after_": now - 7 * _RECENT}
-        runs = failures.flow_runs(client, deployment_id={"any_": ids}, state=bad, expected_start_time=since)
+        runs = client.read_flow_runs(
+            flow_run_filter=FlowRunFilter.model_validate({"deployment_id": {"any_": ids}, "state": bad}),
+            sort=FlowRunSort.EXPECTED_START_TIME_DESC,
+            limit=_MOST_FOLLOWED,
+        )
         if not (ended := [(run, run.state) for run in runs if run.state]):
             return
         with self.database.transaction() as connection:

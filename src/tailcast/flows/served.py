@@ -2,12 +2,15 @@
 
 import json
 import os
+import time
 from typing import Self
 from urllib.parse import urlsplit
 
-from tailcast.flows.server import PrefectServer, prefect_home, served_file, use
+from tailcast.flows.server import PrefectServer, is_healthy, prefect_home, served_file, use
 from tailcast.flows.server_state import state_settings
 from tailcast.sql.database import Database
+
+_HUNG_SECONDS = 600
 
 
 class ServedPrefect:
@@ -38,15 +41,19 @@ class ServedPrefect:
             "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "10",
         }
         self._server = PrefectServer(self._database, self._host, port, self._secret, settings)
-        self._database_url = self._database.url()
+        self._database_url, self._answered_at = self._database.url(), time.monotonic()
 
     def wait_until_ready(self) -> None:
         self._server.wait_until_ready()
 
     def revive(self) -> bool:
-        """Start it again at the same address if it has died, or if its database has come back on another port."""
+        """Start it again at the same address if it has died or hangs, or its database is back on another port."""
         if self._server.process.poll() is None and self._database.url() == self._database_url:
-            return False
+            if is_healthy(f"{self.address}/api"):
+                self._answered_at = time.monotonic()
+            if time.monotonic() - self._answered_at < _HUNG_SECONDS:
+                return False
+        self._server.process.kill()
         self._server.stop()
         self._start(urlsplit(self.address).port or 0)
         self.wait_until_ready()

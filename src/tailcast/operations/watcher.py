@@ -68,7 +68,7 @@ class Watcher:
             if self.oversee:
                 try:
                     seen = self.oversee(self.project)
-                except (httpx.HTTPError, TailcastError) as error:
+                except Exception as error:  # whatever Prefect does, what is overdue must still be told
                     problems[_PREFECT] = naming_a_full_disk(_explain(error), file)
             self._take_stock(post, seen | {"problem": problems.get(_PREFECT)}, problems)
             warnings = post.send(spares_failing=self.patience > 0)
