@@ -117,7 +117,7 @@ def test_the_sql_reference_is_the_databases_own_comments(work, tmp_path):
 def newcomer(new_workspace):
     """A project on which the manual's commands have been run, in its order, and the prices first loaded."""
     outside = new_workspace()
-    init, *others = commands("prices", "events", "models", "sql", "operations")
+    init, *others = commands("prices", "events", "models", "sql", "operations", "database")
     outside.cli(*init)
     work, prices = Workspace(outside.folder / init[1], outside.url, outside.prefect_url), made_prices(1100, "AB")
     prices.columns = ["AAPL", "MSFT"]
@@ -127,7 +127,7 @@ def newcomer(new_workspace):
     work.feed(prices, "closes.csv")
     pd.DataFrame({"var": 2.0, "pnl": 100 * np.log(prices["AAPL"]).diff()})[1:].to_csv(work.folder / "old-system.csv")
     for words in others:
-        if words != ["serve"]:  # it does not return, and has a test of its own
+        if words[:2] not in (["serve"], ["db", "restore"]):  # one does not return, and one needs an empty project
             work.cli(*words)
     return work, prices
 

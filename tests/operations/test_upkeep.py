@@ -1,6 +1,5 @@
 """Runs that hang, disks that fill, and records that pile up."""
 
-import contextlib
 import json
 import subprocess
 import sys
@@ -19,7 +18,7 @@ from tailcast.operations.watcher import Watcher
 from tailcast.sql.database import Database
 from tailcast.sql.server.embedded import free_port
 from tests.support.channels import webhook_of
-from tests.support.needs import need
+from tests.support.disks import fill, mounted
 from tests.support.record import DAYS, PRICES, portfolio, settings, until
 from tests.support.servers import ask_prefect, wait_for
 from tests.support.workspace import Workspace
@@ -71,23 +70,16 @@ def test_the_watchdog_ends_a_frozen_interpreter_and_spares_a_run_that_means_to_w
 
 @pytest.fixture
 def small_disk(tmp_path):
-    mounting = subprocess.run(["mount", "-t", "tmpfs", "-o", "size=300m", "none", tmp_path], capture_output=True)
-    need(mounting.returncode == 0, "the right to mount a small disk")
-    workspace = Workspace(tmp_path / "project", None, None)
-    yield workspace
-    (tmp_path / "filler").unlink(missing_ok=True)
-    Database(workspace.file).embedded.stop()
-    subprocess.run(["umount", "--lazy", tmp_path], check=True)
+    with mounted(tmp_path / "disk", 300) as disk:
+        yield Workspace(disk, None, None)
 
 
 def test_a_disk_is_warned_of_then_named_when_full_and_all_goes_on_once_there_is_room(small_disk):
-    work, filler = small_disk, small_disk.folder.parent / "filler"
+    work, filler = small_disk, small_disk.folder / "filler"
     with webhook_of(work) as hook:
         assert "is nearly full" in work.write(until(DAYS[0]), SETTINGS).process("run").err
         work.feed(until(DAYS[1]))
-        with contextlib.suppress(OSError), filler.open("wb", buffering=0) as stream:
-            while stream.write(bytes(2**20)):
-                pass
+        fill(work.folder)
         error = work.process("run", status=1).err
         assert f"the disk of {work.folder} is full" in error
         shown = work.start("status").communicate()[0]

@@ -1,13 +1,11 @@
 """A full disk is named, and once there is room all goes on."""
 
-import contextlib
-import subprocess
-
 import pytest
 from sqlalchemy import text
 
 from tailcast.errors import DatabaseError
 from tailcast.sql.database import Database
+from tests.support.disks import fill, mounted
 from tests.support.workspace import Workspace
 
 GROW = "CREATE TABLE big AS SELECT repeat('x', 1000) FROM generate_series(1, 200000)"
@@ -15,20 +13,8 @@ GROW = "CREATE TABLE big AS SELECT repeat('x', 1000) FROM generate_series(1, 200
 
 @pytest.fixture
 def small_disk(tmp_path):
-    (disk := tmp_path / "disk").mkdir()
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=120m", "tmpfs", disk], capture_output=True).returncode:
-        pytest.skip("needs the right to mount a tmpfs")  # which a container seldom has, so not even CI insists
-    yield disk
-    Database(disk / "tailcast.toml").embedded.stop()
-    subprocess.run(["umount", "--lazy", disk], check=True)
-
-
-def fill(disk, leaving=0):
-    with contextlib.suppress(OSError), (disk / "filler").open("wb", buffering=0) as filler:
-        while True:
-            filler.write(bytes(1 << 20))
-    with (disk / "filler").open("r+b") as filler:
-        filler.truncate(filler.seek(0, 2) - leaving)
+    with mounted(tmp_path / "disk", 120) as disk:
+        yield disk
 
 
 def test_an_external_server_that_reports_a_full_disk(firm, tmp_path):
