@@ -16,6 +16,7 @@ import threading
 import time
 from collections import defaultdict
 from contextlib import contextmanager, suppress
+from functools import wraps
 from itertools import count
 from pathlib import Path
 
@@ -74,9 +75,13 @@ class Project:
             )
         (self.folder / "tailcast.toml").write_text(text)
 
-    def flow(self, name, **parameters):
-        """Seconds, peak megabytes with its child processes, and seconds by stage."""
+    def flow(self, name, source=None, **parameters):
+        """Seconds, peak megabytes with its child processes, seconds in each kind of task, and seconds of CPU.
+
+        ``source`` is a folder with another tailcast to run.
+        """
         environment = os.environ | {"TAILCAST_DATABASE_URL": self.url, "TAILCAST_CONFIG": str(self.folder)}
+        environment |= {"PYTHONPATH": str(source)} if source else {}
         command = [
             sys.executable,
             "-m",
@@ -94,11 +99,11 @@ class Project:
 
 def _timed_flow(name, parameters):
     import great_expectations  # noqa: F401
+    from prefect import Task
 
     import tailcast
     from tailcast.cli.launch import flush_prefect
     from tailcast.flows import pipeline
-    from tailcast.flows.run import Run
     from tailcast.location import find_settings
     from tailcast.sql.database import Database
 
@@ -109,12 +114,18 @@ def _timed_flow(name, parameters):
     )
     tailcast.forecast(warm, {"a": 1, "b": 1}, MODELS, window=250, scenarios=1000)
     with Database(find_settings(None)).connect():
-        stages, each = defaultdict(float), Run.each
+        stages = defaultdict(float)
 
-    def timed(self, task, *arguments, **options):
-        results = []
-        stages[task.name] += seconds(lambda: results.append(each(self, task, *arguments, **options)))
-        return results[0]
+    def timed(stage, function):
+        @wraps(function)
+        def run(*arguments, **keywords):
+            started = time.perf_counter()
+            try:
+                return function(*arguments, **keywords)
+            finally:
+                stages[stage] += time.perf_counter() - started
+
+        return run
 
     def sample_memory():
         while True:
@@ -123,12 +134,15 @@ def _timed_flow(name, parameters):
                 samples.append(sum(member.memory_info().rss for member in family) / 2**20)
             time.sleep(1)
 
-    Run.each, samples = timed, [0]
+    modules = [module for known, module in sys.modules.items() if known.startswith("tailcast.tasks.")]
+    for task in {one for module in modules for one in vars(module).values() if isinstance(one, Task)}:
+        task.fn = timed(task.name, task.fn)
+    samples, cpu_before = [0], time.process_time()
     threading.Thread(target=sample_memory, daemon=True).start()
     elapsed = seconds(lambda: getattr(pipeline, name)(**json.loads(parameters)))
     flush_prefect()
-    peak = max(peak_megabytes(), *samples)
-    print(json.dumps([elapsed, peak, {stage: round(spent, 2) for stage, spent in stages.items()}]))
+    peak, cpu = max(peak_megabytes(), *samples), time.process_time() - cpu_before
+    print(json.dumps([elapsed, peak, {stage: round(spent, 2) for stage, spent in stages.items()}, cpu]))
 
 
 def load(place):
@@ -143,7 +157,7 @@ def load(place):
             with connection.cursor().copy("COPY bare FROM STDIN (FORMAT csv)") as copy:
                 copy.write(text.getvalue())
 
-    peer, (ours, peak, stages) = seconds(bare), project.flow("ingest")
+    peer, (ours, peak, stages, _) = seconds(bare), project.flow("ingest")
     print(
         f"first load of 2 million prices: {ours:.1f} s against {peer:.1f} s for pandas and COPY: "
         f"{ours / peer:.1f}x (target 4x); {peak:,.0f} MB; {stages}"
@@ -163,7 +177,7 @@ def backfill(place, days=1000):
     for workers, more in ((1, "contributions = false"), (2, "contributions = false"), (2, "")):
         project = Project(place, frame, [frame.columns], workers=workers, more=more)
         project.flow("ingest")
-        times[workers, more], _, stages = project.flow("backfill", first=frame.index[1000], last=frame.index[-2])
+        times[workers, more], _, stages, _ = project.flow("backfill", first=frame.index[1000], last=frame.index[-2])
         print(
             f"{days} days of 30 assets, {workers} worker(s) {more}: {times[workers, more]:.0f} s, "
             f"{times[workers, more] / api:.2f}x the API's {api:.0f} s; {stages}",
@@ -195,7 +209,7 @@ def night(place):
         project = Project(place, frame[:-1], books(number))
         project.flow("daily")
         frame[-5:].to_csv(project.folder / "prices.csv")
-        times[number], peak, stages = project.flow("daily")
+        times[number], peak, stages, _ = project.flow("daily")
         print(
             f"a night for 375 assets and {number} portfolios of 30: {times[number]:.0f} s, {peak:,.0f} MB "
             f"(target 4,000); {stages}",

@@ -1,11 +1,12 @@
 """A run in progress: its record in the database, and the workers that its tasks go to."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any
+from uuid import UUID
 
 from prefect import Task
 from prefect.logging import get_run_logger
@@ -13,16 +14,15 @@ from prefect.states import Completed
 from prefect.task_runners import TaskRunner
 
 from tailcast.config.project import Project
+from tailcast.flows.graph import Graph, Node
 from tailcast.sql.access import query
 from tailcast.sql.database import Database
 from tailcast.sql.stores.loads import Loaded
 from tailcast.sql.stores.runs import RunRecord
-from tailcast.tasks.base import Context, Incomplete, unless_incomplete
+from tailcast.tasks.base import Context, unless_incomplete
 from tailcast.tasks.processes import process_pool
 
 _WORTH_PROCESSES = 100  # sessions; the processes take some seconds to start
-
-Key = TypeVar("Key")
 
 progress_listener: ContextVar[Callable[[str, float], None]] = ContextVar(
     "progress_listener", default=lambda doing, share: None
@@ -48,10 +48,6 @@ class RunResult:
     signed_changes: list[str] = field(default_factory=list)
 
 
-Jobs = Mapping[Key, tuple[str, Mapping[str, Any]]]
-"""For each task run: what it is about, and its arguments."""
-
-
 @dataclass
 class Run:
     """``here`` runs the tasks that need this machine's files; ``cluster`` those that only calculate.
@@ -66,6 +62,7 @@ class Run:
     workers: int
     restates: bool = False
     on_progress: Callable[..., None] = lambda pause=0: None
+    graph: Graph = field(default_factory=Graph)
 
     @property
     def project(self) -> Project:
@@ -82,23 +79,31 @@ class Run:
                 get_run_logger().warning("%s", notice)
                 self.result.notices.append(notice)
 
-    def each(
-        self, task: Task[..., Any], jobs: Jobs[Key], on_done: Callable[[], None] = lambda: None, is_local: bool = False
-    ) -> dict[Key, Any]:
-        """Run a task once per job, side by side, and wait for all."""
-        futures = {}
-        for key, (subject, arguments) in jobs.items():
-            bound = _bound(task, subject, {"context": self.context, **arguments})
-            futures[key] = (self.here if is_local else self.cluster).submit(bound, {})
-        results = {}
-        for key, future in futures.items():
-            result = future.result(raise_on_failure=False)
-            results[key] = result.result if isinstance(result, Incomplete) else result
+    def node(
+        self,
+        task: Task[..., Any],
+        subject: str,
+        /,
+        *,
+        after: Collection[Node] = (),
+        earlier: Collection[UUID] = (),
+        is_local: bool = False,
+        **arguments: Any,
+    ) -> Node:
+        """A task with its arguments, for `complete` to run."""
+        name, runner = f"{task.name} {subject}".strip(), self.here if is_local else self.cluster
+        return Node(task, name, runner, {"context": self.context, **arguments}, after, earlier)
+
+    def complete(self, nodes: Sequence[Node], on_done: Callable[[], None] = lambda: None) -> None:
+        """Run these, each as soon as it can go, and wait for all."""
+
+        def on_end() -> None:
             self.on_progress()
             on_done()
-        if failure := next((result for result in results.values() if isinstance(result, BaseException)), None):
-            raise failure
-        return results
+
+        # Threads take tasks in the order given, so a long queue would put every fit before the first forecast. A
+        # cluster may grow, and gets all that is ready.
+        self.graph.run(nodes, 2 * self.workers if self.cluster is self.here else None, on_end)
 
     @contextmanager
     def equipped_for(self, sessions: int) -> Iterator["Run"]:
@@ -107,10 +112,13 @@ class Run:
             yield self
         else:
             with process_pool(self.workers) as pool:
-                yield replace(self, context=replace(self.context, pool=pool))
+                yield replace(self, context=self.context.with_pool(pool))
 
     def one(self, task: Task[..., Any], subject: str = "", **arguments: Any) -> Any:
-        return self.each(task, {None: (subject, arguments)}, is_local=True)[None]
+        """Run a task on this machine, after all that came before, and return its result."""
+        node = self.node(task, subject, earlier=self.graph.ends, is_local=True, **arguments)
+        self.complete([node])
+        return node.result
 
     def finish(self) -> Any:
         """The flow's final state, which is not green if anything is missing."""
@@ -132,15 +140,3 @@ class Run:
             record.note = f"no session has closed since {record.last_as_of}, whose forecasts are up to date"
             return Completed(name="Skipped", message=record.note, data=result)
         return result
-
-
-def _bound(task: Task[..., Any], subject: str, arguments: Mapping[str, Any]) -> Task[..., Any]:
-    """A copy of the task that holds its arguments.
-
-    Passed to it, they would be searched for futures, cell by cell. Prefect's `quote` prevents that, but is a tuple,
-    which Dask takes apart.
-    """
-    name = f"{task.name} {subject}".strip().replace("{", "{{").replace("}", "}}")  # it is used as a format string
-    bound: Any = task.with_options(task_run_name=name)
-    bound.fn = lambda: task.fn(**arguments)
-    return bound

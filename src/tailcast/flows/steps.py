@@ -1,14 +1,16 @@
 """The steps that the flows are made of. Each hands tasks to the workers, and waits for them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from uuid import UUID
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine.events import Events
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
 from tailcast.feeds.holdings import read_holdings
+from tailcast.flows.graph import Node
 from tailcast.flows.run import Run, progress_listener
 from tailcast.sql.access import query
 from tailcast.sql.stores import prices as stored_prices
@@ -17,16 +19,22 @@ from tailcast.sql.stores.events import read_events
 from tailcast.sql.stores.names import record_of
 from tailcast.tasks import forecasts, prices
 from tailcast.tasks import publish as publishing
+from tailcast.tasks.sealed import Sealed
 
 
 @dataclass(frozen=True)
 class RunInputs:
-    """The portfolios of a run, and their prices and events as known after one load. Later ones do not reach it."""
+    """The portfolios of a run, and their prices and events as known after one load. Later ones do not reach it.
+
+    ``loaded_by`` are the task runs that all work on them follows. ``is_scored`` once the portfolios have been.
+    """
 
     portfolios: Sequence[Portfolio]
     market: Market
     load_id: int
     events: Events
+    loaded_by: frozenset[UUID]
+    is_scored: bool = False
 
 
 def read_portfolios(run: Run, names: Sequence[str] | None, models: Sequence[str] | None) -> list[Portfolio]:
@@ -39,12 +47,14 @@ def read_portfolios(run: Run, names: Sequence[str] | None, models: Sequence[str]
 def load_prices(run: Run, files: Sequence[str] = (), reading: ReadingSettings | None = None) -> None:
     """Every file is read before any is stored, so one that cannot be read changes nothing."""
     progress_listener.get()("Loading prices", 0)
+    ingest = partial(run.node, earlier=run.graph.ends, is_local=True)
     if files:
-        fetched = [run.one(prices.ingest_files, "files", files=files, reading=reading or ReadingSettings())]
+        ingests = [ingest(prices.ingest_files, "files", files=files, reading=reading or ReadingSettings())]
     else:
-        calls = {index: (source.label, {"source": source}) for index, source in enumerate(run.project.settings.sources)}
-        fetched = list(run.each(prices.ingest, calls, is_local=True).values())
-    run.result.loaded = run.result.loaded.followed_by(run.one(prices.validate, fetched=fetched))
+        ingests = [ingest(prices.ingest, source.label, source=source) for source in run.project.settings.sources]
+    validation = run.node(prices.validate, "", is_local=True, fetched=ingests)
+    run.complete([*ingests, validation])
+    run.result.loaded = run.result.loaded.followed_by(validation.result)
     run.tell(*run.result.loaded.notices)
 
 
@@ -62,24 +72,45 @@ def read_inputs(run: Run, portfolios: Sequence[Portfolio]) -> RunInputs:
         load_id = stored_prices.latest_load(connection)
         events = read_events(connection, load_id, run.result.loaded.refused)
     portfolios = [portfolio.following(events, run.project.settings) for portfolio in portfolios]
-    return RunInputs(portfolios, read_market(run, series_of(portfolios), load_id, events), load_id, events)
+    market = read_market(run, series_of(portfolios), load_id, events)
+    return RunInputs(portfolios, market, load_id, events, run.graph.ends)
+
+
+def scoring(
+    run: Run,
+    inputs: RunInputs,
+    name: str,
+    assets: Collection[str],
+    series: Collection[str] = (),
+    after: Collection[Node] = (),
+    earlier: Collection[UUID] = (),
+) -> Node:
+    """It follows the portfolio's forecasts, those to come and those that have ended, or else the load."""
+    return run.node(
+        forecasts.score,
+        name,
+        after=after,
+        earlier=earlier if after or earlier else inputs.loaded_by,
+        load_id=inputs.load_id,
+        market=Sealed(inputs.market.only(series)),
+        portfolio=name,
+        assets=assets,
+    )
 
 
 def score(run: Run, inputs: RunInputs) -> None:
-    """The run's portfolios, and the last forecasts of retired ones: retiring a book does not hide its last loss."""
+    """The run's portfolios, unless they were scored as their forecasts came. And the last forecasts of retired ones:
+    retiring a book does not hide its last loss."""
     progress_listener.get()("Scoring", 1)
-    held = {portfolio.name: (portfolio.assets, portfolio.series) for portfolio in inputs.portfolios}
+    own = {portfolio.name: portfolio for portfolio in inputs.portfolios}
+    nodes = [scoring(run, inputs, name, one.assets, one.series) for name, one in own.items() if not inputs.is_scored]
     with run.database.transaction() as connection:
         for name in query(connection, "retired_unscored").scalars().all():
-            held.setdefault(name, (frozenset(last_assets(connection, record_of(connection, name))), frozenset()))
-    calls = {
-        name: (
-            name,
-            {"load_id": inputs.load_id, "market": inputs.market.only(series), "portfolio": name, "assets": assets},
-        )
-        for name, (assets, series) in held.items()
-    }
-    run.each(forecasts.score, calls)
+            if name not in own:
+                nodes.append(
+                    scoring(run, inputs, name, frozenset(last_assets(connection, record_of(connection, name))))
+                )
+    run.complete(nodes)
 
 
 def publish(run: Run, inputs: RunInputs | None = None) -> None:

@@ -1,22 +1,23 @@
-"""The steps that fit and forecast: from what is to be done on each day to tasks, stage by stage."""
+"""The steps that fit, forecast and score: from what is to be done on each day to waves of tasks."""
 
+import gc
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
 from itertools import count
-from typing import Any
+from uuid import UUID
 
 from tailcast.engine.market import Market
 from tailcast.engine.plan import Job, Plan, blocks, jobs_for
 from tailcast.engine.portfolio import Portfolio
 from tailcast.flows.run import Run, progress_listener
 from tailcast.flows.steps import RunInputs, read_inputs, read_market, series_of
-from tailcast.models.remarks import listed
+from tailcast.flows.wave import Wave
 from tailcast.sql.stores import forecasts as stored_forecasts
+from tailcast.sql.stores.names import current_entries
 from tailcast.sql.stores.stale import stale_work
-from tailcast.tasks import forecasts
 
 Work = Mapping[date, Sequence[Portfolio]]
 """What to forecast as of each day: portfolios with the name, book and models that are right for it."""
@@ -46,7 +47,10 @@ def not_up_to_date(run: Run, inputs: RunInputs, jobs: Iterable[Job]) -> list[Job
 
 
 def forecast_work(run: Run, inputs: RunInputs, work: Work, only_changed: bool = False) -> RunInputs:
-    """Returns the inputs that it used: a book or a model of the past may need other series than today's."""
+    """Each portfolio is scored as soon as its last forecast is stored.
+
+    Returns the inputs that it used: a book or a model of the past may need other series than today's.
+    """
     distinct = {id(portfolio): portfolio for portfolios in work.values() for portfolio in portfolios}
     following = {key: one.following(inputs.events, run.project.settings) for key, one in distinct.items()}
     work = {day: [following[id(portfolio)] for portfolio in portfolios] for day, portfolios in work.items()}
@@ -60,9 +64,10 @@ def forecast_work(run: Run, inputs: RunInputs, work: Work, only_changed: bool = 
         jobs = (job for at in block for job in jobs_for(by_session[at], market, [at]))
         return not_up_to_date(run, inputs, jobs) if only_changed else jobs
 
-    if by_session:
-        _forecast(run, inputs, sorted(by_session), jobs_in)
-    return inputs
+    if not by_session:
+        return inputs
+    _forecast(run, inputs, sorted(by_session), jobs_in)
+    return replace(inputs, is_scored=True)
 
 
 def forecast_stale(run: Run, portfolios: Sequence[Portfolio]) -> RunInputs:
@@ -76,73 +81,35 @@ def forecast_stale(run: Run, portfolios: Sequence[Portfolio]) -> RunInputs:
 def _forecast(
     run: Run, inputs: RunInputs, sessions: Sequence[int], jobs_in: Callable[[Sequence[int]], Iterable[Job]]
 ) -> None:
-    """In waves of one block per worker, so that every stage keeps all of them busy and memory stays level."""
+    """In waves of one block per worker, so that even one portfolio keeps all of them busy and memory stays level."""
     market, record = inputs.market, run.result.record
     record.first_as_of, record.last_as_of = market.dates[sessions[0]], market.dates[sessions[-1]]
     pieces = blocks(inputs.portfolios, sessions, run.workers)
     waves = [pieces[first : first + run.workers] for first in range(0, len(pieces), run.workers)]
+    with run.database.transaction() as connection:
+        present_names = {name: entry.portfolio for name, entry in current_entries(connection).items()}
+    issued: dict[str, list[UUID]] = defaultdict(list)
+
+    def run_wave(equipped: Run, number: int) -> None:
+        own = waves[number]
+        tell = partial(progress_listener.get(), f"Forecasting {_span(market, [own[0][0], own[-1][-1]])}")
+        wave = Wave(equipped, inputs, {_span(market, block): Plan.of(jobs_in(block)) for block in own}, present_names)
+        nodes, done = wave.nodes(issued if number == len(waves) - 1 else None), count(1)
+        tell(number / len(waves))
+        try:
+            equipped.complete(nodes, lambda: tell((number + next(done) / len(nodes)) / len(waves)))
+        finally:
+            wave.count()  # the record of a failed run says what it did store
+        for name, forecasts in wave.forecasts.items():
+            issued[name] += (node.id for node in forecasts)
+
     with run.equipped_for(len(sessions)) as equipped:
-        for number, wave in enumerate(waves):
-            plans = {_span(market, block): Plan.of(jobs_in(block)) for block in wave}
-            tasks = sum(len(plan.marginals) + len(plan.dependences) + len(plan.jobs) for plan in plans.values())
-            tell = partial(progress_listener.get(), f"Forecasting {_span(market, [wave[0][0], wave[-1][-1]])}")
-            tell(number / len(waves))
-            done = count(1)
-            _run_plans(equipped, inputs, plans, lambda: tell((number + next(done) / tasks) / len(waves)))  # noqa: B023
+        for number in range(len(waves)):
+            if number:
+                gc.collect()  # futures and their callbacks form cycles, which hold the last wave's fits
+            run_wave(equipped, number)
 
 
 def _span(market: Market, block: Sequence[int]) -> str:
     first, last = market.dates[block[0]], market.dates[block[-1]]
     return str(first) if first == last else f"{first} to {last}"
-
-
-def _run_plans(run: Run, inputs: RunInputs, plans: dict[str, Plan], on_done: Callable[[], None]) -> None:
-    market = inputs.market
-    marginals = run.each(
-        forecasts.fit_marginal,
-        {
-            (span, asset): (f"{asset}, {span}", {"market": market.only([asset]), "asset": asset, "wanted": wanted})
-            for span, plan in plans.items()
-            for asset, wanted in plan.marginals.items()
-        },
-        on_done,
-    )
-    joints = run.each(
-        forecasts.fit_dependence,
-        {
-            (span, basket): (
-                f"{listed(basket.factors)}, {span}",
-                {
-                    "market": market.only(basket.factors),
-                    "basket": basket,
-                    "wanted": wanted,
-                    "marginals": {asset: marginals[span, asset] for asset in basket.factors},
-                },
-            )
-            for span, plan in plans.items()
-            for basket, wanted in plan.dependences.items()
-        },
-        on_done,
-    )
-
-    def arguments(span: str, jobs: Sequence[Job]) -> dict[str, Any]:
-        needs = Plan.of(jobs)
-        return {
-            "load_id": inputs.load_id,
-            "market": market.only(name for job in jobs for name in job.series),
-            "marginals": {asset: marginals[span, asset] for asset in needs.marginals},
-            "joints": {basket: joints[span, basket] for basket in needs.dependences},
-            "jobs": jobs,
-            "restate": run.restates,
-        }
-
-    calls = {
-        (span, name): (f"{name}, {span}", arguments(span, jobs))
-        for span, plan in plans.items()
-        for name, jobs in plan.jobs.items()
-    }
-    issued = run.each(forecasts.forecast, calls, on_done)
-    run.result.calculated += sum(len(jobs) for plan in plans.values() for jobs in plan.jobs.values())
-    for one in issued.values():
-        run.result.record.forecasts_added += one.added
-        run.result.missing.update(one.missing)

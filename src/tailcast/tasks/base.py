@@ -1,12 +1,15 @@
 """What all tasks share."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from copy import copy
+from functools import cached_property, wraps
+from typing import Any, Self, cast
 from uuid import UUID
 
+from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
 from prefect.states import Failed
 
 from tailcast.config.project import Project
@@ -14,21 +17,27 @@ from tailcast.errors import TailcastError
 from tailcast.provenance import code_version
 from tailcast.sql.access import query
 from tailcast.sql.database import URL_VARIABLE, Database, external_url
+from tailcast.tasks.sealed import Sealed
 
 OPTIONS: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
 """Prefect would otherwise hash every argument, which for a frame of prices costs more than the task."""
 
 
-@dataclass(frozen=True)
 class Context:
-    """The run that a task belongs to. It holds no secret: a worker finds the database by its own environment."""
+    """The run that a task belongs to. It holds no secret: a worker finds the database by its own environment.
 
-    project: Project
-    run_id: int
-    flow_run_id: UUID
-    code_version: str
-    is_external: bool
-    pool: Executor | None = None
+    It is no dataclass, or Prefect would search all the settings for futures before each task.
+    """
+
+    def __init__(self, project: Project, run_id: int, flow_run_id: UUID, code_version: str, is_external: bool) -> None:
+        self.project, self.run_id, self.flow_run_id = project, run_id, flow_run_id
+        self.code_version, self.is_external = code_version, is_external
+        self.pool: Executor | None = None
+
+    def with_pool(self, pool: Executor) -> Self:
+        equipped = copy(self)
+        equipped.pool = pool
+        return equipped
 
     @cached_property
     def database(self) -> Database:
@@ -69,3 +78,20 @@ def unless_incomplete(result: Any, problems: list[str]) -> Any:
     others = len(set(problems)) - 1
     message = problems[0] + (f" (and {others} more)" if others else "")
     return Failed(name="Incomplete", message=message, data=Incomplete(message, result))
+
+
+def pipeline_task(name: str) -> Callable[[Callable[..., Any]], Task[..., Any]]:
+    """Makes a task of a function. Its result is `Sealed`, since Prefect would search that too."""
+
+    def decorate(function: Callable[..., Any]) -> Task[..., Any]:
+        @wraps(function)
+        def run(*arguments: Any, **keywords: Any) -> Any:
+            result = function(*arguments, **keywords)
+            if not isinstance(result, State):
+                return Sealed(result)
+            problem = cast(Incomplete, result.data)
+            return unless_incomplete(Sealed(problem.result), [problem.message])
+
+        return task(name=name, **OPTIONS)(run)
+
+    return decorate

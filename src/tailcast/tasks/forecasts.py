@@ -4,8 +4,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from prefect import task
-
 from tailcast.engine.approach import Basket
 from tailcast.engine.fits import Fitted, JointFits, MarginalFits, fit_dependences, fit_marginals
 from tailcast.engine.market import Market
@@ -14,8 +12,9 @@ from tailcast.engine.stages import forecast_jobs
 from tailcast.models.numerics.compiled import one_blas_thread
 from tailcast.models.spec import DependenceSpec, MarginalSpec
 from tailcast.sql.stores import backtests, forecasts, prices
-from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
+from tailcast.tasks.base import Context, pipeline_task, unless_incomplete
 from tailcast.tasks.processes import calculate
+from tailcast.tasks.sealed import Sealed
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,22 @@ class Issued:
     missing: Mapping[str, int]
 
 
+@dataclass(frozen=True)
+class Fits:
+    """What a task has fitted, with all that it rests on. A forecast thus takes its marginals by way of their basket,
+    and the graph has half as many edges."""
+
+    marginals: Mapping[str, MarginalFits]
+    joints: Mapping[Basket, JointFits]
+
+
+def _merged(inputs: Sequence[Sealed[Fits]]) -> Fits:
+    return Fits(
+        {asset: fits for one in inputs for asset, fits in one.value.marginals.items()},
+        {basket: fits for one in inputs for basket, fits in one.value.joints.items()},
+    )
+
+
 def _store(context: Context, fits: Iterable[Fitted]) -> list[str]:
     """Returns why those that failed did."""
     fits = list(fits)
@@ -34,57 +49,61 @@ def _store(context: Context, fits: Iterable[Fitted]) -> list[str]:
     return [fitted.fit.note for fitted in fits if fitted.fit.status == "failed"]
 
 
-@task(name="fit_marginal", **OPTIONS)
-def fit_marginal(context: Context, market: Market, asset: str, wanted: Mapping[MarginalSpec, Sequence[int]]) -> Any:
-    fits = calculate(context.pool, fit_marginals, market, asset, wanted)
-    return unless_incomplete(fits, _store(context, fits.values()))
+@pipeline_task("fit_marginal")
+def fit_marginal(
+    context: Context, market: Sealed[Market], asset: str, wanted: Sealed[Mapping[MarginalSpec, Sequence[int]]]
+) -> Any:
+    fits = calculate(context.pool, fit_marginals, market.value, asset, wanted.value)
+    return unless_incomplete(Fits({asset: fits}, {}), _store(context, fits.values()))
 
 
-@task(name="fit_dependence", **OPTIONS)
+@pipeline_task("fit_dependence")
 def fit_dependence(
     context: Context,
-    market: Market,
-    basket: Basket,
-    wanted: Mapping[DependenceSpec, Sequence[int]],
-    marginals: Mapping[str, MarginalFits],
+    market: Sealed[Market],
+    basket: Sealed[Basket],
+    wanted: Sealed[Mapping[DependenceSpec, Sequence[int]]],
+    marginals: Sequence[Sealed[Fits]],
 ) -> Any:
-    joints = calculate(context.pool, fit_dependences, market, basket, wanted, marginals)
-    return unless_incomplete(joints, _store(context, (fitted for fitted, _ in joints.values())))
+    given = _merged(marginals).marginals
+    joints = calculate(context.pool, fit_dependences, market.value, basket.value, wanted.value, given)
+    problems = _store(context, (fitted for fitted, _ in joints.values()))
+    return unless_incomplete(Fits(given, {basket.value: joints}), problems)
 
 
-@task(name="forecast", **OPTIONS)
+@pipeline_task("forecast")
 def forecast(
     context: Context,
     load_id: int,
-    market: Market,
-    marginals: Mapping[str, MarginalFits],
-    joints: Mapping[Basket, JointFits],
-    jobs: Sequence[Job],
+    market: Sealed[Market],
+    dependences: Sequence[Sealed[Fits]],
+    jobs: Sealed[Sequence[Job]],
     restate: bool,
 ) -> Any:
     """All of a portfolio's figures go in one transaction, so that readers never see part of a date."""
-    calculations = calculate(context.pool, forecast_jobs, market, marginals, joints, jobs)
+    fits = _merged(dependences)
+    calculations = calculate(context.pool, forecast_jobs, market.value, fits.marginals, fits.joints, jobs.value)
     with context.database.transaction() as connection:
         forecasts.store_bases(connection, context.run_id, calculations)
     with context.database.transaction() as connection:
-        added = forecasts.store_calculations(connection, context.run_id, load_id, market, calculations, restate)
+        added = forecasts.store_calculations(connection, context.run_id, load_id, market.value, calculations, restate)
     missing: dict[str, int] = {}
     for figure in (
         figure for calculation in calculations for figure in calculation.forecasts if figure.status == "missing"
     ):
-        reason = f"{jobs[0].portfolio.name}: {figure.note}"
+        reason = f"{jobs.value[0].portfolio.name}: {figure.note}"
         missing[reason] = missing.get(reason, 0) + 1
     return unless_incomplete(Issued(added, missing), list(missing))
 
 
-@task(name="score", **OPTIONS)
-def score(context: Context, load_id: int, market: Market, portfolio: str, assets: Collection[str]) -> None:
+@pipeline_task("score")
+def score(context: Context, load_id: int, market: Sealed[Market], portfolio: str, assets: Collection[str]) -> None:
     with context.database.transaction() as connection:
 
         def market_for(series: Collection[str], latest_load: int) -> Market:
             """Past books may hold other assets, and another run may have loaded newer prices."""
-            if latest_load == load_id and set(series) <= market.series.keys():
-                return market
+            if latest_load == load_id and set(series) <= market.value.series.keys():
+                return market.value
             return prices.read_market(connection, context.project.settings, {*series, *assets}, latest_load)
 
         with one_blas_thread():

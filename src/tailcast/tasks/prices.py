@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-from prefect import task
-
 from tailcast.config.sources import ReadingSettings, SourceSettings
 from tailcast.feeds import file_source, sources
 from tailcast.feeds.delivery import Fetched
 from tailcast.sql.stores import deliveries
 from tailcast.sql.stores.loads import Loaded
 from tailcast.sql.stores.prices import latest_load
-from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
+from tailcast.tasks.base import Context, pipeline_task, unless_incomplete
+from tailcast.tasks.sealed import Sealed
 
 
-@task(name="ingest", **OPTIONS)
+@pipeline_task("ingest")
 def ingest(context: Context, source: SourceSettings) -> Any:
     """Read what a source has that is new. Nothing is stored yet."""
     with context.database.transaction() as connection:
@@ -23,7 +22,7 @@ def ingest(context: Context, source: SourceSettings) -> Any:
     return unless_incomplete(fetched, [failure.detail for failure in fetched.failures])
 
 
-@task(name="ingest", **OPTIONS)
+@pipeline_task("ingest")
 def ingest_files(context: Context, files: Sequence[str], reading: ReadingSettings) -> Fetched:
     """Read files that an operator names. One that is named again applies again, if other prices have come since."""
     with context.database.transaction() as connection:
@@ -31,9 +30,9 @@ def ingest_files(context: Context, files: Sequence[str], reading: ReadingSetting
     return Fetched(file_source.by_hand(files, reading, context.project, seen))
 
 
-@task(name="validate", **OPTIONS)
-def validate(context: Context, fetched: Sequence[Fetched]) -> Loaded:
+@pipeline_task("validate")
+def validate(context: Context, fetched: Sequence[Sealed[Fetched]]) -> Loaded:
     """Judge the quotes and the project's events, and store them, all or none."""
-    fetched = [*fetched, Fetched(events=file_source.events_file(context.project))]
+    everything = [*(one.value for one in fetched), Fetched(events=file_source.events_file(context.project))]
     with context.database.transaction() as connection:
-        return deliveries.load_fetched(connection, context.run_id, context.project.settings, fetched)
+        return deliveries.load_fetched(connection, context.run_id, context.project.settings, everything)

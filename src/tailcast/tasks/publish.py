@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from prefect import task
 from prefect.artifacts import create_markdown_artifact
 
 from tailcast.errors import InputError
 from tailcast.report.page import default_path, write_report
 from tailcast.sql.access import query
-from tailcast.tasks.base import OPTIONS, Context, unless_incomplete
+from tailcast.tasks.base import Context, pipeline_task, unless_incomplete
 
 _MOST_ROWS = 500
 _MONEY = ("var", "es", "loss")
@@ -44,7 +43,7 @@ def markdown_table(title: str, rows: Sequence[Mapping[str, Any]]) -> str:
     return f"### {title}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines) + rest
 
 
-@task(name="publish", **OPTIONS)
+@pipeline_task("publish")
 def publish(context: Context, portfolios: Sequence[str], first: date | None, last: date | None) -> None:
     scope = {"run_id": context.run_id, "portfolios": list(portfolios), "first": first, "last": last}
     artifacts = {"data-findings": ("run_findings", "New findings on the prices")}
@@ -57,7 +56,7 @@ def publish(context: Context, portfolios: Sequence[str], first: date | None, las
         create_markdown_artifact(markdown_table(title, rows), key=key, description=title)
 
 
-@task(name="report", **OPTIONS)
+@pipeline_task("report")
 def report(context: Context) -> Any:
     """On the latest date, whichever was run. Returns the problem, if there is one."""
     try:
