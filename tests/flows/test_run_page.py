@@ -4,12 +4,15 @@ import weakref
 
 import pytest
 
+from tailcast.engine.fits import fit_marginals
+from tailcast.flows import pipeline
 from tailcast.flows.graph import Graph
+from tailcast.flows.run import Run
 from tailcast.flows.wave import Wave
 from tailcast.sql.access import Lock
 from tests.support.prices import made_prices
 from tests.support.run_page import RunPage
-from tests.support.servers import wait_for
+from tests.support.servers import local_server, wait_for
 from tests.support.workspace import SETTINGS
 
 PRICES = made_prices()
@@ -82,3 +85,96 @@ def test_a_backfill_frees_each_wave_and_scores_once_after_all_of_them(work, monk
     parents = RunPage(work, 2 + 3 * 7 + 4).parents
     assert parents["score core"] == {f"forecast core, 2023-12-{day}" for day in (27, 28, 29)}
     assert parents["publish"] == {"score core", "score other"}
+
+
+def test_the_end_of_every_task_counts_as_progress(work, monkeypatch):
+    ended, complete = [], Run.complete
+
+    def watched(run, *arguments):
+        run.on_progress = lambda: ended.append(None)
+        complete(run, *arguments)
+
+    monkeypatch.setattr(Run, "complete", watched)
+    work.write(PRICES, SETTINGS + MISTYPED).cli("run", status=3)
+    assert len(ended) == len(EDGES)
+
+
+def test_the_log_tells_the_night_in_a_few_lines(work):
+    prices = PRICES.copy()
+    prices.iloc[-1, 2] *= -1
+    work.write(prices, SETTINGS + MISTYPED).cli("run", status=3)
+    page = RunPage(work, len(EDGES))
+    var = work.value("SELECT var FROM reporting.official_forecasts WHERE portfolio = 'core'")
+    (note,) = {row["note"] for row in work.rows("SELECT note FROM reporting.forecasts WHERE portfolio = 'other'")}
+    log = page.log
+    for expected in (
+        f"prices/*.csv: 960 quotes of 3 assets, up to {DAY}",
+        "Held back 1 price.",
+        f"• CCC on {DAY}: ",
+        f"• core: {var:,.0f} USD (fhs, long 99% 1d)\n",
+        "• new: missing",
+        f"• degraded for other (fhs, riskmetrics) on {DAY}: {note}",
+        f"• missing for new (fhs, riskmetrics) on {DAY}: ",
+        f"fit_marginal C{{0}}%s, {DAY}: ",
+    ):
+        assert expected in log
+    assert all(state["message"].endswith("re-run the date.") for state in page.red.values())
+    assert log.count("re-run the date.") == len(page.red) == 3
+    assert (log.count("Finished in state"), "Traceback" in log, "NoneType" in log) == (1, False, False)
+    assert len(log.splitlines()) < 20
+
+
+def test_the_log_of_many_portfolios_and_dates_stays_short(work, monkeypatch):
+    for limit in ("flows.story._MOST_LINES", "flows.story._MOST_PORTFOLIOS", "tasks.log._MOST_PROBLEMS"):
+        monkeypatch.setattr(f"tailcast.{limit}", 2)
+    mistyped = "".join(f"[portfolios.new{number}]\npositions = {{ X{number} = 1 }}\n" for number in range(3))
+    work.write(PRICES, f"{SETTINGS}{mistyped}[execution]\nworkers = 1").backfill("2023-12-27", DAY, status=3)
+    log = RunPage(work, 25).log
+    assert f"missing for new0 (fhs, riskmetrics) on 3 dates from 2023-12-27 to {DAY}" in log
+    assert "… and 3 more, in reporting.official_forecasts." in log
+    assert "… and 1 more, in reporting.forecasts." in log
+    assert (log.count("re-run the date."), log.count("More tasks have problems")) == (2, 1)
+
+
+def test_an_explained_failure_says_its_cure_with_no_traceback_and_leaves_no_task_waiting(work):
+    work.write(PRICES, '[[sources]]\npath = "gone.csv"\n' + SETTINGS)
+    told = work.cli("run", status=2).err
+    page = RunPage(work, 2)
+    (state,) = page.red.values()
+    assert (state["type"], "gone.csv" in state["message"]) == ("FAILED", True)
+    assert state["message"] in told
+    assert f"ingest gone.csv: {state['message']}" in page.log
+    assert "Traceback" not in page.log
+
+
+def test_an_unexpected_error_keeps_its_traceback_but_no_secret_and_stops_only_what_follows(work, monkeypatch):
+    def fit(market, asset, wanted):
+        if asset == "AAA":
+            raise RuntimeError("postgresql://me:hunter2@db/risk?sslpassword=hunter3".replace("hunter", "sesame"))
+        return fit_marginals(market, asset, wanted)
+
+    monkeypatch.setattr("tailcast.tasks.forecasts.fit_marginals", fit)
+    with work.write(PRICES).entered():
+        state = pipeline.daily(return_state=True)
+    assert isinstance(state.result(raise_on_failure=False), RuntimeError)
+    assert work.rows("SELECT status, forecasts_added FROM reporting.runs") == [
+        {"status": "failed", "forecasts_added": 2}
+    ]
+    page = RunPage(work, 8)
+    assert page.parents["score other"] == {f"forecast other, {DAY}"}
+    (state,) = page.red.values()
+    assert "unexpected RuntimeError: postgresql://me:***@db/risk?sslpassword=***. " in state["message"]
+    assert "Traceback" in (log := page.log)
+    assert "in fit\n" in log
+    assert ("sesame2" in log, "sesame3" in log) == (False, False)
+
+
+def test_a_source_that_fails_is_named_without_the_values_in_its_url(work):
+    with local_server(lambda request: (403, {}, "")) as (address, _):
+        source = f'[[sources]]\nurl = "{address}/eod?s={{asset}}&k=sesame"\nassets = ["DDD"]\n'
+        work.write(PRICES, SETTINGS + source).cli("run", status=3)
+    page = RunPage(work, 15)
+    assert list(page.red) == [name := f"ingest {address}/eod?s={{asset}}&k=***"]
+    assert page.parents["validate"] == {name, "ingest prices/*.csv"}
+    assert "nothing new; failed for DDD" in page.log
+    assert "sesame" not in page.log + page.red[name]["message"]

@@ -20,6 +20,7 @@ from tailcast.sql.database import Database
 from tailcast.sql.stores.loads import Loaded
 from tailcast.sql.stores.runs import RunRecord
 from tailcast.tasks.base import Context, unless_incomplete
+from tailcast.tasks.log import one_line, without_secrets
 from tailcast.tasks.processes import process_pool
 
 _WORTH_PROCESSES = 100  # sessions; the processes take some seconds to start
@@ -63,6 +64,7 @@ class Run:
     restates: bool = False
     on_progress: Callable[..., None] = lambda pause=0: None
     graph: Graph = field(default_factory=Graph)
+    _logged: set[str] = field(default_factory=set)
 
     @property
     def project(self) -> Project:
@@ -76,8 +78,14 @@ class Run:
         """In Prefect's log now, and when the run ends in its record and on the command line."""
         for notice in notices:
             if notice not in self.result.notices:
-                get_run_logger().warning("%s", notice)
+                get_run_logger().warning("%s", one_line(notice))
                 self.result.notices.append(notice)
+
+    def log(self, level: int, heading: str, lines: Sequence[str] = ()) -> None:
+        """One entry in Prefect's log, unless it is there already: a run that waits for prices loads them many times."""
+        if (entry := "\n".join(map(one_line, [heading, *lines]))) not in self._logged:
+            self._logged.add(entry)
+            get_run_logger().log(level, "%s", entry)
 
     def node(
         self,
@@ -91,7 +99,7 @@ class Run:
         **arguments: Any,
     ) -> Node:
         """A task with its arguments, for `complete` to run."""
-        name, runner = f"{task.name} {subject}".strip(), self.here if is_local else self.cluster
+        name, runner = without_secrets(f"{task.name} {subject}".strip()), self.here if is_local else self.cluster
         return Node(task, name, runner, {"context": self.context, **arguments}, after, earlier)
 
     def complete(self, nodes: Sequence[Node], on_done: Callable[[], None] = lambda: None) -> None:

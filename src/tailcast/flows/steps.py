@@ -10,6 +10,7 @@ from tailcast.engine.events import Events
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
 from tailcast.feeds.holdings import read_holdings
+from tailcast.flows import story
 from tailcast.flows.graph import Node
 from tailcast.flows.run import Run, progress_listener
 from tailcast.sql.access import query
@@ -54,6 +55,8 @@ def load_prices(run: Run, files: Sequence[str] = (), reading: ReadingSettings | 
         ingests = [ingest(prices.ingest, source.label, source=source) for source in run.project.settings.sources]
     validation = run.node(prices.validate, "", is_local=True, fetched=ingests)
     run.complete([*ingests, validation])
+    labels = ["the files that were named"] if files else [source.label for source in run.project.settings.sources]
+    story.tell_of_load(run, list(zip(labels, (node.result for node in ingests), strict=True)), validation.result)
     run.result.loaded = run.result.loaded.followed_by(validation.result)
     run.tell(*run.result.loaded.notices)
 

@@ -12,6 +12,7 @@ from uuid import UUID
 from tailcast.engine.market import Market
 from tailcast.engine.plan import Job, Plan, blocks, jobs_for
 from tailcast.engine.portfolio import Portfolio
+from tailcast.flows import story
 from tailcast.flows.run import Run, progress_listener
 from tailcast.flows.steps import RunInputs, read_inputs, read_market, series_of
 from tailcast.flows.wave import Wave
@@ -67,6 +68,7 @@ def forecast_work(run: Run, inputs: RunInputs, work: Work, only_changed: bool = 
     if not by_session:
         return inputs
     _forecast(run, inputs, sorted(by_session), jobs_in)
+    story.tell_of_forecasts(run, inputs.portfolios, [market.dates[session] for session in sorted(by_session)])
     return replace(inputs, is_scored=True)
 
 

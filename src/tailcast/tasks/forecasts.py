@@ -16,6 +16,8 @@ from tailcast.tasks.base import Context, pipeline_task, unless_incomplete
 from tailcast.tasks.processes import calculate
 from tailcast.tasks.sealed import Sealed
 
+_FIT_CURE = "If a forecast needs this fit, correct the prices or settings, then re-run the date."
+
 
 @dataclass(frozen=True)
 class Issued:
@@ -54,7 +56,7 @@ def fit_marginal(
     context: Context, market: Sealed[Market], asset: str, wanted: Sealed[Mapping[MarginalSpec, Sequence[int]]]
 ) -> Any:
     fits = calculate(context.pool, fit_marginals, market.value, asset, wanted.value)
-    return unless_incomplete(Fits({asset: fits}, {}), _store(context, fits.values()))
+    return unless_incomplete(Fits({asset: fits}, {}), _store(context, fits.values()), _FIT_CURE)
 
 
 @pipeline_task("fit_dependence")
@@ -68,7 +70,7 @@ def fit_dependence(
     given = _merged(marginals).marginals
     joints = calculate(context.pool, fit_dependences, market.value, basket.value, wanted.value, given)
     problems = _store(context, (fitted for fitted, _ in joints.values()))
-    return unless_incomplete(Fits(given, {basket.value: joints}), problems)
+    return unless_incomplete(Fits(given, {basket.value: joints}), problems, _FIT_CURE)
 
 
 @pipeline_task("forecast")
@@ -93,7 +95,8 @@ def forecast(
     ):
         reason = f"{jobs.value[0].portfolio.name}: {figure.note}"
         missing[reason] = missing.get(reason, 0) + 1
-    return unless_incomplete(Issued(added, missing), list(missing))
+    cure = "These figures are stored as missing. Correct the prices or settings, then re-run the date."
+    return unless_incomplete(Issued(added, missing), list(missing), cure)
 
 
 @pipeline_task("score")

@@ -19,7 +19,8 @@ def ingest(context: Context, source: SourceSettings) -> Any:
     with context.database.transaction() as connection:
         seen = deliveries.last_deliveries(connection)
     fetched = sources.fetch(source, context.project, seen)
-    return unless_incomplete(fetched, [failure.detail for failure in fetched.failures])
+    cure = "The run goes on without these prices. Once the source answers, re-run the date."
+    return unless_incomplete(fetched, [failure.detail for failure in fetched.failures], cure)
 
 
 @pipeline_task("ingest")

@@ -62,5 +62,7 @@ def report(context: Context) -> Any:
     try:
         write_report(context.database, default_path(context.database))
     except InputError as error:
-        return unless_incomplete(str(error), [str(error)])
+        return unless_incomplete(
+            str(error), [str(error)], "The forecasts are stored, and `tailcast report` tries again."
+        )
     return None
