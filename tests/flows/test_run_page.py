@@ -36,7 +36,8 @@ EDGES = {
 
 
 @pytest.mark.parametrize("execution", ["workers = 1", 'workers = 1\ndask = "local"'], ids=["one thread", "dask"])
-def test_each_task_follows_its_own_inputs_even_those_that_are_incomplete(work, execution):
+def test_each_task_follows_its_own_inputs_even_those_that_are_incomplete(work, execution, monkeypatch):
+    monkeypatch.setattr("tailcast.flows.graph._MOST_FUTURES", 1)  # so that the basket of two counts as a wide one
     work.write(PRICES, f"{SETTINGS}{MISTYPED}[execution]\n{execution}").cli("run", status=3)
     page = RunPage(work, len(EDGES))
     assert page.parents == EDGES

@@ -20,6 +20,8 @@ from prefect.task_runners import TaskRunner
 from tailcast.tasks.base import Incomplete
 from tailcast.tasks.sealed import Sealed
 
+_MOST_FUTURES = 8  # Prefect takes 0.6 ms to resolve one, and 0.03 ms to draw a declared edge. A night has thousands
+
 
 @dataclass(eq=False)
 class Node:
@@ -53,16 +55,21 @@ class Node:
     def submit(self) -> None:
         """Edges that no future carries are declared. They must belong to a parameter, and all tasks have a context."""
         parameters = {
-            name: [self._handed(node) for node in nodes] if (nodes := _nodes_in(value)) else value
+            name: self._handed(nodes) if (nodes := _nodes_in(value)) else value
             for name, value in self.arguments.items()
         }
         edges: Any = {"context": {TaskRunResult(id=one) for one in {*self.earlier, *(node.id for node in self.inputs)}}}
         name = self.name.replace("{", "{{").replace("}", "}}")  # it is used as a format string
         self.future = self.runner.submit(self.task.with_options(task_run_name=name), parameters, dependencies=edges)
 
-    def _handed(self, node: "Node") -> Any:
-        """Its future, if that can be taken. An incomplete task's is red, and `allow_failure` does not survive Dask."""
-        return node.future if node.runner is self.runner and not node.is_incomplete else node.returned
+    def _handed(self, nodes: Collection["Node"]) -> list[Any]:
+        """Their futures, or else their results. An incomplete task's future is red, and `allow_failure` does not
+        survive Dask."""
+        are_few = len(nodes) <= _MOST_FUTURES
+        return [
+            node.future if are_few and node.runner is self.runner and not node.is_incomplete else node.returned
+            for node in nodes
+        ]
 
     def collect(self) -> BaseException | None:
         """Once it has ended. Returns the error, if it has left no result."""

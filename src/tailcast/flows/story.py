@@ -50,7 +50,9 @@ def tell_of_load(run: Run, sources: Sequence[tuple[str, Fetched]], loaded: Loade
         held = query(connection, "log_held", run_id=run.context.run_id, most=_MOST_LINES).all()
     if held:
         lines = [f"{row.asset} on {row.date}: {row.detail}" for row in held]
-        heading = f"Held back {_counted(held[0].total, 'price')}. Correct the source, or see `tailcast prices review list`."
+        heading = (
+            f"Held back {_counted(held[0].total, 'price')}. Correct the source, or see `tailcast prices review list`."
+        )
         run.log(WARNING, heading, _cut(lines, "reporting.data_issues", total=held[0].total))
 
 
