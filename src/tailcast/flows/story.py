@@ -22,7 +22,9 @@ def _counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
-def _cut(lines: Sequence[str], rest_is_in: str, most: int = _MOST_LINES, total: int = 0) -> list[str]:
+def _cut(lines: Sequence[str], rest_is_in: str, most: int | None = None, total: int = 0) -> list[str]:
+    """``total`` is how many there are, if the query has left some out."""
+    most = most or _MOST_LINES
     rest = max(total, len(lines)) - most
     return [f"• {line}" for line in lines[:most]] + [f"… and {rest:,} more, in {rest_is_in}."] * (rest > 0)
 
