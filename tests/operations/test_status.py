@@ -93,6 +93,15 @@ def test_an_overdue_forecast_is_shown_and_alerted_once_until_it_comes(work):
         assert len(hook.having("No official forecast")) == 2
 
 
+def test_a_run_from_cron_whose_prices_have_stopped_raises_the_alarm_and_calls_no_heartbeat(work):
+    with webhook_of(work) as hook, local_server(lambda request: (200, {}, "")) as (address, beats):
+        work.extra_environment |= {"TAILCAST_HEARTBEAT_URL": address}
+        work.write(PRICES[:-1], SETTINGS).cli("run")
+        assert (len(beats), hook.lines) == (1, [])
+        assert f"No prices for {LAST} have come" in work.cli("run").err
+    assert (len(beats), len(hook.having(f"No official forecast as of {LAST}"))) == (1, 1)
+
+
 def test_a_closure_owes_no_forecast(work):
     work.write(PRICES[:-1], SETTINGS).cli("run")
     work.cli("events", "add", LAST, "closure", "--reason", "a storm")

@@ -1,5 +1,6 @@
 """Runs that end badly: telling of them, and tidying up after those that were killed."""
 
+import re
 import time
 from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
@@ -17,6 +18,7 @@ from tailcast.operations.failed_runs import tell_of_failed_run
 from tailcast.sql.access import query
 from tailcast.sql.database import Database
 from tailcast.tasks.alerts import emit
+from tailcast.tasks.log import without_secrets
 
 _FLOWS = FlowFilter.model_validate({"name": {"any_": ["daily", "rerun", "backfill", "recompute", "ingest"]}})
 _UNFINISHED = {"state": {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}}
@@ -32,7 +34,9 @@ def tell_of_failure(flow: Any, flow_run: FlowRun, state: State[Any]) -> None:
         "" if " " in flow_run.name else f", due at {flow_run.expected_start_time or state.timestamp:%Y-%m-%d %H:%M %Z},"
     )
     heading, cause = f"The run {flow_run.name}{due} ended as {state.name}", state.message or "Prefect does not say why."
-    cause = cause.removeprefix("Flow run encountered an exception: ")
+    cause = without_secrets(
+        re.sub(r"^Flow run encountered an exception: ((Input|Database|Tailcast)Error: )?", "", cause)
+    )
     day = (flow_run.created or state.timestamp).date()
     for warning in tell_of_failed_run(flow_run.parameters.get("config"), day, str(flow_run.id), heading, cause):
         flow_run_logger(flow_run).warning("%s", warning)

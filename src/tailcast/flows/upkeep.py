@@ -18,6 +18,10 @@ from tailcast.operations.disk import trim_logs
 from tailcast.operations.post import Post
 from tailcast.sql.stores import state
 
+_STANDING = text(
+    "SELECT bool_and(coalesce(as_of = :last, false)), max(due) FILTER (WHERE is_overdue) FROM state.forecasts"
+)
+
 
 def tidy_up(run: Run) -> None:
     """Projects that run from cron have nothing else to do it. Prefect's records are no reason to lose a night."""
@@ -56,14 +60,19 @@ def is_of_all(run: Run, inputs: RunInputs) -> bool:
     return len(inputs.portfolios) == len(run.project.settings.portfolios)
 
 
-def beat(run: Run) -> None:
-    """After a good run that leaves every portfolio forecast up to its date, and none beyond. A re-run of the past, or
-    of one portfolio, must not hide a dead schedule."""
-    record = run.result.record
-    if run.result.loaded.failures or run.result.missing or record.last_as_of is None:
-        return
+def give_sign_of_life(run: Run, is_for_the_latest: bool) -> None:
+    """Call the heartbeat after a good run that leaves every portfolio forecast up to its date, and none beyond: a
+    re-run of the past, or of one portfolio, must not hide a dead schedule.
+
+    When prices stop coming, a run from cron repeats its last date each night and ends well. That is no good run.
+    """
+    record, post = run.result.record, Post(run.database, run.project.name)
     with run.database.transaction() as connection:
-        statement = text("SELECT bool_and(as_of IS NOT DISTINCT FROM :last) FROM state.forecasts")
-        is_level = connection.execute(statement, {"last": record.last_as_of}).scalar()
-    if is_level and (warning := webhook.beat()):
+        is_level, overdue = connection.execute(_STANDING, {"last": record.last_as_of}).one()
+    if overdue and not record.forecasts_added and is_level:
+        if is_for_the_latest and post.channels:
+            with post.transaction() as connection:
+                lapses.raise_overdue(connection)
+            run.tell(f"No prices for {overdue} have come, so its forecast is overdue.", *post.send())
+    elif is_level and not (run.result.loaded.failures or run.result.missing) and (warning := webhook.beat()):
         run.tell(warning)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from prefect import task
 from prefect.events import emit_event
 
 from tailcast.engine.notices import Notice
@@ -13,7 +12,7 @@ from tailcast.operations.post import Post
 from tailcast.sql.stores import false_alerts, outbox
 from tailcast.sql.stores.alerts import raise_alerts
 from tailcast.sql.stores.outbox import Alert
-from tailcast.tasks.base import OPTIONS, Context
+from tailcast.tasks.base import Context, pipeline_task
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ def emit(kind: str, subject: str, message: str) -> None:
     emit_event(f"tailcast.{kind}", resource, payload={"message": message})
 
 
-@task(name="alert", **OPTIONS)
+@pipeline_task("alert")
 def alert(
     context: Context,
     portfolios: Sequence[str],

@@ -23,9 +23,6 @@ from tailcast.sql.database import URL_VARIABLE, Database, external_url
 from tailcast.tasks.log import one_line, tidy_log, without_secrets
 from tailcast.tasks.sealed import Sealed
 
-OPTIONS: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
-"""Prefect would otherwise hash every argument, which for a frame of prices costs more than the task."""
-
 
 class Context:
     """The run that a task belongs to. It holds no secret: a worker finds the database by its own environment.
@@ -121,6 +118,7 @@ def pipeline_task(name: str) -> Callable[[Callable[..., Any]], Task[..., Any]]:
             problem = cast(Incomplete, result.data)
             return _red("Incomplete", problem.message, Incomplete(problem.message, Sealed(problem.result)))
 
-        return task(name=name, **OPTIONS)(run)
+        # Prefect would otherwise hash every argument, which for a frame of prices costs more than the task.
+        return task(name=name, cache_policy=NO_CACHE, persist_result=False)(run)
 
     return decorate

@@ -145,7 +145,7 @@ SELECT
     '' AS subject, CASE WHEN held > 0 OR is_recent THEN 'warning' ELSE 'ok' END AS verdict,
     CASE
         WHEN held + flagged = 0 THEN 'no price awaits review'
-        ELSE format('%s held and %s flagged, the latest on %s, await `tailcast prices review`', held, flagged, latest)
+        ELSE format('%s held and %s flagged, the latest on %s, await `tailcast prices review list`', held, flagged, latest)
     END AS detail,
     latest AS date, NULL::timestamptz AS time
 FROM (
