@@ -44,7 +44,7 @@ def main(place):
         for name in sorted(cases, reverse=night % 2 == 0):
             project, closes = cases[name]
             closes[: len(closes) - NIGHTS + night + 1][-5:].to_csv(project.folder / "prices.csv")
-            elapsed, _, stages = project.flow("daily")
+            elapsed, _, stages, _ = project.flow("daily")
             times[name].append(elapsed)
             print(f"night {night + 1} {name} events: {elapsed:.1f} s; {stages}", flush=True)
     stored, total = "SELECT count(*) FROM reporting.events", "SELECT sum(var) FROM reporting.forecasts"
