@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.integrate import trapezoid
 from scipy.optimize import minimize_scalar
 from scipy.special import boxcox, inv_boxcox
 
@@ -104,7 +105,7 @@ class Spliced(Law):
         total = in_tail * (self.body[0] - self.lower.mean_excess(in_tail / self.share))
         levels = self._levels()
         levels = np.append(levels[levels < probability], probability)
-        return float((total + np.trapezoid(self.quantile(levels), levels)) / probability)
+        return float((total + trapezoid(self.quantile(levels), levels)) / probability)
 
     def mirrored(self) -> Law:
         return Spliced(-self.body[::-1], self.share, self.upper, self.lower)

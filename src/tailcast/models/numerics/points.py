@@ -1,5 +1,6 @@
 """Scrambled Sobol points. They are fixed by the settings, so VaR moves only when the model does."""
 
+import inspect
 import threading
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,6 +14,8 @@ SCRAMBLES = 8
 """Independent randomisations of the points. The spread of their results gives the standard error."""
 
 _GENERATING = threading.Lock()
+# SciPy 1.15 renamed this argument, and means to drop the old name. A generator gives the same points under either.
+_GENERATOR = "rng" if "rng" in inspect.signature(qmc.Sobol).parameters else "seed"
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def _generate(scenarios: int, seed: int, dimensions: int) -> list[NDArray[np.flo
     batches = []
     for scramble in range(SCRAMBLES):
         count = (scenarios + scramble) // SCRAMBLES
-        sobol = qmc.Sobol(dimensions, bits=30, rng=np.random.default_rng([seed, scramble]))
+        sobol = qmc.Sobol(dimensions, bits=30, **{_GENERATOR: np.random.default_rng([seed, scramble])})
         # SciPy warns unless the first draw is a power of two.
         head = 1 << (count.bit_length() - 1)
         uniforms = np.concatenate([sobol.random(head), sobol.random(count - head)]) + 2.0**-31
