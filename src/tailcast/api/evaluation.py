@@ -14,6 +14,7 @@ from tailcast.models.backtests.ranking import Standing, rank
 from tailcast.models.backtests.summary import summarise, without_overlap
 
 _KEY = ["portfolio", "side", "confidence", "horizon"]
+_TYPES = {"as_of": "datetime64[s]"}  # pandas 2 would choose nanoseconds, or objects for dates that those cannot hold
 
 
 def evaluate(
@@ -37,7 +38,7 @@ def evaluate(
         rows.append(
             key | {"as_of": days["as_of"].iloc[-1]} | summarise(loss, var, es, key["confidence"], key["horizon"])
         )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).astype(_TYPES)
 
 
 def compare(
@@ -62,7 +63,8 @@ def compare(
         }
         standings = rank(outcomes, key["confidence"], loss)
         rows += [key | {"as_of": wide.index[-1]} | vars(standing) for standing in standings]
-    return pd.DataFrame(rows).astype({field.name: "Int64" for field in fields(Standing) if field.type == int | None})
+    counts = {field.name: "Int64" for field in fields(Standing) if field.type == int | None}
+    return pd.DataFrame(rows).astype(_TYPES | counts)
 
 
 def _groups(
@@ -75,7 +77,7 @@ def _groups(
         raise InputError(
             "the table needs a column var, and one of pnl (positive for a gain) and loss (positive for a loss)."
         )
-    dates = next((pd.Index(table[name]) for name in ("as_of", "date") if name in table), table.index)
+    dates = next((table[name] for name in ("as_of", "date") if name in table), table.index)
     days = pd.DataFrame(
         {name: table[name].to_numpy() for name in (*_KEY, "model") if name in table}, index=range(len(table))
     )

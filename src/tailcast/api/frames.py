@@ -10,8 +10,9 @@ from tailcast.engine.calendars import Days
 from tailcast.errors import InputError
 
 
-def local_days(index: "pd.Index[Any]", argument: str, may_repeat: bool = False) -> Days:
+def local_days(dates: "pd.Index[Any] | pd.Series[Any]", argument: str, may_repeat: bool = False) -> Days:
     """A time zone is dropped, never converted."""
+    index = pd.Index(dates, dtype=dates.dtype)  # pandas 2 would guess a type for objects, and warn that it does
     try:
         if pd.api.types.is_numeric_dtype(index):
             raise TypeError
@@ -31,7 +32,10 @@ def local_days(index: "pd.Index[Any]", argument: str, may_repeat: bool = False) 
 
 
 def numbers_of(column: "pd.Series[Any]", argument: str) -> np.ndarray:
+    """A copy: under pandas 2, a view would let a write through to the caller's frame."""
     try:
-        return column.to_numpy(dtype=float, na_value=np.nan)
+        if column.dtype.kind in "mM":  # they would pass as counts of a unit that differs between versions of pandas
+            raise TypeError("it holds dates or times")
+        return column.to_numpy(dtype=float, na_value=np.nan, copy=True)
     except (TypeError, ValueError) as error:
         raise InputError(f"{argument}: the column {column.name!r} must hold numbers: {error}.") from None

@@ -83,7 +83,7 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _timeline(holdings: pd.DataFrame) -> Timeline:
-    days = local_days(pd.Index(holdings["date"]), "positions", may_repeat=True).tolist()
+    days = local_days(holdings["date"], "positions", may_repeat=True).tolist()
     rows = zip(days, _records(holdings.drop(columns="date")), strict=True)
     return Timeline.of_rows((day, f"positions, row {number}", keys) for number, (day, keys) in enumerate(rows, 1))
 
