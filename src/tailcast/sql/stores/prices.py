@@ -88,7 +88,8 @@ def read_market(
 
 
 def _from_wire(days: Integers) -> Days:
-    return np.where(days == _NO_DAY, np.datetime64("NaT"), (days.astype(np.int64) + POSTGRES_EPOCH).astype("M8[D]"))
+    dates = (days.astype(np.int64) + POSTGRES_EPOCH).astype("M8[D]")
+    return np.where(days == _NO_DAY, np.datetime64("NaT", "D"), dates)
 
 
 def _to_wire(days: Days) -> Integers:
