@@ -106,7 +106,7 @@ class PriceFrame:
         given = np.flatnonzero(~np.isnan(values))
         given = given[np.argsort(self._days[given])]
         rows, nature = np.zeros(len(given), ROW), Nature.of(name, settings)
-        rows["date"], rows["quoted_through"] = self._days[given], np.datetime64("NaT")
+        rows["date"], rows["quoted_through"] = self._days[given], np.datetime64("NaT", "D")
         rows["quoted"] = rows["quoted_close"] = values[given]
         splits, dividends = (self.events.amounts(name, kind) for kind in ("split", "dividend"))
         rows["price"], rows["close"] = Adjustment(rows, splits, dividends).apply()

@@ -31,7 +31,7 @@ def _calendar(name: str, first_year: int, last_year: int) -> exchange_calendars.
 
 
 def days_between(first: date, last: date) -> Days:
-    return np.arange(np.datetime64(first, "D"), np.datetime64(last, "D") + 1)
+    return np.arange(np.datetime64(first, "D"), np.datetime64(last, "D") + np.timedelta64(1, "D"))
 
 
 @cache

@@ -131,7 +131,7 @@ def joined(asset: str, prices: Mapping[str, Prices], events: Events) -> tuple[Pr
 
 
 def _continued(old: Prices, new: Prices, name: str, start: date, events: Events) -> tuple[Prices, date]:
-    seam = min(np.datetime64(start), old.dates[-1] + 1)
+    seam = min(np.datetime64(start), old.dates[-1] + np.timedelta64(1, "D"))
     first = int(np.searchsorted(new.dates, seam))
     if first == len(new.dates):
         return old._replace(held=np.union1d(old.held, new.held[new.held >= seam])), start

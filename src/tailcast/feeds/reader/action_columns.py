@@ -91,7 +91,7 @@ def with_actions_placed(piece: pd.DataFrame, actions: dict[str, Array], body: Gr
             amounts[target] += amounts[row]
         ex_dates[target] = days[row]
     if (is_carried := ex_dates != days).any():
-        piece["ex_date"] = np.where(is_carried, ex_dates, np.datetime64("NaT"))
+        piece["ex_date"] = np.where(is_carried, ex_dates, np.datetime64("NaT", "D"))
     return piece.assign(**actions)[is_priced].reset_index(drop=True)
 
 
