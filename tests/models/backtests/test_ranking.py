@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tailcast.models.backtests.ranking import rank
+from tailcast.models.backtests.ranking import Standing, _with_tests, rank
 from tests.models.backtests.exact import exact_kupiec_p
 from tests.models.backtests.samples import on_days, outcomes
 
@@ -41,3 +41,12 @@ def test_a_model_passes_with_no_exception_in_a_year_at_99_percent_and_fails_with
     standings = rank(league, 0.99, with_tests=False)
     assert [(one.model, one.passes) for one in standings] == [("0", True), ("7", False)]
     assert [one.kupiec_p for one in standings] == pytest.approx([exact_kupiec_p(count, 250, 0.01) for count in (0, 7)])
+
+
+def test_hansens_test_is_studentised_so_that_a_wild_rival_does_not_hide_a_better_one():
+    """arch does this only since 9.0. Before, it gave White's reality check under the same name."""
+    generator = np.random.default_rng(0)
+    base, steady, wild = generator.normal([[100], [0], [0]], [[1], [0.1], [20]], (3, 500))
+    penalties = {"base": base, "better": base - 0.05 + steady, "wild": base + wild - wild.mean()}
+    tested, *_ = _with_tests([Standing(model, 500, passes=True) for model in penalties], penalties)
+    assert tested.spa_p_consistent < 0.01
