@@ -7,6 +7,7 @@ import psutil
 
 from tailcast.engine import calendars
 from tailcast.flows.server import is_healthy
+from tailcast.models.catalogue import PRESETS
 from tailcast.sql.database import Database
 from tailcast.sql.server.embedded import free_port
 from tests.support.browser import browser_page
@@ -23,7 +24,11 @@ def test_it_refuses_to_listen_beyond_loopback_without_authentication(alone):
 def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_told(alone):
     day = calendars.last_close("XNYS", datetime.now(UTC))
     prices, address = made_prices(end=str(day)), f"http://127.0.0.1:{(port := free_port())}"
-    alone.write(prices, SETTINGS + '[schedule]\ncron = "* * * * *"\ntimezone = "Europe/Rome"\nwait_minutes = 0')
+    alone.write(
+        prices,
+        SETTINGS
+        + '[schedule]\ncron = "* * * * *"\ntimezone = "Europe/Rome"\nwait_minutes = 0\n[upkeep]\nwatch_seconds = 2',
+    )
     with (alone.folder / "serve.log").open("w") as log:
         server = alone.start("serve", "--port", port, stdout=log, stderr=log)
     try:
@@ -44,13 +49,25 @@ def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_
 
         mistyped = "[portfolios.new]\npositions = { '<b>CCX</b>' = 1 }"
         alone.write(settings=SETTINGS.replace("1_000_000", "2_000_000") + mistyped)
+        wait_for(
+            lambda: str(ask_prefect(f"{address}/api", "deployments/filter")).count("'other', 'new'") == 4, "the forms"
+        )
         with browser_page() as page:
+            page.goto(f"{address}/v2/deployments/deployment/{deployments['backfill']['id']}/run")
+            page.get_by_role("button", name="Select models").click()
+            page.get_by_role("option").first.wait_for()
+            assert page.get_by_role("option").all_inner_texts()[:3] == ["fhs", "riskmetrics", min(PRESETS)]
+
             page.goto(f"{address}/v2/deployments/deployment/{deployments['rerun']['id']}/run")
             page.get_by_role("button", name="date").click()
             page.get_by_placeholder("yyyy-MM-dd").fill(str(day))
             page.keyboard.press("Enter")
             page.keyboard.press("Escape")
             page.get_by_role("textbox", name="reason").fill("a late trade")
+            page.get_by_role("button", name="Select portfolios").click()
+            for name in ("core", "new"):
+                page.get_by_role("option", name=name).click()
+            page.keyboard.press("Escape")
             page.get_by_label("restate").click()
             page.get_by_role("button", name="Submit").click()
             ended = "SELECT * FROM reporting.runs WHERE flow = 'rerun' AND finished_at IS NOT NULL"
@@ -65,6 +82,7 @@ def test_a_cron_tick_forecasts_a_rerun_from_the_form_revises_and_all_stops_when_
                 f"fit_dependence <b>CCX</b>, {day}",
                 f"forecast new, {day}",
             }
+            assert {task["name"] for task in tasks if task["name"].startswith("score")} == {"score core", "score new"}
             artifacts = ask_prefect(f"{address}/api", "artifacts/filter", flow_runs=of_the_run)
             (table,) = (artifact["id"] for artifact in artifacts if artifact["key"] == "forecasts")
             page.goto(f"{address}/v2/artifacts/artifact/{table}")

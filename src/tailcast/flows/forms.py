@@ -25,11 +25,15 @@ def with_choices(schema: dict[str, Any], settings: Settings) -> dict[str, Any]:
         for shape in field.get("anyOf", [field]):
             if shape.get("type") == "array":
                 shape["items"] = {"type": "string"} | ({"enum": choices} if choices else {})
+                shape["title"] = name
     return schema
 
 
 def offer_choices(client: SyncPrefectClient, deployment: DeploymentResponse, settings: Settings) -> None:
     """Only if they have changed, since Prefect then makes its scheduled runs anew."""
     schema = deployment.parameter_openapi_schema or {}
-    if (wanted := with_choices(schema, settings)) != schema:
-        client.update_deployment(deployment.id, DeploymentUpdate(parameter_openapi_schema=wanted))
+    # An empty list means all, as None does. But for None the form hides the choices behind a tab.
+    empty: dict[str, Any] = {name: [] for name in ("portfolios", "models") if name in schema.get("properties", {})}
+    wanted, defaults = with_choices(schema, settings), empty | deployment.parameters
+    if (wanted, defaults) != (schema, deployment.parameters):
+        client.update_deployment(deployment.id, DeploymentUpdate(parameter_openapi_schema=wanted, parameters=defaults))
