@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from prefect import get_client
 from prefect.client.schemas.objects import FlowRun, State
-from prefect.context import get_run_context
+from prefect.context import FlowRunContext, get_run_context
 from prefect.runtime import flow_run
 from prefect.states import Failed
 
@@ -62,7 +62,7 @@ def _tell_of_hang(database: Database, record: RunRecord, own: FlowRun, minutes: 
 
 @contextmanager
 def start_run(flow: str, config: str | None, reason: str | None, restates: bool = False) -> Iterator[Run]:
-    project, own = Project.load(config), get_run_context().flow_run  # type: ignore[union-attr]
+    project, own = Project.load(config), cast(FlowRun, cast(FlowRunContext, get_run_context()).flow_run)
     database, execution = Database(project.file), project.settings.execution
     with ExitStack() as stack:
         record = stack.enter_context(recorded_run(database, flow, project.settings.project.calendar, reason, own.id))
