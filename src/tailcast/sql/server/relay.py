@@ -96,8 +96,12 @@ class Relay:
             with self._session.cursor() as cursor:
                 if query.startswith(b"COPY "):
                     _pass_copy(stream, cursor, query)
-                elif (result := cursor.execute(query, prepare=False).set_result(-1).pgresult) is not None:
-                    _pass_result(stream, result)  # libpq's simple call keeps only the last
+                    continue
+                cursor.execute(query, prepare=False)
+                while cursor.nextset():  # libpq's simple call keeps only the last
+                    pass
+                if cursor.pgresult is not None:
+                    _pass_result(stream, cursor.pgresult)
 
 
 def _receive(stream: BufferedRWPair, longest: int) -> bytes:
