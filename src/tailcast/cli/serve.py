@@ -39,7 +39,8 @@ def serve(
     from tailcast.cli.launch import flush_prefect, require_server, telling_of_failure
     from tailcast.config.project import Project
     from tailcast.flows.served import ServedPrefect
-    from tailcast.flows.server import API_URL, is_loopback, prefect_home
+    from tailcast.flows.server import API_URL, prefect_home
+    from tailcast.hosts import is_loopback
     from tailcast.operations.watcher import Watcher
     from tailcast.sql.database import Database, external_url
 

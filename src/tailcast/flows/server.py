@@ -1,7 +1,6 @@
 """Finding or starting the Prefect server that flows report to. Prefect reads its settings when it is imported, so this
 module must do its work first, and does not import it."""
 
-import ipaddress
 import json
 import os
 import secrets
@@ -81,13 +80,6 @@ def _apart() -> dict[str, Any]:
     if hasattr(os, "setsid"):
         return {"start_new_session": True}
     return {"creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def is_healthy(api_url: str) -> bool:

@@ -10,7 +10,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from tailcast.config.operations import ExecutionSettings
 from tailcast.errors import InputError, TailcastError
-from tailcast.flows.server import is_loopback
+from tailcast.hosts import is_loopback
 from tailcast.sql.database import URL_VARIABLE, external_url
 
 _MOST_THREADS = 8  # beyond that, the Python between the kernels keeps them waiting

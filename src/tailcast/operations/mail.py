@@ -1,6 +1,5 @@
 """Alerts by e-mail."""
 
-import ipaddress
 import os
 import re
 import smtplib
@@ -14,17 +13,11 @@ from email.utils import formatdate, getaddresses, make_msgid, parseaddr
 from typing import ClassVar
 from urllib.parse import SplitResult, unquote, urlsplit
 
+from tailcast.hosts import is_loopback
 from tailcast.operations.channel import NotDelivered
 
 SERVER_VARIABLE, TO_VARIABLE, FROM_VARIABLE = "TAILCAST_SMTP_URL", "TAILCAST_MAIL_TO", "TAILCAST_MAIL_FROM"
 _TIMEOUT = 20  # seconds
-
-
-def _is_on_this_machine(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _explain(error: OSError) -> str:
@@ -102,7 +95,7 @@ class Mail:
             session.ehlo()
             if server.scheme == "smtp" and session.has_extn("starttls"):
                 session.starttls(context=tls)
-            elif server.scheme == "smtp" and server.username and not _is_on_this_machine(host):
+            elif server.scheme == "smtp" and server.username and not is_loopback(host):
                 raise NotDelivered("the server offers no STARTTLS, so the password was not sent. Try smtps://")
             if server.username:
                 session.login(unquote(server.username), unquote(server.password or ""))
