@@ -1,5 +1,7 @@
 """An alert that a correction makes false is taken back, and one that a dead run owed is still raised."""
 
+from datetime import UTC, datetime, time
+
 import pytest
 
 from tests.support.channels import webhook_of
@@ -75,3 +77,31 @@ def test_a_breach_is_told_though_the_run_that_stored_it_failed_before_its_alerts
         connection.execute("GRANT INSERT ON history.scorings TO current_user")
     work.feed(until(DAYS[1])).cli("run")
     assert [str(day) in "".join(hook.having("above its limit")) for day in DAYS[:2]] == [True, True]
+
+
+def test_a_correction_that_takes_the_latest_var_over_its_limit_is_told(work, hook):
+    true = fallen(PRICES.index[PRICES.index < str(DAYS[0])][-30].date())
+    limit = round((historical_var(DAYS[0]) + historical_var(DAYS[0], prices=true)) / 2)
+    work.write(until(DAYS[0]), settings(portfolio("fund", more=f"var_limit = {limit}"))).cli("run")
+    work.feed(until(DAYS[0], true)).cli("recompute")
+    (line,) = hook.lines
+    assert f"VaR of {historical_var(DAYS[0], prices=true):,.0f} USD as of {DAYS[0]} (historical) is above" in line
+
+
+def test_a_backfill_tells_of_an_outages_days_but_not_of_those_before_the_first_daily_run(work, hook):
+    prices = fallen(DAYS[5], 0.8, fallen(DAYS[1]))
+    work.write(until(DAYS[3], prices), settings(portfolio("fund", more="var_limit = 1"))).cli("run")
+    work.feed(until(DAYS[5], prices)).cli("backfill", "--from", DAYS[0], "--to", DAYS[5])
+    told = work.rows("SELECT kind, date FROM reporting.alerts WHERE sent_by <> '{}' ORDER BY 1, 2")
+    assert [tuple(row.values()) for row in told] == [
+        ("exception", DAYS[5]),
+        *(("limit-breached", day) for day in DAYS[3:6]),
+    ]
+
+
+def test_a_scheduled_run_whose_prices_are_a_day_late_tells_of_the_day_that_it_caught_up(work, hook, monkeypatch):
+    work.write(until(DAYS[0]), settings(portfolio("fund", more="var_limit = 1"))).cli("run")
+    monkeypatch.setattr("tailcast.flows.schedule.scheduled_time", lambda: datetime.combine(DAYS[2], time(23), UTC))
+    work.feed(until(DAYS[1], fallen(DAYS[1]))).cli("run", status=1)
+    assert len(hook.having(f"as of {DAYS[1]} (historical) is above its limit")) == 1
+    assert len(hook.having(f"on {DAYS[1]} exceeded")) == 1

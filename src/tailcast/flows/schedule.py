@@ -11,6 +11,7 @@ from tailcast.engine import calendars, dates
 from tailcast.engine.portfolio import Portfolio
 from tailcast.errors import InputError, TailcastError
 from tailcast.flows import record, steps, upkeep
+from tailcast.flows.alerts import alert
 from tailcast.flows.catch_up import missed_work
 from tailcast.flows.run import Run
 from tailcast.flows.steps import RunInputs
@@ -38,6 +39,7 @@ def forecast_on_schedule(
         inputs = forecast_work(run, inputs, work, only_changed=True)
     if wanted > latest:
         steps.score(run, inputs)
+        alert(run, inputs)  # on the sessions that it has caught up
         raise TailcastError(
             f"no prices for {day} have come, so nothing was forecast as of that day. The latest are of "
             f"{market.dates[latest]}. The next run catches up once they are there."

@@ -64,12 +64,11 @@ def raise_alerts(connection: Connection, scope: Mapping[str, Any], warnings: Ite
     """Store those on the official record and the ``warnings`` that are new, and return them.
 
     ``scope`` has run_id, portfolios, first and last. Without those dates the run is of the past, and only what has
-    changed is raised: signed figures, zones, and recent exceptions that a revision has brought to light.
+    changed is raised: signed figures, zones, and the exceptions and breaches of recent dates.
     """
     if scope["first"]:
         scope = {**scope, "first": query(connection, "first_untold_date", **scope).scalar() or scope["first"]}
-    of_the_days = (_limit_breaches,) if scope["last"] else ()
-    finders = (_exceptions, _zone_changes, *of_the_days, _signed_changes)
+    finders = (_exceptions, _zone_changes, _limit_breaches, _signed_changes)
     found = [alert for find in finders for alert in find(connection, scope)]
     found += (Alert(*notice) for notice in warnings)
     return [alert for alert in found if outbox.add(connection, alert, scope["run_id"])]

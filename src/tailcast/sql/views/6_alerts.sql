@@ -1,3 +1,13 @@
+-- Whether a date lies in the last fortnight of a record that daily runs had begun by then. Earlier ones are history.
+CREATE OR REPLACE FUNCTION history.is_news(record text, day date) RETURNS boolean LANGUAGE sql STABLE AS $$
+    SELECT day >= (SELECT as_of FROM history.last_issued WHERE portfolio = record) - 14 AND EXISTS (
+        SELECT FROM history.current_names AS n
+        JOIN history.calculations AS c ON c.portfolio = n.name AND c.as_of <= day
+        JOIN history.runs AS r USING (run_id)
+        WHERE n.portfolio = record AND r.flow = 'daily'
+    )
+$$;
+
 CREATE OR REPLACE VIEW history.standing_alerts AS
 SELECT a.* FROM history.alerts AS a
 WHERE NOT EXISTS (SELECT FROM history.alert_withdrawals AS w WHERE w.alert_id = a.alert_id);
