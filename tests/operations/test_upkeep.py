@@ -1,6 +1,7 @@
 """Runs that hang, disks that fill, and records that pile up."""
 
 import json
+import re
 import subprocess
 import sys
 from datetime import UTC, datetime
@@ -81,10 +82,10 @@ def test_a_disk_is_warned_of_then_named_when_full_and_all_goes_on_once_there_is_
         work.feed(until(DAYS[1]))
         fill(work.folder)
         error = work.process("run", status=1).err
-        assert f"the disk of {work.folder} is full" in error
+        named = re.search(rf"the disk of {re.escape(str(work.folder))}(/\.tailcast)? is full", error)[0]
         shown = work.start("status").communicate()[0]
         assert "is full" in shown or "0.00 of 0.31 GB are free" in shown
-        assert (len(hook.having("is nearly full")), len(hook.having(f"the disk of {work.folder} is full"))) == (1, 1)
+        assert (len(hook.having("is nearly full")), len(hook.having(named))) == (1, 1)
 
         filler.unlink()
         work.write(settings=SETTINGS + "[upkeep]\ndisk_warning_gb = 0.01").process("run")
@@ -147,6 +148,15 @@ def test_the_watch_closes_a_run_that_died_starting_tries_once_more_and_follows_t
             form = client.read_deployment(deployment).parameter_openapi_schema["properties"]
             assert '"enum": ["fund", "<b>new</b>"]' in json.dumps(form["portfolios"])
             assert '"enum": ["historical", ' in json.dumps(form["models"])
+
+
+def test_a_project_that_is_renamed_while_it_is_served_keeps_its_deployments(work):
+    with work.write(PRICES, SETTINGS + '[project]\nname = "first"').entered():
+        for one in deployments.deployments(served := Project.load(None)):
+            one.apply()
+        watcher = Watcher(served, print, Overseer(Database(work.file), served=served).look)
+        work.write(settings=SETTINGS + '[project]\nname = "second"')
+        assert watcher.make_round() == []
 
 
 def test_the_watch_tells_once_that_the_database_is_down_and_once_that_it_is_back(work):

@@ -33,15 +33,17 @@ _OUTAGES = ("cannot use the database", "Runner is shutting down", "ConnectError"
 
 @dataclass
 class Overseer:
-    """``served_since`` is when this process became the only one to start the deployments' runs, if it is."""
+    """``served_since`` is when this process became the only one to start the deployments' runs, if it is.
+    ``served`` is the project as it was then, since the deployments keep its name."""
 
     database: Database
     served_since: datetime | None = None
+    served: Project | None = None
 
     def look(self, project: Project) -> dict[str, Any]:
         """Returns what `state.scheduler` holds."""
         with get_client(sync_client=True) as client:
-            deployments = _deployments(client, project)
+            deployments = _deployments(client, self.served or project)
             if (daily := deployments.get("daily")) is None:
                 raise TailcastError("Prefect's server has no deployment daily of this project. Deploy it.")
             if daily.global_concurrency_limit and daily.global_concurrency_limit.limit == 1:

@@ -22,8 +22,8 @@ def is_full(folder: Path, said: str) -> bool:
 
 def full(folder: Path) -> DatabaseError:
     return DatabaseError(
-        f"the disk of the embedded database, in {folder}, is full. Free some space there, but delete nothing in that "
-        "folder, and run the command again. Nothing was stored in part."
+        f"the disk of {folder} is full. Free some space there, but delete nothing in that folder, which holds the "
+        "database, and run the command again. Nothing was stored in part."
     )
 
 
