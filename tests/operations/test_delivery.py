@@ -60,12 +60,24 @@ def test_a_channel_that_is_down_gets_its_alerts_later_and_the_other_gets_them_on
 def test_a_new_channel_is_not_sent_the_past_but_is_sent_what_a_process_without_it_raises(work):
     store(work.write(), *many("exception", 1))
     with webhook_of(work) as hook:
-        work.cli("alerts", "send")
+        assert "1 were raised before there was a channel" in work.cli("alerts", "send").err
         del work.extra_environment["TAILCAST_WEBHOOK_URL"]
         store(work, *many("limit-breached", 1))
         work.extra_environment["TAILCAST_WEBHOOK_URL"] = hook.url
         work.cli("alerts", "send")
     assert [line.split()[1] for line in hook.lines] == ["limit-breached"]
+
+
+def test_a_missing_file_of_certificates_is_named_by_the_channel_that_still_works(work):
+    with webhook_of(work.write()), smtp_server() as (port, mails):
+        work.extra_environment |= {
+            "TAILCAST_SMTP_URL": f"smtp://127.0.0.1:{port}",
+            "TAILCAST_MAIL_TO": "a@example.com",
+            "SSL_CERT_FILE": str(work.folder / "gone.pem"),
+        }
+        assert "SSL_CERT_FILE" in work.cli("alerts", "test", status=1).err
+        assert "SSL_CERT_FILE" in work.cli("run", status=2).err
+    assert "could not start: SSL_CERT_FILE" in mails[1][1].get_content()
 
 
 def test_an_alert_that_is_withdrawn_before_it_arrives_is_never_sent(work):

@@ -31,6 +31,12 @@ def facts(work, status=0, *flags):
     return {(row["topic"], row["subject"]): f"{row['verdict']}: {row['detail']}" for row in rows}
 
 
+def watch(work, status=0):
+    work.prefect_url, url = None, work.prefect_url
+    work.cli("watch", "--once", status=status)
+    work.prefect_url = url
+
+
 def troubles(found):
     return {key for key, text in found.items() if not text.startswith("ok")}
 
@@ -75,12 +81,7 @@ def test_an_overdue_forecast_is_shown_and_alerted_once_until_it_comes(work):
         assert found["forecast", "one"].startswith(f"problem: none as of {LAST}, overdue since {LAST}")
         assert found["forecast", "one"].endswith(f"The last is as of {BEFORE}")
 
-        def watch():
-            work.prefect_url, url = None, work.prefect_url
-            work.cli("watch", "--once")
-            work.prefect_url = url
-
-        watch(), watch()
+        watch(work), watch(work)
         assert len(hook.having(f"No official forecast as of {LAST} has been made for one, two.")) == 1
         del beats[:]
 
@@ -89,7 +90,7 @@ def test_an_overdue_forecast_is_shown_and_alerted_once_until_it_comes(work):
         assert (troubles(facts(work, 3)), hook.having("Over, as"), beats) == ({("forecast", "two")}, [], [])
         work.cli("run")
         assert (troubles(facts(work, 0, "--strict")), len(hook.having("Over, as")), len(beats)) == (set(), 1, 1)
-        watch()
+        watch(work)
         assert len(hook.having("No official forecast")) == 2
 
 
@@ -100,6 +101,60 @@ def test_a_run_from_cron_whose_prices_have_stopped_raises_the_alarm_and_calls_no
         assert (len(beats), hook.lines) == (1, [])
         assert f"No prices for {LAST} have come" in work.cli("run").err
     assert (len(beats), len(hook.having(f"No official forecast as of {LAST}"))) == (1, 1)
+
+
+def test_a_run_of_some_models_calls_no_heartbeat(work):
+    with local_server(lambda request: (200, {}, "")) as (address, beats):
+        work.extra_environment |= {"TAILCAST_HEARTBEAT_URL": address}
+        work.write(PRICES, SETTINGS).cli("run", "--date", LAST)
+        work.cli("run", "--date", LAST, "--model", "riskmetrics")
+    assert len(beats) == 1
+
+
+def test_a_new_name_does_not_end_an_overdue_forecast(work):
+    with webhook_of(work) as hook:
+        work.write(PRICES[:-1], settings(portfolio("old"), AT_ONCE)).cli("run")
+        watch(work)
+        watch(work.write(settings=settings(portfolio("new", more='formerly = "old"'), AT_ONCE)))
+    assert facts(work, 3)["forecast", "new"].endswith(f"The last is as of {BEFORE}")
+    assert hook.having("Over, as") == []
+
+
+def test_a_session_that_was_passed_over_is_shown_and_stays_overdue(work):
+    with webhook_of(work) as hook:
+        work.write(PRICES[:-2], SETTINGS).cli("run")
+        with work.connect() as connection:  # as the watch would have left it yesterday
+            connection.execute("UPDATE state.portfolios SET since = since - interval '30 days'")
+            adding = "INSERT INTO history.alerts (kind, portfolio, date, subject, message, raised_at) VALUES (%s, '', %s, '', 'x', now())"  # noqa: E501
+            connection.execute(adding, ["forecast-overdue", BEFORE])
+        watch(work)
+        work.feed(PRICES).cli("run", "--date", LAST)
+        assert facts(work)["forecast", "one"].startswith(f"warning: none as of {BEFORE}, though there is one as of")
+        assert hook.having('owed any more: "x"') == []
+        work.cli("run")
+    assert facts(work)["forecast", "one"] == f"ok: up to date, as of {LAST}"
+    assert len(hook.having('owed any more: "x"')) == 1
+
+
+def test_a_watch_that_cannot_read_the_settings_says_so(work):
+    with webhook_of(work) as hook:
+        watch(work.write(PRICES, "[risk\n"), status=2)
+    (line,) = hook.lines
+    assert line.startswith("`tailcast watch` could not start: ")
+
+
+def test_alerts_that_wait_are_never_ok_until_their_channel_is_forgotten(work):
+    with webhook_of(work) as hook:
+        hook.status = 500
+        work.write(PRICES, settings(portfolio("one", more="var_limit = 1"))).cli("run")
+    with work.connect() as connection:
+        connection.execute("UPDATE state.channels SET failed_at = failed_at - interval '4 days'")
+    assert facts(work, 3)["alerts", "webhook"].startswith("problem: 1 alert(s) have not arrived")
+    assert "Unset" in work.cli("alerts", "forget", "webhook", status=2).err
+    del work.extra_environment["TAILCAST_WEBHOOK_URL"]
+    assert "Choose from: webhook" in work.cli("alerts", "forget", "e-mail", status=2).err
+    work.cli("alerts", "forget", "webhook")
+    assert facts(work)["alerts", ""].startswith("warning: alerts go nowhere")
 
 
 def test_a_closure_owes_no_forecast(work):

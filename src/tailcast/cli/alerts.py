@@ -19,6 +19,8 @@ app = typer.Typer(no_args_is_help=True, help="See, send and try out the alerts."
 
 _LATEST = """SELECT raised_at::timestamptz(0), kind, array_to_string(sent_by, ', ') AS sent_by, message, withdrawal
 FROM reporting.alerts ORDER BY alert_id DESC LIMIT :most"""
+_NEVER_OWED = """SELECT count(*) FROM reporting.alerts
+WHERE withdrawn_at IS NULL AND sent_by = '{}' AND raised_at < (SELECT min(since) FROM state.channels)"""
 
 
 def _post(config: Path | None) -> "Post":
@@ -52,9 +54,27 @@ def list_alerts(
 @app.command()
 def send(config: Config = None) -> None:
     """Send now what has not arrived. Every run does so too, and `serve` and `watch` keep trying."""
-    warnings = _post(config).send()
-    say("\n".join(warnings) or "All alerts have arrived.", "yellow" if warnings else "")
+    from sqlalchemy import text
+
+    warnings = (post := _post(config)).send()
+    say("\n".join(warnings) or "No alert is waiting.", "yellow" if warnings else "")
+    with post.database.connect() as connection:
+        if count := connection.execute(text(_NEVER_OWED)).scalar():
+            say(f"{count} were raised before there was a channel, and are not sent: see `tailcast alerts list`.")
     sys.exit(1 if warnings else 0)
+
+
+@app.command()
+def forget(channel: Annotated[str, typer.Argument(help="webhook or e-mail")], config: Config = None) -> None:
+    """Stop keeping alerts for a channel that you have given up."""
+    from tailcast.operations.post import channels
+    from tailcast.sql.stores.outbox import forget_channel
+
+    if channel in (one.name for one in channels()):
+        raise InputError(f"the {channel} is still set up. Unset its variables first, also where `serve` runs.")
+    with open_database(config).transaction() as connection:
+        forget_channel(connection, channel)
+    say(f"No more alerts are kept for the {channel}.")
 
 
 @app.command()

@@ -12,7 +12,7 @@ import httpx
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from tailcast.cli.output import errors, say
-from tailcast.errors import TailcastError
+from tailcast.errors import InputError, TailcastError
 from tailcast.flows.server import API_URL, prefect_api
 from tailcast.location import state_folder
 from tailcast.provenance import fingerprint
@@ -43,6 +43,7 @@ def run_flow(name: str, settings_file: Path, **parameters: Any) -> "RunResult":
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # the logs go to Prefect's own pages
     with ExitStack() as stack:
         with telling_of_failure("run", settings_file, is_wanted=name == "daily" and not any(parameters.values())):
+            check_certificates()
             if not state_folder(settings_file).exists():
                 _check_settings(settings_file, parameters)  # before anything is made; otherwise while the server starts
             with database.connect():
@@ -82,6 +83,12 @@ def telling_of_failure(what: str, settings_file: Path, is_wanted: bool = True) -
             for warning in tell_of_failed_run(settings_file, date.today(), key, heading, cause):
                 say(warning, "yellow")
         raise
+
+
+def check_certificates() -> None:
+    """Prefect's client reads them even for plain HTTP, and its error names no file."""
+    if (file := os.environ.get("SSL_CERT_FILE")) and not Path(file).is_file():
+        raise InputError(f"SSL_CERT_FILE names {file}, which is no file. Correct it, or unset it.")
 
 
 def _check_settings(settings_file: Path, parameters: dict[str, Any]) -> None:

@@ -36,7 +36,7 @@ def serve(
     """Run the schedule, Prefect's UI and the watch until stopped. With PREFECT_API_URL set, that server is used."""
     from filelock import FileLock, Timeout
 
-    from tailcast.cli.launch import flush_prefect, require_server, telling_of_failure
+    from tailcast.cli.launch import check_certificates, flush_prefect, require_server, telling_of_failure
     from tailcast.config.project import Project
     from tailcast.flows.served import ServedPrefect
     from tailcast.flows.server import API_URL, prefect_home
@@ -51,6 +51,7 @@ def serve(
             "127.0.0.1."
         )
     with telling_of_failure("serve", file := find_settings(config)):
+        check_certificates()
         project = Project.load(file)
     use_config(project.file)
     database, stop = Database(project.file), threading.Event()
@@ -73,7 +74,7 @@ def serve(
                 server.wait_until_ready()
             require_server()
         started.callback(flush_prefect)
-        overseer = Overseer(database, served_since=datetime.now(UTC))
+        overseer = Overseer(database, served_since=datetime.now(UTC), served=project)
 
         def oversee(project: "Project") -> dict[str, Any]:
             if server and not stop.is_set() and server.revive():
@@ -100,11 +101,13 @@ def watch(
 
     With PREFECT_API_URL set, it also looks after the deployments of a work pool.
     """
+    from tailcast.cli.launch import telling_of_failure
     from tailcast.config.project import Project
     from tailcast.operations.watcher import Watcher
     from tailcast.sql.database import Database
 
-    project = Project.load(config)
+    with telling_of_failure("watch", file := find_settings(config)):
+        project = Project.load(file)
     use_config(project.file)
     watcher = Watcher(project, _log)
     if os.environ.get("PREFECT_API_URL"):

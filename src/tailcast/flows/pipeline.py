@@ -99,7 +99,8 @@ def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names, rea
     steps.publish(run, inputs)
     alert(run, inputs)
     steps.report(run)
-    upkeep.give_sign_of_life(run, is_for_the_latest=as_of is None)
+    if run.result.record.flow == "daily" and not models:
+        upkeep.give_sign_of_life(run, is_for_the_latest=as_of is None)
     return run.finish()
 
 

@@ -31,10 +31,11 @@ def withdraw_overdue(connection: Connection, run_id: int | None = None) -> None:
     if not (standing := outbox.standing(connection, "forecast-overdue")):
         return
     behind = connection.execute(text("SELECT as_of, due FROM state.forecasts WHERE is_overdue")).all()
+    passed_over = set(connection.execute(text("SELECT as_of FROM state.passed_over")).scalars())
     reasons = {
         alert_id: "no forecast of that day is owed any more"
         for alert_id, alert in standing.items()
-        if not any((as_of or date.min) < alert.date <= due for as_of, due in behind)
+        if alert.date not in passed_over and not any((as_of or date.min) < alert.date <= due for as_of, due in behind)
     }
     outbox.withdraw(connection, reasons, run_id)
 

@@ -58,6 +58,10 @@ def _work_out(connection: Connection, settings_file: Path, basis: Any) -> dict[s
     ends = calendar_ends((asset.exchange for asset in settings.assets.values()), basis.today, settings, events)
     state.replace(connection, "sessions", [due._asdict() for due in timetable(settings, events, cron, basis.today)])
     state.replace(connection, "portfolios", [{"portfolio": name} for name in settings.portfolios], key="portfolio")
+    former = [
+        {"name": was, "portfolio": name} for name, one in settings.portfolios.items() for was in one.formerly or ()
+    ]
+    state.replace(connection, "former_names", former)
     state.replace(connection, "sources", [{"source": source.label} for source in settings.sources], key="source")
     state.replace(connection, "calendars", [{"calendar": name, "known_until": end} for name, end in ends.items()])
     return {"disk_warning_bytes": settings.upkeep.disk_warning_gb * 1e9}

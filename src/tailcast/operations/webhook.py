@@ -32,6 +32,8 @@ def _request(method: str, url: str, **options: Any) -> str | None:
             is_untrusted = "CERTIFICATE_VERIFY_FAILED" in str(error)
             problem = "its certificate is not trusted" if is_untrusted else "it cannot be reached"
             continue
+        except (OSError, ImportError):  # httpx reads these variables before any request
+            return "SSL_CERT_FILE, SSL_CERT_DIR or a proxy's variable names something that cannot be used"
         if response.is_success:
             return None
         problem, asked = f"it answered {response.status_code}", response.headers.get("Retry-After", "")

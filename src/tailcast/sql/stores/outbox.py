@@ -6,6 +6,7 @@ from datetime import date, datetime
 
 from sqlalchemy import Connection, text
 
+from tailcast.errors import InputError
 from tailcast.sql.access import Lock, append, lock, query
 
 KINDS = (
@@ -84,6 +85,14 @@ def note_channels(connection: Connection, names: Iterable[str], since: datetime 
     )
     for name in sorted(names):
         connection.execute(statement, {"name": name, "since": since})
+
+
+def forget_channel(connection: Connection, name: str) -> None:
+    known = connection.execute(text("SELECT channel FROM state.channels ORDER BY 1")).scalars().all()
+    if name not in known:
+        choices = f" Choose from: {', '.join(known)}." if known else ""
+        raise InputError(f"no channel {name!r} has been in use.{choices}")
+    connection.execute(text("DELETE FROM state.channels WHERE channel = :name"), {"name": name})
 
 
 def take_unsent(connection: Connection, channel: str) -> list[Unsent]:

@@ -7,10 +7,17 @@ CREATE OR REPLACE FUNCTION state.first_few(names text[]) RETURNS text LANGUAGE s
 $$;
 
 -- Each portfolio of the settings: its last official forecast, and the latest session that it should have by now.
--- One that has never had a forecast owes none from before it was added.
+-- One that has never had a forecast owes none from before it was added. A record keeps its former name until a run.
 CREATE OR REPLACE VIEW state.forecasts AS
-SELECT p.portfolio, last.as_of, due.as_of AS due, due.overdue_at, coalesce(due.as_of > coalesce(last.as_of, '-infinity'), false) AS is_overdue
+SELECT
+    p.portfolio, own.record, p.since, last.as_of, due.as_of AS due, due.overdue_at,
+    coalesce(due.as_of > coalesce(last.as_of, '-infinity'), false) AS is_overdue
 FROM state.portfolios AS p
+CROSS JOIN LATERAL (
+    SELECT coalesce(min(n.portfolio), p.portfolio) AS record
+    FROM state.former_names AS former JOIN history.current_names AS n USING (name)
+    WHERE former.portfolio = p.portfolio AND NOT EXISTS (SELECT FROM history.names WHERE name = p.portfolio)
+) AS own
 LEFT JOIN LATERAL (
     SELECT max((
         SELECT m.as_of FROM history.current_official_models AS m
@@ -18,7 +25,7 @@ LEFT JOIN LATERAL (
             AND EXISTS (SELECT FROM history.standing_calculations AS c WHERE (c.portfolio, c.as_of) = (m.portfolio, m.as_of))
         ORDER BY m.as_of DESC LIMIT 1
     )) AS as_of
-    FROM history.current_names AS n WHERE n.portfolio = p.portfolio
+    FROM history.current_names AS n WHERE n.portfolio = own.record
 ) AS last ON true
 LEFT JOIN LATERAL (
     SELECT * FROM state.sessions AS s
@@ -26,12 +33,24 @@ LEFT JOIN LATERAL (
     ORDER BY s.as_of DESC LIMIT 1
 ) AS due ON true;
 
+-- The recent sessions that lack an official forecast, though an earlier and a later one have theirs.
+CREATE OR REPLACE VIEW state.passed_over AS
+SELECT f.portfolio, s.as_of
+FROM state.forecasts AS f
+CROSS JOIN LATERAL (SELECT ARRAY(SELECT name FROM history.current_names WHERE portfolio = f.record) AS names OFFSET 0) AS own
+CROSS JOIN LATERAL (
+    SELECT as_of FROM state.sessions WHERE as_of < f.as_of AND run_at >= f.since
+    EXCEPT
+    SELECT as_of FROM history.official_models WHERE portfolio = ANY (own.names) AND as_of >= (SELECT min(as_of) FROM state.sessions)
+) AS s
+WHERE EXISTS (SELECT FROM history.official_models AS m WHERE m.portfolio = ANY (own.names) AND m.as_of < s.as_of);
+
 CREATE OR REPLACE VIEW state.forecast_status AS
 SELECT
     f.portfolio AS subject,
     CASE
         WHEN f.is_overdue OR worst.status = 'missing' THEN 'problem'
-        WHEN f.as_of IS NULL OR worst.status = 'degraded' THEN 'warning'
+        WHEN f.as_of IS NULL OR worst.status = 'degraded' OR gaps.days IS NOT NULL THEN 'warning'
         ELSE 'ok'
     END AS verdict,
     CASE
@@ -39,13 +58,17 @@ SELECT
             || coalesce('The last is as of ' || f.as_of, 'There is none at all')
         WHEN f.as_of IS NULL THEN 'none yet. Run `tailcast run`'
         WHEN worst.status <> 'ok' THEN format('%s as of %s: %s', worst.status, f.as_of, rtrim(worst.note, '.'))
+        WHEN gaps.days IS NOT NULL THEN format('none as of %s, though there is one as of %s. Run `tailcast backfill` over them', gaps.days, f.as_of)
         ELSE 'up to date, as of ' || f.as_of
     END AS detail,
     f.as_of AS date, worst.created_at AS time
 FROM state.forecasts AS f
+LEFT JOIN (
+    SELECT portfolio, state.first_few(array_agg(CAST(as_of AS text) ORDER BY as_of)) AS days FROM state.passed_over GROUP BY portfolio
+) AS gaps USING (portfolio)
 LEFT JOIN LATERAL (
     SELECT o.status, o.note, o.created_at FROM reporting.official_forecasts AS o
-    WHERE (o.portfolio, o.as_of) = (f.portfolio, f.as_of)
+    WHERE (o.portfolio, o.as_of) = (f.record, f.as_of)
     ORDER BY o.status <> 'missing', o.status = 'ok', o.created_at DESC LIMIT 1
 ) AS worst ON true;
 
@@ -193,13 +216,12 @@ SELECT
     NULL::date AS date, measured_at AS time
 FROM state.disks;
 
--- A channel that nothing has tried for three days has been given up.
 CREATE OR REPLACE VIEW state.alert_status AS
 SELECT
     c.channel AS subject,
     CASE
-        WHEN unsent.count > 0 AND c.failed_at > now() - interval '3 days' THEN 'problem'
-        WHEN unsent.count > 0 AND c.failed_at IS NULL AND unsent.since < now() - interval '10 minutes' THEN 'warning'
+        WHEN unsent.count > 0 AND c.failed_at IS NOT NULL THEN 'problem'
+        WHEN unsent.since < now() - interval '10 minutes' THEN 'warning'
         WHEN c.failed_at > now() - interval '3 days' THEN 'warning'
         ELSE 'ok'
     END AS verdict,

@@ -40,7 +40,7 @@ CREATE TABLE state.channels (
     problem text
 );
 
--- One row. The digest stands for all that the next four tables were worked out from, and the place is where that was.
+-- One row. The digest stands for all that the next five tables were worked out from, and the place is where that was.
 CREATE TABLE state.plan (
     is_only boolean PRIMARY KEY DEFAULT true CHECK (is_only),
     digest uuid NOT NULL,
@@ -50,6 +50,7 @@ CREATE TABLE state.plan (
 );
 CREATE TABLE state.sessions (as_of date PRIMARY KEY, run_at timestamptz NOT NULL, overdue_at timestamptz NOT NULL);
 CREATE TABLE state.portfolios (portfolio text PRIMARY KEY, since timestamptz NOT NULL DEFAULT clock_timestamp());
+CREATE TABLE state.former_names (name text PRIMARY KEY, portfolio text NOT NULL);
 CREATE TABLE state.calendars (calendar text PRIMARY KEY, known_until date NOT NULL);
 CREATE TABLE state.sources (source text PRIMARY KEY, problem text);
 
