@@ -64,7 +64,12 @@ INSERT INTO history.official_summaries (
 SELECT confidence, as_of, target_date, 1, 1, 1, portfolio, model, side, 250, 2, 0, 'green' FROM history.outcomes;
 
 INSERT INTO history.sign_offs (portfolio, as_of, signed_by, entered_by)
-SELECT portfolio, as_of, 'someone', 'someone' FROM history.official_models
+SELECT portfolio, as_of, 'someone', 'someone' FROM history.official_models;
+
+INSERT INTO state.portfolios (portfolio, since) SELECT name, '2020-01-01' FROM history.names;
+
+INSERT INTO state.sessions (as_of, run_at, overdue_at)
+SELECT day, day, day FROM generate_series(timestamptz '2025-10-22', '2025-12-31', '1 day') AS day
 """
 _LAST_YEAR = "portfolio = 'p7' AND as_of > DATE '2025-12-31' - 250"
 _QUERIES = {
@@ -79,6 +84,7 @@ _QUERIES = {
         "official_summary WHERE (portfolio, side, confidence) = ('p7', 'long', 0.99) ORDER BY as_of DESC LIMIT 1"
     ),
     "today's capital for all portfolios": "capital WHERE as_of = DATE '2025-12-31'",
+    "the status": "status",
 }
 
 
