@@ -70,7 +70,10 @@ def test_a_wrong_setting_gets_one_message_with_the_place_and_the_cure_and_change
         running.write()
     assert error.startswith(f"error: {running.file}")
     assert message in error
-    assert running.table_sizes() | {"runs": 0, "run_ends": 0} == before | {"runs": 0, "run_ends": 0}
+    unrecorded = {"runs": 0, "run_ends": 0}
+    assert running.table_sizes() | unrecorded == before | unrecorded | {"alerts": before["alerts"] + 1}
+    (alert,) = running.rows("SELECT kind, message FROM reporting.alerts ORDER BY alert_id DESC LIMIT 1")
+    assert (alert["kind"], message in alert["message"]) == ("run-failed", True)
 
 
 @pytest.mark.parametrize(

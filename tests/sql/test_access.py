@@ -57,14 +57,14 @@ def test_a_reader_sees_every_reporting_view_and_nothing_else(alone):
         ).fetchall()
         assert {schema for schema, _ in views} == {"reporting"}
         for source in [*(name for _, name in views), "prices_as_known(1)"]:
-            assert reader.execute(f"SELECT count(*) FROM {source}").fetchone() == (0,)
+            assert reader.execute(f"SELECT count(*) > 0 FROM {source}").fetchone() == (source == "status",)
         reader.execute("SET default_transaction_read_only = off")
         for statement in (
             "SELECT FROM history.prices",
             "CREATE TEMP TABLE t ()",
             "CREATE TABLE public.t ()",
             "CREATE TABLE reporting.t ()",
-            "DELETE FROM alerts",
+            "DELETE FROM model_rankings",  # a view that PostgreSQL could write through
         ):
             with pytest.raises(psycopg.errors.InsufficientPrivilege):
                 reader.execute(statement)
