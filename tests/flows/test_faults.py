@@ -174,14 +174,14 @@ def test_a_dask_cluster_gives_the_same_rows_even_when_a_worker_is_killed(work, u
     try:
         with work.connect() as blocker:
             blocker.execute("LOCK history.fits IN EXCLUSIVE MODE")
-            process = work.start(*BACKFILL)
+            cluster.append(process := work.start(*BACKFILL))
             waiting = (
                 "SELECT count(*) FROM pg_locks WHERE NOT granted AND relation = 'history.fits'::regclass OR NOT "
                 "granted AND locktype = 'transactionid'"
             )
             wait_for(lambda: process.poll() is not None or work.value(waiting) >= 2, "both workers to be in a task")
             cluster[1].kill()
-        assert (error := process.communicate()[1], process.returncode)[1] == 0, error
+        assert (error := process.communicate(timeout=600)[1], process.returncode)[1] == 0, error
     finally:
         for member in cluster:
             member.kill()
