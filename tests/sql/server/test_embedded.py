@@ -114,3 +114,20 @@ def test_an_ordinary_user_can_start_it():
                 server.stop()
                 os._exit(status)
         assert os.waitpid(child, 0)[1] == 0
+
+
+def test_a_server_that_stalls_in_its_shutdown_is_stopped_and_loses_nothing(alone, monkeypatch):
+    server = Database(alone.write().file).embedded
+    with psycopg.connect(server.start(), autocommit=True) as connection:
+        connection.execute("CREATE TABLE kept AS SELECT 7 AS number")
+    (checkpointer,) = (child for child in server.process().children() if "checkpointer" in " ".join(child.cmdline()))
+    checkpointer.suspend()
+    monkeypatch.setattr("tailcast.sql.server.embedded._GRACE", 1)
+    monkeypatch.setattr("tailcast.sql.server.embedded._PATIENCE", 30)
+    try:
+        assert server.stop()
+    finally:
+        if checkpointer.is_running():
+            checkpointer.kill()
+    with psycopg.connect(server.start()) as connection:
+        assert connection.execute("SELECT number FROM kept").fetchall() == [(7,)]

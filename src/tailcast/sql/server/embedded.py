@@ -27,6 +27,7 @@ NAME = "tailcast"
 """Of the role and of the database."""
 
 _PATIENCE = 300  # seconds. Recovery after a crash can be slow
+_GRACE = 60  # seconds for a clean shutdown
 _SETTINGS = {
     "listen_addresses": "127.0.0.1",
     "unix_socket_directories": "",
@@ -99,15 +100,16 @@ class EmbeddedServer:
         with FileLock(self.folder / "postgres.lock"):
             if (server := self.process()) is None:
                 return False
-            server.send_signal(signal.SIGINT)  # PostgreSQL's fast shutdown
-            deadline = time.monotonic() + _PATIENCE
-            while self.process() is not None:
-                if time.monotonic() > deadline:
-                    raise DatabaseError(
-                        f"the embedded PostgreSQL (process {server.pid}) did not stop. See {self._log_file}."
-                    )
-                time.sleep(0.05)
-            return True
+            # A fast shutdown that meets a restart after a crash can stall for good. An immediate one loses no commit.
+            for shutdown, seconds in ((signal.SIGINT, _GRACE), (signal.SIGQUIT, _PATIENCE)):
+                with suppress(psutil.NoSuchProcess):
+                    server.send_signal(shutdown)
+                deadline = time.monotonic() + seconds
+                while time.monotonic() < deadline:
+                    if self.process() is None:
+                        return True
+                    time.sleep(0.05)
+            raise DatabaseError(f"the embedded PostgreSQL (process {server.pid}) did not stop. See {self._log_file}.")
 
     def process(self) -> psutil.Process | None:
         """The server of this very folder. The process id on file may be stale, or come with a copy of the project."""
