@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from tailcast.config.base import Number, Section, Whole
-from tailcast.config.sources import TimeZone
+from tailcast.config.reading import TimeZone
 
 
 def _cron(expression: str) -> str:

@@ -1,33 +1,17 @@
-"""Where prices come from, and what may have to be said about how to read them."""
+"""Where prices come from."""
 
-import codecs
 import re
 from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import parse_qsl, urlsplit
-from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from tailcast.config.base import Name, Section, Whole
+from tailcast.config.base import Name, Whole
 from tailcast.config.positions import Day, Positive
-from tailcast.errors import suggest
+from tailcast.config.reading import ReadingSettings as ReadingSettings
 from tailcast.provenance import fingerprint
-
-
-def _known_encoding(name: str) -> str:
-    try:
-        b"a".decode(name, "ignore")
-        return codecs.lookup(name).name
-    except LookupError:
-        raise ValueError(f'there is no encoding {name!r}. Use one such as "utf-8" or "cp1252".') from None
-
-
-def _known_time_zone(name: str) -> str:
-    if name not in (names := available_timezones()):
-        raise ValueError(f"there is no time zone {name!r}. {suggest(name, names)}")
-    return name
 
 
 def _symbols(given: Any) -> Any:
@@ -42,25 +26,6 @@ def _symbols(given: Any) -> Any:
 def path_or_table(given: Any) -> Any:
     """A path alone is short for a table with no reading keys."""
     return {"path": given} if isinstance(given, str) else given
-
-
-TimeZone = Annotated[str, AfterValidator(_known_time_zone)]
-
-
-class ReadingSettings(Section):
-    """Each is needed only where a file does not show it."""
-
-    asset: Name | None = None
-    date_column: str | None = None
-    asset_column: str | None = None
-    price_column: str | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    decimal: Literal[".", ","] | None = None
-    separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
-    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
-    sheet: str | None = None
-    timezone: TimeZone | None = None
-    adjusted: bool | None = None
 
 
 VARIABLE = re.compile(r"\$\{(\w+)\}")
