@@ -35,7 +35,7 @@ class Delivery:
 
     ``quotes`` has the columns ``date``, ``asset``, ``price`` (adjusted) and ``close``, and may have ``dividend``,
     ``split`` and ``is_adjusted``. ``source`` is None for a file that belongs to none. ``digest`` stands for the
-    content, and for the settings that it was read under.
+    content, and for the settings that it was read under. ``findings`` are what reading it left out or noticed.
     """
 
     origin: str
@@ -43,6 +43,7 @@ class Delivery:
     digest: UUID
     quotes: pd.DataFrame
     is_by_hand: bool = False
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ def _load(
     settings, by_id = load.events.applied_to(settings), {load.register(delivery): delivery for delivery in deliveries}
     quotes, held = validation.screen(by_id, settings) if by_id else ({}, [])
     reopened = _no_longer_holidays(connection, settings, held)
-    load.note(held)
+    load.note([*(finding for delivery in deliveries for finding in delivery.findings), *held])
     held_days, evidence = {(finding.asset, finding.date) for finding in held}, Evidence(log.claims, deliveries)
     ends: dict[int, date] = {}
     for rows in (rows for pieces in quotes.values() for rows in pieces):
