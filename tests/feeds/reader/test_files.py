@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from tailcast.config.positions import PositionSettings
+from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
 from tailcast.feeds.reader import files
 from tests.feeds.reader.reading import ONE, TWO, read
@@ -53,3 +54,13 @@ def test_an_accent_names_the_same_asset_as_one_character_or_as_two():
     assert (
         {asset for _, asset, _ in found} == {PositionSettings(asset="Nestle\u0301", value=1).asset} == {"Nestl\u00e9"}
     )
+
+
+@pytest.mark.parametrize(
+    ("encoding", "given", "is_guessed"),
+    [("utf-8", None, False), ("utf-16", None, False), ("cp1252", None, True), ("cp1252", "cp1252", False)],
+)
+def test_a_grid_says_which_encoding_it_was_read_in(encoding, given, is_guessed):
+    content = "date,Nestlé\n2024-01-15,1\n".encode(encoding)
+    (grid,) = files.grids(content, "prices.csv", ReadingSettings(encoding=given))
+    assert (grid.encoding, grid.is_encoding_guessed) == (encoding, is_guessed)

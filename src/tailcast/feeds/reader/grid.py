@@ -79,6 +79,10 @@ class Grid:
     an editor would.
 
     ``is_plain_csv`` says that commas separate it and nothing is quoted, so its decimal mark is a point.
+
+    ``encoding`` is the one that its text was read in, and None for a workbook or a Parquet file. It is guessed if
+    neither the file nor a setting names it, and the text is not UTF-8. ``other_encodings`` are then those that give
+    other text, which is about as plausible.
     """
 
     place: str
@@ -88,6 +92,9 @@ class Grid:
     is_plain_csv: bool = False
     sheet: str | None = None
     separator: str | None = None
+    encoding: str | None = None
+    is_encoding_guessed: bool = False
+    other_encodings: tuple[str, ...] = ()
 
     @classmethod
     def of_rows(cls, place: str, title: str, rows: Sequence[Sequence[Any]]) -> Self:
@@ -127,6 +134,9 @@ class Grid:
         return replace(
             self.of_rows(f"{self.place} (read with its columns as lines)", self.title, rows),
             is_plain_csv=self.is_plain_csv,
+            encoding=self.encoding,
+            is_encoding_guessed=self.is_encoding_guessed,
+            other_encodings=self.other_encodings,
         )
 
     def fail(self, row: int | None, problem: str) -> NoReturn:

@@ -43,8 +43,9 @@ def _is_mostly_utf8(content: bytes) -> bool:
     return foreign.count("\ufffd") < len(foreign) / 4
 
 
-def decode(content: bytes, place: str, encoding: str | None) -> str:
-    head = content[:400]
+def decode(content: bytes, place: str, encoding: str | None) -> tuple[str, str, bool]:
+    """The text, its encoding, and whether that is a guess."""
+    head, is_guessed = content[:400], False
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), encoding)
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -54,7 +55,7 @@ def decode(content: bytes, place: str, encoding: str | None) -> str:
         except UnicodeDecodeError:
             if encoding or _is_mostly_utf8(content):
                 raise
-            text = content.decode(encoding := _guess_encoding(content))
+            text, is_guessed = content.decode(encoding := _guess_encoding(content)), True
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise InputError(
@@ -64,7 +65,8 @@ def decode(content: bytes, place: str, encoding: str | None) -> str:
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{place}: this is not a text file, a workbook or a Parquet file. Save it as CSV.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return text, (encoding or "utf-8").removesuffix("-sig"), is_guessed
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -85,7 +87,7 @@ def _find_separator(lines: list[str]) -> str:
 
 
 def text_grid(content: bytes, place: str, title: str, settings: ReadingSettings) -> Grid:
-    text, separator = decode(content, place, settings.encoding), settings.separator
+    (text, encoding, is_guessed), separator = decode(content, place, settings.encoding), settings.separator
     if re.match(r"\s*<(!doctype|html|\?xml|head|body)", text[:200], re.IGNORECASE):
         raise InputError(f"{place}: this is a web page, not a table. Fetch the file again, as CSV.")
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's way of saying it
@@ -130,4 +132,6 @@ def text_grid(content: bytes, place: str, title: str, settings: ReadingSettings)
         np.arange(len(frame) - 1) + 1,
         is_plain_csv=separator == "," and '"' not in text[len(lines[0]) :],
         separator=separator,
+        encoding=encoding,
+        is_encoding_guessed=is_guessed,
     )
