@@ -50,7 +50,7 @@ Reason = Annotated[str | None, typer.Option(help="Why this is run, for the recor
 Asset = Annotated[str | None, _reading("The name of the file's one asset.  [default: the file's name]")]
 DateColumn = Annotated[str | None, _reading("The heading of the dates.")]
 AssetColumn = Annotated[str | None, _reading("The heading of the assets' names.")]
-PriceColumn = Annotated[str | None, _reading("The heading of the prices.")]
+PriceColumn = Annotated[str | None, _reading("The heading of the prices, or the number of their column.")]
 DateOrder = Annotated[str | None, _reading("dmy, mdy or ymd.")]
 Decimal = Annotated[str | None, _reading("The decimal mark: . or ,")]
 Separator = Annotated[str | None, _reading("The character between columns.")]
@@ -58,6 +58,10 @@ Encoding = Annotated[str | None, _reading("Such as cp1250.")]
 Sheet = Annotated[str | None, _reading("The one sheet to read.")]
 Timezone = Annotated[str | None, _reading("The market's own, for times given in UTC.")]
 Adjusted = Annotated[bool | None, _reading("Whether the only price already includes dividends.")]
+Wide = Annotated[bool | None, _reading("Whether each column is an asset of its own.")]
+NextSessionFrom = Annotated[
+    str | None, _reading("The time, such as 17:00, from which rows belong to the next session.")
+]
 
 
 def reading_settings(arguments: dict[str, Any]) -> "ReadingSettings":

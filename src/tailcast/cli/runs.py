@@ -96,6 +96,8 @@ def ingest(
     sheet: options.Sheet = None,
     timezone: options.Timezone = None,
     adjusted: options.Adjusted = None,
+    wide: options.Wide = None,
+    next_session_from: options.NextSessionFrom = None,
     config: Config = None,
 ) -> None:
     """Load and validate prices, and forecast nothing."""

@@ -1,6 +1,7 @@
 """What may have to be said about how to read a file."""
 
 import codecs
+import re
 from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
@@ -24,6 +25,12 @@ def _known_time_zone(name: str) -> str:
     return name
 
 
+def _time_of_day(text: str) -> str:
+    if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d|24:00", text):
+        raise ValueError(f'{text!r} is no time of day. Write it like "17:00".')
+    return text.zfill(5)
+
+
 TimeZone = Annotated[str, AfterValidator(_known_time_zone)]
 
 
@@ -41,3 +48,5 @@ class ReadingSettings(Section):
     sheet: str | None = None
     timezone: TimeZone | None = None
     adjusted: bool | None = None
+    wide: bool | None = None
+    next_session_from: Annotated[str, AfterValidator(_time_of_day)] | None = None

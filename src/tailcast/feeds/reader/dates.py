@@ -1,161 +1,113 @@
-"""Reading a column of dates. The whole column decides the order of day, month and year."""
+"""Reading a column of dates. The whole column decides the order of day, month and year, and the unit of a count."""
 
 import re
-from datetime import UTC, date, datetime, timedelta
-from functools import lru_cache
-from typing import NamedTuple
-from zoneinfo import ZoneInfo
+from datetime import date, timedelta
 
 import numpy as np
 
-from tailcast.config.sources import ReadingSettings
+from tailcast.config.reading import ReadingSettings
 from tailcast.engine.calendars import Days
+from tailcast.feeds.reader.counts import DAY, read_counts
+from tailcast.feeds.reader.date_words import TAIWAN
 from tailcast.feeds.reader.grid import Column, Grid, setting
-from tailcast.feeds.reader.words import DATE_FILLERS, MONTHS, plain
+from tailcast.feeds.reader.sessions import Times, daily_sessions
+from tailcast.feeds.reader.stamps import ORDERS, Stamp, count_of, read_short, read_stamp
+from tailcast.feeds.reader.stamps import looks_like_date as looks_like_date
 
-_TIME = re.compile(
-    r"(?:T|,?\s+|:)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(Z|[A-Z]{3,4}|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?$"
-)
-_ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
-_IN_UTC = re.compile(r"Z|UTC|GMT|(UTC|GMT)?[+-]00(:?00)?")
-_SPREADSHEET_EPOCH = date(1899, 12, 30)
-
-
-class _Reading(NamedTuple):
-    """The date under each order in which it is one. ``utc_minutes`` is its time of day, if that is given in UTC."""
-
-    by_order: dict[str, date]
-    utc_minutes: int | None = None
+_FORMS = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
+_MONTH = re.compile(r"(19|20)\d\d ?[-/.M年]? ?(0[1-9]|1[0-2])月?|(19|20)\d\d[- ]?Q[1-4]|[^\W\d]{3,9}[- ](19|20)\d\d")
+NOT_DAYS = "its rows are months or quarters, such as {!r}. Give a price for each day."
 
 
-def _date(year: str, month: str | int, day: str) -> date | None:
-    if len(year) not in (2, 4) or len(day) > 2:
-        return None
-    # A year of two digits is the latest such year that is not far in the future.
-    number = int(year) if len(year) == 4 else date.today().year + 10 - (date.today().year + 10 - int(year)) % 100
-    try:
-        return date(number, int(month), int(day)) if 1800 <= number <= 2200 else None
-    except ValueError:
-        return None
+def is_month(text: str) -> bool:
+    return _MONTH.fullmatch(text) is not None
 
 
-def _count_of_time(text: str) -> _Reading:
-    """A spreadsheet's count of days, or Unix time in seconds or in any of their usual fractions."""
-    number = float(text)
-    if 10_000 <= number < 80_000:
-        return _Reading(dict.fromkeys(("ymd", "dmy", "mdy"), _SPREADSHEET_EPOCH + timedelta(int(number))))
-    for per_second in (1, 1e3, 1e6, 1e9):
-        if 1e8 <= number / per_second < 5e9:
-            moment = datetime.fromtimestamp(number // per_second, UTC)
-            return _Reading(dict.fromkeys(("ymd", "dmy", "mdy"), moment.date()), moment.hour * 60 + moment.minute)
-    return _Reading({})
+def read_stamps(texts: list[str]) -> tuple[list[Stamp], str]:
+    """Of a column's distinct cells, and the name of their form if they are counts."""
+    stamps = list(map(read_stamp, texts))
+    if all(stamp.by_order for stamp in stamps):
+        return stamps, ""
+    counts = {index: count for index, text in enumerate(texts) if (count := count_of(text))}
+    rest = [index for index in counts if not stamps[index].by_order]
+    if not rest:
+        return stamps, ""
+    short = {index: read_short(counts[index]) for index in rest}
+    counted = read_counts(np.array([float(counts[index]) for index in rest]))
+    if sum(bool(stamp.by_order) for stamp in short.values()) > 0.9 * len(rest):
+        return [short.get(index, stamp) for index, stamp in enumerate(stamps)], ""
+    if len(rest) >= len(counts) / 2:  # then those that read as dates do so by chance
+        rest, counted = list(counts), read_counts(np.array([float(count) for count in counts.values()]))
+    elif counted.is_utc:
+        return stamps, ""
+    for index, seconds in zip(rest, counted.seconds.tolist(), strict=True):
+        if seconds == seconds:
+            by_order = dict.fromkeys(ORDERS, date(1970, 1, 1) + timedelta(seconds // DAY))
+            stamps[index] = Stamp(by_order, seconds % DAY, 0 if counted.is_utc else np.nan)
+    return stamps, counted.form
 
 
-@lru_cache(maxsize=100_000)
-def _read(text: str, counts_allowed: bool = False) -> _Reading:
-    text, utc_minutes = text.removeprefix("'").removeprefix('="').removesuffix('"'), None
-    if len(text) > 60:
-        return _Reading({})
-    if iso := _ISO.fullmatch(text):  # by far the commonest
-        day = _date(*iso.groups())
-        return _Reading({"ymd": day} if day else {})
-    if time := _TIME.search(text):
-        text = text[: time.start()]
-        if _IN_UTC.fullmatch(time[4] or ""):
-            hour = int(time[1]) % 12 + 12 * (time[3][0] in "Pp") if time[3] else int(time[1])
-            utc_minutes = hour * 60 + int(time[2])
-    if digits := re.fullmatch(r"([0-9]{8})(\.0|[T ]?[0-9]{6}Z?)?", text):
-        eight = digits[1]
-        found = {
-            "ymd": _date(eight[:4], eight[4:6], eight[6:]),
-            "dmy": _date(eight[4:], eight[2:4], eight[:2]),
-            "mdy": _date(eight[4:], eight[:2], eight[2:4]),
-        }
-    elif re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
-        return _count_of_time(text) if counts_allowed else _Reading({})
-    elif re.search(r"[^\w\s,./-]", text):
-        return _Reading({})
-    else:
-        tokens = [token for token in re.findall(r"[0-9]+|[^\W0-9_]+", text) if plain(token) not in DATE_FILLERS]
-        numbers = [token for token in tokens if token.isascii() and token.isdigit()]
-        if len(tokens) != 3 or len(numbers) < 2:
-            return _Reading({})
-        if len(numbers) == 3:
-            if len(set(re.findall(r"[,./-]", re.sub(r"^\D+|\D+$", "", text)))) > 1 or re.fullmatch(
-                r"[\d\s,]+|\d+ \d+\.\d+", text
-            ):
-                return _Reading({})  # a number with marks for thousands
-            first, second, third = numbers
-            found = {
-                "ymd": _date(first, second, third),
-                "dmy": _date(third, second, first),
-                "mdy": _date(third, first, second),
-            }
-        elif month := next((MONTHS.get(plain(token)) for token in tokens if token not in numbers), None):
-            year_last = _date(numbers[1], month, numbers[0])
-            found = {"ymd": _date(numbers[0], month, numbers[1]), "dmy": year_last, "mdy": year_last}
-        else:
-            return _Reading({})
-    return _Reading({order: day for order, day in found.items() if day}, utc_minutes)
+def read_times(grid: Grid, column: int, settings: ReadingSettings) -> Times:
+    """Every row's date and time, as written."""
+    texts, codes = grid.columns[column].distinct()
+    stamps, form = read_stamps(texts)
+    if form != "a spreadsheet's count of days" and all(map(is_month, texts)) and len(texts) > 2:
+        grid.fail(None, NOT_DAYS.format(texts[0]))
+    orders = list(ORDERS)
+    if settings.date_order and not all(
+        len(set(one.by_order.values())) == 1 and "ymd" in one.by_order for one in stamps
+    ):
+        orders = [settings.date_order]
+    ruled_by = f"date_order = {settings.date_order!r}"
+    for index, stamp in enumerate(stamps):
+        if (possible := [order for order in orders if order in stamp.by_order]) == orders:
+            continue
+        row, text = int((codes == index).argmax()), texts[index]
+        if not stamp.by_order:
+            grid.fail(row, f"{text!r} is not a date. Write it like 2024-03-28." if text else "the date is missing.")
+        if not possible:
+            grid.fail(row, f"the date {text!r} does not have the order of {ruled_by}. Write all dates alike.")
+        orders, ruled_by = possible, f"{text!r} in line {grid.lines[row]}"
+    by_order = {order: _days(stamps, texts, order) for order in orders}
+    order = _settle_order(by_order, texts, grid)
+    times, offsets = np.array([stamp.time for stamp in stamps]), np.array([stamp.offset for stamp in stamps])
+    return Times(by_order[order][codes], times[codes], offsets[codes], texts[0] if texts else "", form or _FORMS[order])
 
 
-def looks_like_date(text: str, counts_allowed: bool = False) -> bool:
-    """``counts_allowed`` admits bare counts of days or seconds, which only a heading can tell from prices."""
-    return bool(_read(text, counts_allowed).by_order)
+def _days(stamps: list[Stamp], texts: list[str], order: str) -> Days:
+    days = [stamp.by_order[order] for stamp in stamps]
+    if order == "ymd" and any(re.match(r"1\d\d\D", text) for text in texts):
+        # Taiwan's years had two digits until 2010.
+        years = [int(short[0]) + TAIWAN if (short := re.match(r"\d\d(?=\D)", text)) else 0 for text in texts]
+        days = [
+            date(year, day.month, 1) + timedelta(day.day - 1) if year else day
+            for day, year in zip(days, years, strict=True)
+        ]
+    return np.array([day.toordinal() for day in days], np.int64) - 1 + np.datetime64("0001-01-01", "D")
 
 
 def read_dates(grid: Grid, column: int, settings: ReadingSettings) -> Days:
-    """The local date of every row. A time and its offset are dropped, never converted."""
-    texts, codes = grid.columns[column].distinct()
-    readings = [_read(text, True) for text in texts]
-
-    def first_row(index: int) -> int:
-        return int((codes == index).argmax())
-
-    orders = ["ymd", "dmy", "mdy"]
-    if settings.date_order and not all(
-        len(set(reading.by_order.values())) == 1 and "ymd" in reading.by_order for reading in readings
-    ):
-        orders = [settings.date_order]
-    ruled_by = ""
-    for index, reading in enumerate(readings):
-        if not reading.by_order:
-            grid.fail(
-                first_row(index),
-                f"{texts[index]!r} is not a date. Write it like 2024-03-28."
-                if texts[index]
-                else "the date is missing.",
-            )
-        if not (possible := [order for order in orders if order in reading.by_order]):
-            against = ruled_by or f"date_order = {settings.date_order!r}"
-            grid.fail(
-                first_row(index),
-                f"the date {texts[index]!r} does not have the order of {against}. Write all dates alike.",
-            )
-        if possible != orders:
-            orders, ruled_by = possible, f"{texts[index]!r} in line {grid.lines[first_row(index)]}"
-    by_order = {
-        order: np.array([reading.by_order[order] for reading in readings], dtype="datetime64[D]") for order in orders
-    }
-    days = by_order[_settle_order(by_order, texts, grid)]
-    return np.asarray(_to_local(days, readings, texts, grid, settings)[codes])
+    """The session of every row."""
+    return daily_sessions(read_times(grid, column, settings), False, grid, settings).days
 
 
 def read_each_date(grid: Grid, column: Column, settings: ReadingSettings) -> list[date | str]:
     """Each cell's date, or what is wrong with it. For dates that are few and far apart, and may be typed by hand."""
     texts, codes = column.distinct()
-    readings = [_read(text, True) for text in texts]
-    orders: set[str] = {settings.date_order} if settings.date_order else _orders_shown(texts, readings)
-    found = [_one_date(text, reading, orders) for text, reading in zip(texts, readings, strict=True)]
-    if timed := [index for index, day in enumerate(found) if isinstance(day, date) and readings[index].utc_minutes]:
-        days = np.array([found[index] for index in timed], dtype="datetime64[D]")
-        local = _to_local(days, [readings[index] for index in timed], [texts[timed[0]]], grid, settings)
-        for index, day in zip(timed, local.tolist(), strict=True):
-            found[index] = day
+    stamps = [read_stamp(text) if len(text) in (6, 7) else read_stamps([text])[0][0] for text in texts]
+    orders: set[str] = {settings.date_order} if settings.date_order else _orders_shown(texts, stamps)
+    found = [_one_date(text, stamp, orders) for text, stamp in zip(texts, stamps, strict=True)]
+    if timed := [
+        at for at, day in enumerate(found) if isinstance(day, date) and stamps[at].offset == 0 < stamps[at].time
+    ]:
+        days = np.array([found[at] for at in timed], dtype="datetime64[D]")
+        times = Times(days, np.array([stamps[at].time for at in timed]), np.zeros(len(timed)), texts[timed[0]], "")
+        for at, day in zip(timed, daily_sessions(times, False, grid, settings).days.tolist(), strict=True):
+            found[at] = day
     return [found[code] for code in codes.tolist()]
 
 
-def _orders_shown(texts: list[str], readings: list[_Reading]) -> set[str]:
+def _orders_shown(texts: list[str], readings: list[Stamp]) -> set[str]:
     """Those that fit every date which does not plainly begin with its year."""
     telling = {text: each.by_order for text, each in zip(texts, readings, strict=True) if set(each.by_order) - {"ymd"}}
     orders = {"ymd", "dmy", "mdy"}.intersection(*telling.values())
@@ -168,7 +120,7 @@ def _orders_shown(texts: list[str], readings: list[_Reading]) -> set[str]:
     return orders
 
 
-def _one_date(text: str, reading: _Reading, orders: set[str]) -> date | str:
+def _one_date(text: str, reading: Stamp, orders: set[str]) -> date | str:
     if not reading.by_order:
         return f"{f'{text!r} is not a date' if text else 'the date is missing'}. Write it like 2024-03-28."
     days = sorted({day for order, day in reading.by_order.items() if order in orders} or set(reading.by_order.values()))
@@ -181,12 +133,13 @@ def _settle_order(by_order: dict[str, Days], texts: list[str], grid: Grid) -> st
     """Years of two digits fit several orders, but the wrong one scatters the dates over decades."""
     spans = {order: int(np.ptp(days).astype(int)) if len(days) else 0 for order, days in by_order.items()}
     orders = [order for order in by_order if spans[order] <= max(min(spans.values()) * 3, min(spans.values()) + 340)]
-    if "dmy" in orders and texts and texts[0].count(".") >= 2 and spans["dmy"] <= min(spans.values()):
-        return "dmy"  # nobody writes the month first with points
-    if texts and re.search(r"[^\W\d]{3}", texts[0]) and "dmy" in orders and spans["dmy"] <= min(spans.values()):
-        orders = [order for order in orders if order != "ymd"]
-    first = orders[0]
-    for other in orders[1:]:
+    if "dmy" in orders and texts and spans["dmy"] <= min(spans.values()):
+        if re.match(r"\D*\d+\. ?\d+\.", texts[0]):
+            return "dmy"  # nobody writes the month first with points
+        if re.search(r"[^\W\d]{3}", texts[0]):
+            orders = [order for order in orders if order != "ymd"]
+    first, *others = [order for order in orders if _is_even(by_order[order])] or orders
+    for other in others:
         if (differs := by_order[first] != by_order[other]).any():
             index = int(differs.argmax())
             grid.fail(
@@ -198,22 +151,9 @@ def _settle_order(by_order: dict[str, Days], texts: list[str], grid: Grid) -> st
     return first
 
 
-def _to_local(days: Days, readings: list[_Reading], texts: list[str], grid: Grid, settings: ReadingSettings) -> Days:
-    """A session that began east of Greenwich and was stamped in UTC has slipped back a day, so that it shows on
-    Sundays."""
-    if not any(reading.utc_minutes for reading in readings):
-        return days
-    if settings.timezone:
-        stamps = zip(days.tolist(), readings, strict=True)
-        moments = [
-            datetime(day.year, day.month, day.day, tzinfo=UTC) + timedelta(minutes=reading.utc_minutes or 0)
-            for day, reading in stamps
-        ]
-        return np.array(
-            [moment.astimezone(ZoneInfo(settings.timezone)).date() for moment in moments], dtype="datetime64[D]"
-        )
-    weekdays = set(((days.view(np.int64) + 3) % 7).tolist())
-    if (6 in weekdays and not weekdays & {4, 5}) or (5 in weekdays and not weekdays & {6, 0}):
-        problem = f"times such as {texts[0]!r} are in UTC, and fall on weekends, so they are not local dates."
-        grid.fail(None, f"{problem} Set {setting('timezone', 'Asia/Tokyo')} to the market's own.")
-    return days
+def _is_even(days: Days) -> bool:
+    """Whether they run through a weekend as sessions do, or month by month for over a year. Swapped, neither does."""
+    days = np.unique(days)
+    gaps = np.diff(days).astype(int)
+    is_daily = len(days) >= 5 and np.is_busday(days).all() and 3 <= gaps.max() <= 5 and np.median(gaps) == 1
+    return bool(is_daily or (len(days) > 12 and gaps.max() <= 35))

@@ -1,4 +1,4 @@
-"""What column headings mean, in the main European languages and in the vendors' own words."""
+"""What column headings mean, in the vendors' own words and the main languages. Structure decides without them."""
 
 import re
 import unicodedata
@@ -18,10 +18,12 @@ def plain_words(text: str) -> list[str]:
 # Within each kind, the earlier word is preferred where a file has several.
 _KINDS = {
     "date": plain_words(
-        "date, dates, trade date, trading date, price date, exchange date, session, as of, as of date, business "
-        "date, observation date, time period, datadate, dlycaldt, caldt, dtyyyymmdd, datum, handelstag, stichtag, "
-        "fecha, data, dato, päivämäärä, tarih, дата, 日付, 日期, séance, jour, tag, day, datetime, timestamp, time, "
-        "open time, period, dt, t"
+        "date, dates, trade date, trading date, price date, exchange date, session, as of, as of date, "
+        "business date, observation date, time period, datadate, dlycaldt, caldt, dtyyyymmdd, datum, handelstag, "
+        "stichtag, fecha, data, dato, päivämäärä, tarih, дата, 日付, 日期, séance, jour, tag, day, datetime, "
+        "timestamp, time, open time, period, dt, t, effective date, nav date, valuation date, value date, trddt, "
+        "trd dt, date time, 交易日期, 净值日期, 时间, 時間, 基準日, 年月日, 일자, 날짜, 거래일, ngày, tanggal, "
+        "วันที่, تاريخ, التاريخ, تاریخ, תאריך, ημερομηνία, dátum, päivä, kuupäev, data pregão"
     ),
     "asset": plain_words(
         "asset, ticker, symbol, ticker symbol, tic, ric, instrument, security, securities, stock, code, series id, "
@@ -68,6 +70,8 @@ ALSO_TICKERS = set(
 )
 """Words that may head a wide file's column as the name of an asset: LOW is Lowe's, and T is AT&T."""
 
+REMARKS = ("note", "notes", "comment", "comments", "remarks", "weekday")
+
 
 def meaning(heading: str) -> tuple[str, int]:
     """The kind of column and the word's rank within it, or ``("", 0)``. A number before it or a unit after it may
@@ -75,8 +79,50 @@ def meaning(heading: str) -> tuple[str, int]:
     return _MEANINGS.get(plain(heading)) or _MEANINGS.get(plain(_bare(heading))) or ("", 0)
 
 
+def is_vague(heading: str) -> bool:
+    """Whether a word for the price may head something else, as Value does the turnover."""
+    kind, rank = meaning(heading)
+    return kind == "close" and rank >= _MEANINGS["price"][1]
+
+
 def _bare(heading: str) -> str:
-    return re.sub(r"^\d\. |\s*[(\[].*[)\]]$|[ _](in )?(USD|EUR|GBP|CHF|JPY)$", "", heading)
+    return re.sub(r"^\d\. |\s*[(\[（].*[)\]）]$|[ _](in )?(USD|EUR|GBP|CHF|JPY)$", "", heading)
+
+
+# Stems within a heading. They never decide alone, since High Yield and Closed-End Funds are names of assets.
+_HINTS = {
+    "no price": "prev, prior, yester, preclose, vortag, anterior, veille, preced, önceki, пред, 前收, 昨, 前日, "
+    "前一, 전일, sebelum, change, chg, return, 涨跌, 漲跌, 增长, 騰落, 등락, 대비, volum, turnover, hacim, объ, "
+    "成交, 出来高, 거래, shares, outstanding, net assets, market cap, 市值, 総額, 총액, 52, premium, discount",
+    "adjusted": "adj, ajust, bereinigt, rettific, aggiust, düzeltil, 調整, 复权, 還原, 수정, điều chỉnh",
+    "close": "clos, clsprc, schluss, clôtur, cierre, chiusur, fechament, kapan, закрыт, 收盘, 收盤, 終値, 종가, "
+    "đóng cửa, penutup, ปิด, إغلاق, پایانی, סגירה, נעילה, κλεισ, záró, závěr, închid, slutk, lukk, päätös, zamkn, "
+    "settle, net asset value, nav per, nav price, unit price, 单位净值, 基準価額, 기준가, liquidativ",
+    "open": "open, opnprc, eröffn, erster, ouv, apert, abert, açılış, откр, 开盘, 開盤, 始値, 시가, mở cửa, "
+    "pembuka, เปิด, افتتاح, פתיחה, otwar",
+    "high": "high, hiprc, hoch, haut, máx, massim, hoog, yüksek, макс, 最高, 高値, 고가, najwyż",
+    "low": "low, loprc, tief, bas, mín, laag, düşük, мин, 最低, 安値, 저가, najniż",
+    "code": "code, symbol, ticker, secid, stkcd, isin, kod, codneg, код, тикер, 代码, 代號, コード, 코드",
+}
+_STEMS = [(kind, stem) for kind, stems in _HINTS.items() for stem in plain_words(stems)]
+
+
+@lru_cache(maxsize=4096)
+def hint(heading: str) -> str:
+    """What a heading suggests, if anything. The longest stem counts, but any that denies a price overrules."""
+    word = plain(heading)
+    found = [(kind, stem) for kind, stem in _STEMS if stem in word]
+    if "%" in heading or (found and found[0][0] == "no price"):
+        return "no price"
+    if found and found[0][0] == "adjusted" and not re.search("unadj|nonadj|不复权", word):
+        return "adjusted" if {kind for kind, _ in found} <= {"adjusted", "close"} else "no price"
+    return max((one for one in found if one[0] != "adjusted"), key=lambda one: len(one[1]), default=("", ""))[0]
+
+
+def is_ticker(heading: str) -> bool:
+    """Whether a heading looks like the code of an asset or a tenor, and not like a word."""
+    is_code = re.fullmatch(r"\^?[A-Z]{1,5}([ .=/:_-][A-Z]{1,5})?|[A-Z]{3}(USD|EUR|GBP|JPY|CHF)|.*\d.*", heading)
+    return is_code is not None and not re.fullmatch(r"V?\d|Column ?\d+", heading)
 
 
 _ACTIONS = {
@@ -115,30 +161,3 @@ def split_heading(heading: str) -> tuple[str, str] | None:
         if asset and (meaning(field)[0] in ("adjusted", "close", "other") or action_of(field))
     ]
     return max(known, key=lambda reading: len(reading[1]), default=None)
-
-
-_MONTH_NAMES = (
-    "january jan januar jänner janvier janv enero ene gennaio gen januari janeiro styczeń sty",
-    "february feb februar février févr fév febrero febbraio februari fevereiro luty lut",
-    "march mar märz mär mrz maerz mars marzo maart mrt março marzec",
-    "april apr avril avr abril abr aprile kwiecień kwi",
-    "may mai mayo maggio mag mei maio maj",
-    "june jun juni juin junio giugno giu junho czerwiec cze",
-    "july jul juli juillet juil julio luglio lug julho lipiec lip",
-    "august aug août agosto ago augustus augusti sierpień sie",
-    "september sep sept septembre septiembre settembre set setembro wrzesień wrz",
-    "october oct oktober okt octobre octubre ottobre ott outubro out październik paź",
-    "november nov novembre noviembre novembro listopad lis",
-    "december dec dezember dez décembre diciembre dic dicembre dezembro grudzień gru",
-)
-MONTHS = {plain(name): month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-
-DATE_FILLERS = set(
-    plain_words(
-        "st, nd, rd, th, er, de, of, 年, 月, 日, mon, tue, tues, wed, thu, thur, thurs, fri, sat, sun, monday, "
-        "tuesday, wednesday, thursday, friday, saturday, sunday, mo, di, mi, do, fr, sa, so, montag, dienstag, "
-        "mittwoch, donnerstag, freitag, samstag, sonntag, lundi, mardi, mercredi, jeudi, vendredi, samedi, dimanche, "
-        "lunes, martes, miércoles, jueves, viernes, sábado, domingo"
-    )
-)
-"""Words in a date that say nothing more about it."""
