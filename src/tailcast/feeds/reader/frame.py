@@ -1,34 +1,34 @@
-"""Finding a dated table within a grid: its date column, its headings, and where its rows begin and end."""
+"""Finding a dated table within a grid: its date column, and where its rows begin and end."""
 
 import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailcast.config.sources import ReadingSettings
-from tailcast.errors import InputError, suggest
-from tailcast.feeds.reader.dates import looks_like_date
+from tailcast.config.reading import ReadingSettings
+from tailcast.feeds.reader.date_column import NoTable as NoTable
+from tailcast.feeds.reader.date_column import find_date_columns, with_dates_joined
 from tailcast.feeds.reader.grid import Column, Grid, setting
 from tailcast.feeds.reader.numbers import Numbers
-from tailcast.feeds.reader.words import ALSO_TICKERS, meaning, plain
+from tailcast.feeds.reader.stamps import looks_like_date
+from tailcast.feeds.reader.words import hint, is_ticker, meaning
+from tailcast.models.numerics.arrays import Mask
 
-_UNLABELLED = 1000  # a rank below that of any word for date
-_HEAD = 120  # rows within which the table must begin
+_LONGEST_FOOTER = 120
+_MOST_DATED_TITLES = 4
 _DATE_SHAPED = re.compile(r"\W*\d+[-./]\w+[-./]?\w*\b.{0,20}|\d{6,}")
-
-
-class NoTable(InputError):
-    """A grid without any dates: in a workbook or an archive, that may be just a page of notes."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """``above`` are the rows over the body, titles and headings alike, and ``below`` its footers."""
+    """``above`` are the rows over the body, titles and headings alike, and ``below`` its footers. No empty line parts
+    the last ``adjoining`` of those above."""
 
     body: Grid
     above: list[list[str]]
     date_column: int
     below: list[list[str]]
+    adjoining: int = 0
     is_one_of_several: bool = False
 
 
@@ -36,96 +36,111 @@ def find_tables(grid: Grid, settings: ReadingSettings) -> list[Table]:
     """One table, unless several stand side by side, each with its own dates, as Bloomberg's add-in writes them."""
     if len(grid) == 0:
         raise NoTable(f"{grid.place}: it is empty. Fetch or save it again.")
-    head = grid.take(np.arange(min(_HEAD, len(grid))))
-    cells = [column.text.to_pylist() for column in head.columns]
-    dated = _date_columns(cells, grid, settings)
-    across = max(sum(looks_like_date(column[row]) for column in cells[:200]) for row in range(min(len(head), 10)))
-    if across > 1 and across >= min(len(cells), 200) * 0.6 and max(dated.values(), default=0) <= 1:
-        return find_tables(grid.transposed(), settings)
-    if not dated:
-        first = ", ".join(filter(None, grid.row(0)))[:80]
-        if len(grid) == 1 and any(meaning(cell)[0] == "date" for cell in grid.row(0)):
-            raise NoTable(f"{grid.place}: it has headings, but no rows. Fetch or save it again.")
-        raise NoTable(f"{grid.place}: no column holds dates. It begins {first!r}. Write dates like 2024-03-28.")
-    labels = {index: _label_rank(cells[index]) for index in dated}
-    best = min(dated, key=lambda index: (labels[index], dated[index] < max(dated.values()) / 2))
-    twins = [index for index in dated if labels[index] == labels[best]]
-    if len(twins) > 1 and twins[0] == 0 and min(np.diff([*twins, len(cells)])) > 1:
-        blocks = zip(twins, [*twins[1:], len(cells)], strict=True)
-        tables = (
-            table_by_dates(replace(grid, columns=grid.columns[first:last]).trimmed(), 0, True) for first, last in blocks
-        )
-        return [replace(table, is_one_of_several=True) for table in tables]
-    return [table_by_dates(grid, best, labels[best] < _UNLABELLED or settings.date_column is not None)]
+    if _has_dates_across(grid):
+        grid = grid.transposed()
+    try:
+        columns, has_counts = find_date_columns(grid, settings)
+    except NoTable:
+        if (joined := with_dates_joined(grid)) is None:
+            raise
+        return find_tables(joined, settings)
+    if len(columns) == 1:
+        return [table_by_dates(grid, columns[0], has_counts)]
+    blocks = zip(columns, [*columns[1:], len(grid.columns)], strict=True)
+    grids = (replace(grid, columns=grid.columns[first:last]).trimmed() for first, last in blocks)
+    return [replace(table_by_dates(block, 0, has_counts), is_one_of_several=True) for block in grids]
 
 
-def _label_rank(cells: list[str]) -> int:
-    meanings = (meaning(cell) for cell in cells if not cell[:1].isdigit())
-    return min((rank for kind, rank in meanings if kind == "date"), default=_UNLABELLED)
-
-
-def _date_columns(cells: list[list[str]], grid: Grid, settings: ReadingSettings) -> dict[int, int]:
-    """How many dates each column has in the first rows, if any."""
-    if name := settings.date_column:
-        if not (named := [index for index, column in enumerate(cells) if name in column]):
-            grid.fail(None, f"there is no column {name!r}. {suggest(name, grid.row(0))}")
-        return {named[0]: 2}
-    counts = {}
-    for index, column in enumerate(cells):
-        words = [
-            cell
-            for cell in column
-            if cell and not re.fullmatch(r"-?\d{0,7}\.?\d*" if "." in cell else r"-?\d{0,7}", cell)
-        ]
-        is_labelled = any(
-            meaning(cell)[0] == "date" and (index == 0 or plain(cell) not in ALSO_TICKERS) for cell in words
-        )
-        count = sum(looks_like_date(cell, is_labelled) for cell in (column if is_labelled else words))
-        # Among many numbers of eight digits, such as volumes, a few will read as dates.
-        if count > (0 if is_labelled else sum(any(map(str.isdigit, cell)) for cell in column) / 2):
-            counts[index] = count
-    return counts
+def _has_dates_across(grid: Grid) -> bool:
+    """Whether one row has the dates, and not a column."""
+    head = replace(grid, columns=grid.columns[:200]).take(np.arange(min(len(grid), 30)))
+    is_date = np.array([[looks_like_date(cell) for cell in column.text.to_pylist()] for column in head.columns])
+    across = is_date[:, :10].sum(axis=0).max()
+    is_most = across >= 0.6 * len(is_date) or (across > 1 and is_date[-across:, is_date.sum(axis=0).argmax()].all())
+    is_one_row = len(grid) > 1 + is_date.sum(axis=0).argmax() and is_date.sum(axis=1).max() <= 1
+    return bool(across > 1 and is_most and is_one_row)
 
 
 def table_by_dates(grid: Grid, date_column: int, is_labelled: bool) -> Table:
+    """``is_labelled`` admits dates that are bare counts."""
     texts, codes = grid.columns[date_column].distinct()
     is_date = np.array([looks_like_date(text, is_labelled) for text in texts])[codes]
     if not is_date.any():
-        grid.fail(
-            None, f"column {date_column + 1} holds no dates. Set {setting('date_column', 'Date')} to the one that does."
-        )
-    # A title may have a date too, but no number beside it.
-    candidates = np.flatnonzero(is_date)[:_HEAD]
-    others = [column for index, column in enumerate(grid.columns) if index != date_column][:50]
-    has_number = np.logical_or.reduce(
-        [Numbers(column.take(candidates)).is_number for column in others] or [np.zeros(len(candidates), bool)]
-    )
-    first, last = int(candidates[has_number.argmax()]), int(np.flatnonzero(is_date)[-1])
-    while first > 0 and is_date[first - 1]:
+        cure = f"Set {setting('date_column', 'Date')} to the one that does."
+        grid.fail(None, f"column {date_column + 1} holds no dates. {cure}")
+    first, last = _first_row(grid, date_column, is_date), int(np.flatnonzero(is_date)[-1])
+    while first > 0 and _is_spoilt_row(grid, first - 1, date_column, is_below=False):
         first -= 1
-
-    def is_spoilt_row(row: int, is_below: bool) -> bool:
-        """One that belongs to the table though its date cannot be read: it must not pass for a heading or a footer."""
-        beside = grid.row(row)
-        cell = beside.pop(date_column)
-        numbers = [other for other in beside if re.fullmatch(r"-?\d+[.,]\d+" + r"|\d+" * is_below, other)]
-        is_blank = Numbers(Column.of_values([cell])).words == 0
-        return bool(
-            _DATE_SHAPED.fullmatch(cell) or (numbers and (is_blank or not is_below or any(map(str.isdigit, cell))))
-        )
-
-    while first > 0 and is_spoilt_row(first - 1, False):
-        first -= 1
-    last = max((row for row in range(last + 1, min(len(grid), last + _HEAD)) if is_spoilt_row(row, True)), default=last)
-    if len(grid) - last > _HEAD:
-        last = len(grid) - 1  # too long for a footer: the reader of dates will say what is wrong
+    if len(grid) - last > _LONGEST_FOOTER:
+        last = len(grid) - 1  # the reader of dates will say what is wrong
+    below = range(last + 1, len(grid))
+    last = max((row for row in below if _is_spoilt_row(grid, row, date_column, is_below=True)), default=last)
     above = [grid.row(row) for row in range(first)]
-    repeated = [
-        row for row in first + np.flatnonzero(~is_date[first : last + 1])[:10_000] if grid.row(row) in above
-    ]  # files joined end to end
+    undated = first + np.flatnonzero(~is_date[first : last + 1])[:10_000]
+    repeated = [row for row in undated if grid.row(row) in above]  # files joined end to end
+    gaps = np.flatnonzero(np.diff(grid.lines[:first]) > 1)
     return Table(
         grid.take(np.setdiff1d(np.arange(first, last + 1), repeated, assume_unique=True)),
-        above,
+        _aligned(above, grid, first, date_column),
         date_column,
         [grid.row(row) for row in range(last + 1, len(grid))],
+        first - (int(gaps[-1]) + 1 if len(gaps) else 0),
     )
+
+
+def _first_row(grid: Grid, date_column: int, is_date: Mask) -> int:
+    """A title may have a date too, but no number beside it, or else a fuller row of headings follows."""
+    dated = np.flatnonzero(is_date)[:_LONGEST_FOOTER]
+    others = [column for index, column in enumerate(grid.columns) if index != date_column][:50]
+    has_number = np.logical_or.reduce([Numbers(column.take(dated)).is_number for column in others] or [dated < 0])
+    at = int(has_number.argmax())
+    for later in range(at + 1, min(at + _MOST_DATED_TITLES + 1, len(dated))):
+        if dated[later] - dated[later - 1] > 1 and _has_first_headings(grid, int(dated[later - 1]), int(dated[later])):
+            at = later
+    first = int(dated[at])
+    while first > 0 and is_date[first - 1]:
+        first -= 1
+    return first
+
+
+def _has_first_headings(grid: Grid, title: int, first: int) -> bool:
+    """Whether headings stand between these rows, unlike any above: those would head another asset's rows."""
+    filled = [bool(cell) for cell in grid.row(first)]
+
+    def heads_it(row: int) -> bool:
+        cells = grid.row(row)
+        covers = all(cell or not is_filled for cell, is_filled in zip(cells, filled, strict=True))
+        return covers and not any(re.fullmatch(r"[\d.,\s/-]+", cell) for cell in cells)
+
+    return any(map(heads_it, range(title + 1, first))) and not any(map(heads_it, range(title)))
+
+
+def _is_spoilt_row(grid: Grid, row: int, date_column: int, is_below: bool) -> bool:
+    """One that belongs to the table though its date cannot be read: it must not pass for a heading or a footer."""
+    beside = grid.row(row)
+    cell = beside.pop(date_column)
+    is_blank = Numbers(Column.of_values([cell])).words == 0
+    has_digit = any(map(str.isdigit, cell))
+    numbers = [other for other in beside if re.fullmatch(r"-?\d+[.,]\d+" + r"|\d+" * is_below, other)]
+    if is_below:
+        return bool((_DATE_SHAPED.fullmatch(cell) and any(beside)) or (numbers and (is_blank or has_digit)))
+    is_adjoining = grid.lines[row + 1] - grid.lines[row] == 1
+    is_tenors = (
+        not has_digit
+        and len(numbers) > 1
+        and row == 0
+        and all(re.search(r"[.,](0+|25|50?|75)$", one) for one in numbers)
+    )
+    return bool(is_adjoining and not is_tenors and (numbers or (_DATE_SHAPED.fullmatch(cell) and any(beside))))
+
+
+def _aligned(above: list[list[str]], grid: Grid, first: int, date_column: int) -> list[list[str]]:
+    """R writes no heading over its row names, which puts each of the others one column too far left."""
+    if len(above) != 1 or date_column != 0 or grid.separator is None or above[0][-1] or not all(above[0][:-1]):
+        return above
+    is_full = grid.columns[-1].is_filled()[first:].all()
+    return [["", *above[0][:-1]]] if is_full and not _is_about_dates(above[0][0]) else above
+
+
+def _is_about_dates(heading: str) -> bool:
+    return meaning(heading)[0] == "date" or not (hint(heading) or meaning(heading)[0] or is_ticker(heading))

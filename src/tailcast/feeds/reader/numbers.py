@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from math import isnan
 
 import numpy as np
@@ -18,7 +19,13 @@ _MISSING = (
 )
 _MISSING_CELL = re.compile(_MISSING.replace(r"\p{Sc}", "[$€£¥]"))
 _SPACE = r"[ \x{a0}\x{202f}\x{2009}]"
-_CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|GBp|[SsFf]?[Ff]r\.|kr\.?|zł|Kč|Ft|Rs\.?|円|元)"
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|GBp|[SsFf]?[Ff]r\.|kr\.?|zł|Kč|Ft|"
+    r"Rs\.?|Rp\.?|RM|TL|R|lei|руб\.?|р\.|лв\.?|đ|円|元|원)"
+)
+_ZEROS = "٠۰०০๐０"  # Arabic, Persian, Devanagari, Bengali, Thai and full-width
+_OTHER_DIGITS = "[" + "".join(f"{zero}-{chr(ord(zero) + 9)}" for zero in _ZEROS) + "]"
+_AS_ASCII = {ord(zero) + digit: str(digit) for zero in _ZEROS for digit in range(10)} | str.maketrans("٫٬．，", ".,.,")
 _SPACED = r"[ \x{a0}\x{202f}\x{2009}'’]"
 
 
@@ -29,6 +36,7 @@ def _grammar(decimal: str, thousands: str) -> str:
     return rf"^[+-]?({whole}(\{decimal}\d*)?|\{decimal}\d+)([eE][+-]?\d+)?$|^[+-]?(?i:inf|infinity)$"
 
 
+_LEAST_FOR_LEVEL = 5
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
@@ -42,9 +50,11 @@ def is_missing(cell: str) -> bool:
 
 def _bare(text: pa.Array) -> pa.Array:
     """Without currency signs and the like, and with any minus in front."""
+    if not pc.all(pc.string_is_ascii(text)).as_py() and _matches(text, _OTHER_DIGITS).any():
+        text = pa.array([cell.translate(_AS_ASCII) for cell in text.to_pylist()], text.type)
     for pattern, replacement in (
         (r"^'|^=\"|\"$", ""),
-        ("[−–]", "-"),
+        ("[−–－]", "-"),
         (r"^\((.*)\)$", r"-\1"),
         (rf"^([+-]?){_CURRENCY}{_SPACE}*([\d.,+(-])", r"\1\2"),
         (rf"([\d.,)]){_SPACE}*({_CURRENCY}|%)$", r"\1"),
@@ -93,6 +103,21 @@ class Numbers:
         """For each decimal mark, how many cells can be read only with it."""
         return {".": int((self.fits["."] & ~self.fits[","]).sum()), ",": int((self.fits[","] & ~self.fits["."]).sum())}
 
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that most cells need, if any does."""
+        evidence = self.evidence()
+        return max(evidence, key=evidence.__getitem__) if any(evidence.values()) else None
+
+    @property
+    def is_marked(self) -> bool:
+        return bool(_matches(self.text, "[.,]").any())
+
+    @property
+    def has_cells(self) -> bool:
+        """Whether any is not missing."""
+        return len(self.rows) > 0 or not np.isnan(self.values).all()
+
     def read(self, decimal: str) -> Array:
         self.values[self.rows] = self._cast(self.text, decimal)
         return self.values
@@ -136,17 +161,37 @@ def read_each_number(column: Column, decimal: str | None, is_point_usual: bool) 
     return list(map(read, column.text.to_pylist(), by_point, by_comma))
 
 
+def table_marks(grid: Grid) -> set[str]:
+    """The decimal marks that its columns of numbers show, volumes such as 1,5M among them."""
+    texts = (pc.replace_substring_regex(column.text, r"(\d) ?[KMB]$", r"\1") for column in grid.columns)
+    columns = (Numbers(Column(text, column.numbers)) for text, column in zip(texts, grid.columns, strict=True))
+    return {mark for one in columns if not one.words for mark, count in one.evidence().items() if count}
+
+
+def _mark_by_style(grid: Grid, numbers: Numbers) -> set[str]:
+    """A program that parts cells by commas and writes dates as ISO does means decimals by a point."""
+    has_iso_dates = any(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in grid.row(0))
+    return {"."} if grid.separator == "," and has_iso_dates and not _matches(numbers.text, ",").any() else set()
+
+
+def _mark_by_level(numbers: Numbers) -> str | None:
+    """A price that passes from 995 to 1.005 has not lost three digits."""
+    if len(numbers.rows) < _LEAST_FOR_LEVEL:
+        return None
+    with np.errstate(all="ignore"):
+        leaps = {mark: np.abs(np.diff(np.log(numbers.read_where_possible(mark)[numbers.rows]))).max() for mark in ".,"}
+    smooth = min(leaps, key=leaps.__getitem__)
+    return smooth if leaps[smooth] < 0.5 and max(leaps.values()) > 6 else None
+
+
 def read_numbers(
     grid: Grid, wanted: Sequence[int], headings: Sequence[str], settings: ReadingSettings
 ) -> dict[int, Array]:
     """The wanted columns, with NaN for what is missing."""
-    columns = {index: Numbers(grid.columns[index]) for index in wanted}
-    marks_elsewhere: set[str] | None = None
-    values = {}
-    for index, numbers in columns.items():
-        evidence = numbers.evidence()
-        shown = max(evidence, key=evidence.__getitem__) if any(evidence.values()) else None
-        mark = settings.decimal or shown
+    marks_elsewhere, values = cache(lambda: table_marks(grid)), {}
+    for index in wanted:
+        numbers = Numbers(grid.columns[index])
+        mark = settings.decimal or numbers.mark
         if not (fits := numbers.fits[mark or "."]).all():
             row = int(numbers.rows[fits.argmin()])
             cell, is_number = grid.columns[index].cell(row), numbers.is_number[row]
@@ -156,19 +201,23 @@ def read_numbers(
                 else "is not a number. Correct it, or leave it empty"
             )
             grid.fail(row, f"{cell!r} in column {headings[index] or index + 1} {problem}.")
-        if mark is None and (marked := _matches(numbers.text, "[.,]")).any():
-            if marks_elsewhere is None:
-                others = (columns.get(other) or Numbers(column) for other, column in enumerate(grid.columns))
-                marks_elsewhere = {
-                    mark for other in others if not other.words for mark, count in other.evidence().items() if count
-                }
-            if not grid.is_plain_csv and len(marks_elsewhere) != 1:
-                row = int(numbers.rows[marked.argmax()])
+        if mark is None and not grid.is_plain_csv and numbers.is_marked:
+            shown = marks_elsewhere() or _mark_by_style(grid, numbers)
+            mark = _mark_by_level(numbers) or (min(shown) if len(shown) == 1 else None)
+            if mark is None:
+                row = int(numbers.rows[_matches(numbers.text, "[.,]").argmax()])
                 grid.fail(
                     row,
                     f"the number {grid.columns[index].cell(row)!r} is ambiguous: its mark may set off decimals or "
                     f'thousands, and no number in the file tells which. Set {setting("decimal", ".")}, or ",".',
                 )
-            mark = "." if grid.is_plain_csv else next(iter(marks_elsewhere))
         values[index] = numbers.read(mark or ".")
     return values
+
+
+def read_numbers_loosely(grid: Grid, index: int, beside: Array, settings: ReadingSettings) -> Array:
+    """A column that must never spoil a file, such as the highs. In doubt, its mark is that which suits ``beside``."""
+    numbers = Numbers(grid.columns[index])
+    if mark := settings.decimal or numbers.mark or ("." if grid.is_plain_csv else None):
+        return numbers.read_where_possible(mark)
+    return min(map(numbers.read_where_possible, ".,"), key=lambda values: np.nansum(np.abs(values - beside)))

@@ -14,7 +14,7 @@ from tailcast.errors import InputError
 from tailcast.feeds.reader.actions import amount_of, ratio_of, written_as_pair
 from tailcast.feeds.reader.grid import Column, Grid
 from tailcast.feeds.reader.numbers import read_numbers
-from tailcast.feeds.reader.series import Series
+from tailcast.feeds.reader.prices.series import Series
 from tailcast.models.numerics.arrays import Array, Integers, Mask
 
 _FAILED_FORMULA = re.compile(r"#(?!N/?[AV]).*!", re.IGNORECASE)

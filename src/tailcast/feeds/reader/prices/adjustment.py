@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.feeds.reader.frame import Table
-from tailcast.feeds.reader.series import Series
+from tailcast.feeds.reader.prices.series import Series
 from tailcast.models.numerics.arrays import Array, Integers, Mask
 
 _TICKS = np.array([1, 0.5, 0.1, 0.01, 0.005, 0.001, 0.0001])
