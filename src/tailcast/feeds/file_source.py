@@ -8,10 +8,10 @@ from tailcast.config.project import Project
 from tailcast.config.sources import ReadingSettings, SourceSettings
 from tailcast.engine.event import Fault
 from tailcast.errors import InputError
-from tailcast.feeds.delivery import Delivery, EventsFile, Seen, digest_of
+from tailcast.feeds.delivery import Delivery, EventsFile, Finding, Seen, digest_of
 from tailcast.feeds.events_file import read_events
 from tailcast.feeds.reader.files import SUFFIXES, read_bytes
-from tailcast.feeds.reader.prices import read_prices
+from tailcast.feeds.reader.prices import read_file
 
 
 def files_at(folder: Path, pattern: str) -> list[Path]:
@@ -43,9 +43,11 @@ def _deliver(
     content, origin = read_bytes(path), origin_of(path, project)
     digest = digest_of(content, reading, project.settings)
     if origin not in seen or seen[origin].digest != digest:
-        yield Delivery(
-            origin, source.label if source else None, digest, read_prices(content, str(path), reading), is_by_hand
+        read = read_file(content, str(path), reading, project.settings.may_be_negative)
+        findings = tuple(
+            Finding(one.asset, one.date, one.rule, "noted", None, one.detail, origin) for one in read.notes
         )
+        yield Delivery(origin, source.label if source else None, digest, read.closes, is_by_hand, findings)
 
 
 def from_source(source: SourceSettings, project: Project, seen: Mapping[str, Seen]) -> list[Delivery]:

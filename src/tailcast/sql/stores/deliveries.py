@@ -19,6 +19,8 @@ from tailcast.sql.stores import prices, stated_events
 from tailcast.sql.stores.events import EventLog, refusal_changes
 from tailcast.sql.stores.loads import Load, Loaded, in_batches, read_ledgers, store_findings
 
+_MOST_NOTICES = 10  # the rest are in reporting.data_issues
+
 
 def last_deliveries(connection: Connection, since_load: int = 0) -> dict[str, Seen]:
     rows = query(connection, "last_deliveries")
@@ -78,7 +80,9 @@ def _load(
     settings, by_id = load.events.applied_to(settings), {load.register(delivery): delivery for delivery in deliveries}
     quotes, held = validation.screen(by_id, settings) if by_id else ({}, [])
     reopened = _no_longer_holidays(connection, settings, held)
-    load.note([*(finding for delivery in deliveries for finding in delivery.findings), *held])
+    noticed = [finding for delivery in deliveries for finding in delivery.findings]
+    load.note([*noticed, *held])
+    load.added.notices += (f"{one.origin}: {one.detail}" for one in noticed[:_MOST_NOTICES])
     held_days, evidence = {(finding.asset, finding.date) for finding in held}, Evidence(log.claims, deliveries)
     ends: dict[int, date] = {}
     for rows in (rows for pieces in quotes.values() for rows in pieces):
