@@ -4,12 +4,23 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tailcast.errors import InputError
+
 if TYPE_CHECKING:
     from tailcast.api.evaluation import compare, evaluate
     from tailcast.api.risk import backtest, contributions, forecast, stress_results, stressed_var
 
 __version__ = "0.2.0"
-__all__ = ["backtest", "compare", "contributions", "evaluate", "forecast", "stress_results", "stressed_var"]
+__all__ = [
+    "InputError",
+    "backtest",
+    "compare",
+    "contributions",
+    "evaluate",
+    "forecast",
+    "stress_results",
+    "stressed_var",
+]
 
 # Nothing may call home. These are read when Prefect and Great Expectations are imported.
 for _name, _value in {
