@@ -24,6 +24,7 @@ from tailcast.engine.prices import Prices, differ, usable_prices
 from tailcast.errors import InputError
 from tailcast.feeds import statements
 from tailcast.feeds.claims import Claims
+from tailcast.feeds.nature import are_returns, returns_problem
 from tailcast.feeds.rules import Nature, held_prices
 
 
@@ -106,6 +107,11 @@ class PriceFrame:
         given = np.flatnonzero(~np.isnan(values))
         given = given[np.argsort(self._days[given])]
         rows, nature = np.zeros(len(given), ROW), Nature.of(name, settings)
+        if not nature.is_absolute and are_returns(values[given]):
+            cure = (
+                f'Give prices. If it is a level that can be negative, set assets={{"{name}": {{"moves": "absolute"}}}}.'
+            )
+            raise InputError(f"prices: {returns_problem(name, values[given])} {cure}")
         rows["date"], rows["quoted_through"] = self._days[given], np.datetime64("NaT", "D")
         rows["quoted"] = rows["quoted_close"] = values[given]
         splits, dividends = (self.events.amounts(name, kind) for kind in ("split", "dividend"))
