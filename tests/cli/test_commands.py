@@ -58,6 +58,7 @@ def test_a_new_project_runs_once_it_has_prices(work):
             "project.calendar: there is no calendar 'XNYC'. Did you mean 'XNYS'?",
         ),
         ("[risk]", "[risk", "line 5"),
+        ("[risk]", '[project]\nname = "Desk one"\n[risk]', "project.name: 'Desk one' may hold only letters, digits"),
         ("window = 250", "window = 400", "AAA has 319 returns up to 2023-12-29, and the window needs 400"),
         ('asset = "', 'asset = "X', "portfolio core: there are no prices for 'XBBB'. Did you mean 'BBB'?"),
     ],

@@ -86,4 +86,7 @@ _PLAINER = {
     "int_parsing": "be a whole number",
     "int_from_float": "be a whole number",
     "string_type": "be text in quotes",
+    "string_pattern_mismatch": "have the form that the manual gives",
+    "string_too_short": "not be empty",
+    "string_too_long": "be shorter",
 }

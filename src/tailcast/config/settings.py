@@ -1,10 +1,11 @@
 """The sections of tailcast.toml."""
 
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings, known_calendar
 from tailcast.config.base import Name, Number, Section
@@ -56,8 +57,15 @@ class EventsSettings(ReadingSettings):
     path: Name
 
 
+def _project_name(name: str) -> str:
+    if not re.fullmatch(r"[\w-]+", name):
+        example = re.sub(r"[^\w-]+", "-", name).strip("-") or "desk-one"
+        raise ValueError(f"{name!r} may hold only letters, digits, - and _. Write it like {example!r}.")
+    return name
+
+
 class ProjectSettings(Section):
-    name: Annotated[str, Field(pattern=r"^[\w-]+$")] | None = None
+    name: Annotated[str, AfterValidator(_project_name)] | None = None
     calendar: Annotated[str, AfterValidator(known_calendar)] = "XNYS"
     currency: Currency = "USD"
     events: Annotated[EventsSettings, BeforeValidator(path_or_table)] | None = None
