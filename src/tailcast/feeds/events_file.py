@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from tailcast.feeds.event_rows import Read, Rows
 from tailcast.feeds.reader.dates import looks_like_date
 from tailcast.feeds.reader.files import grids, read_bytes
 from tailcast.feeds.reader.grid import Grid
+from tailcast.feeds.reader.headed import rows_of, table_under
 
 __all__ = ["given_events", "parse_event", "parse_kind", "parse_ratio", "read_events"]
 
@@ -48,7 +50,7 @@ def read_events(content: bytes, place: str, settings: ReadingSettings) -> Read:
 
 def _read_grid(grid: Grid, settings: ReadingSettings) -> Read | None:
     """None for a sheet that holds something else, such as notes."""
-    head = [grid.row(row) for row in range(min(len(grid), _HEAD))]
+    head = rows_of(grid.take(np.arange(min(len(grid), _HEAD))))
     candidates = [row for row, cells in enumerate(head) if resembles_headings(cells, settings)]
     problems = []
     for top in candidates:
@@ -57,7 +59,8 @@ def _read_grid(grid: Grid, settings: ReadingSettings) -> Read | None:
         except InputError as error:
             problems.append(Fault(f"{grid.place}, line {grid.lines[top]}: {error}"))
             continue
-        stated, faults = Rows(_body(grid, top, headings), headings, settings, "line").read()
+        table = table_under(grid, top, partial(_is_footer, headings=headings))
+        stated, faults = Rows(table.body, headings, settings, "line").read()
         above = [_above_headings(grid, row, headings) for row in range(top) if _resembles_event(head[row])]
         return stated, above + faults
     if problems or any(map(_resembles_event, head)):
@@ -75,16 +78,6 @@ def _above_headings(grid: Grid, row: int, headings: Headings) -> Fault:
     asset = grid.row(row)[headings.single["asset"]] if "asset" in headings.single else ""
     message = f"{grid.place}, line {grid.lines[row]}: this event stands above the headings. Move it below them."
     return Fault(message, asset or None)
-
-
-def _body(grid: Grid, top: int, headings: Headings) -> Grid:
-    """Without footers, and without the headings that files joined end to end repeat."""
-    end = len(grid)
-    while end > top + 1 and _is_footer(grid.row(end - 1), headings):
-        end -= 1
-    first = grid.columns[0].text.to_pylist()
-    is_repeated = [first[row] == first[top] and grid.row(row) == headings.cells for row in range(top + 1, end)]
-    return grid.take(top + 1 + np.flatnonzero(~np.array(is_repeated, dtype=bool)))
 
 
 def _is_footer(cells: list[str], headings: Headings) -> bool:
