@@ -9,6 +9,7 @@ import typer
 from tailcast.cli import options
 from tailcast.cli.database import PRINTERS, Format, FormatOption
 from tailcast.cli.options import Config, Models, Portfolios, date_option, open_database
+from tailcast.cli.output import say
 from tailcast.errors import InputError
 
 if TYPE_CHECKING:
@@ -83,17 +84,25 @@ def compare(
     _print(evaluation.compare(days, loss=loss), style)
 
 
+def _heading(of: str) -> Any:
+    return typer.Option(help=f"The heading {of}.", show_default=False)
+
+
 def evaluate(
     file: Annotated[
         Path, typer.Argument(help="A table of date, var, pnl (or loss) and, if there is one, es.", show_default=False)
     ],
     confidence: Annotated[
-        float | None, typer.Option(help="Such as 0.99, unless the file has that column.", show_default=False)
+        float | None, typer.Option(help="Such as 0.99, unless the file says it.", show_default=False)
     ] = None,
-    horizon: Annotated[int, typer.Option(min=1, help="In sessions.")] = 1,
+    horizon: Annotated[int | None, typer.Option(min=1, help="In sessions.  [default: 1]", show_default=False)] = None,
     last: Annotated[
         int | None, typer.Option(min=1, help="Only so many of the latest outcomes.", show_default=False)
     ] = None,
+    var_column: Annotated[str | None, _heading("of the VaR")] = None,
+    es_column: Annotated[str | None, _heading("of the ES")] = None,
+    pnl_column: Annotated[str | None, _heading("of the outcome, if that is positive for a gain")] = None,
+    loss_column: Annotated[str | None, _heading("of the outcome, if that is positive for a loss")] = None,
     date_column: options.DateColumn = None,
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
@@ -105,10 +114,14 @@ def evaluate(
     """Backtest forecasts that were made elsewhere, or against actual P&L. It needs no project."""
     reading = options.reading_settings(locals())
     from tailcast.api import evaluation
+    from tailcast.feeds.outcome_columns import Choices
     from tailcast.feeds.outcome_file import read_outcomes
 
-    table = read_outcomes(file, reading)
+    choices = Choices(confidence, horizon, var_column, es_column, pnl_column, loss_column)
+    outcomes = read_outcomes(file, reading, choices)
+    for note in outcomes.notes:
+        say(note)
     try:
-        _print(evaluation.evaluate(table, confidence, horizon, last), style, is_turned=True)
+        _print(evaluation.evaluate(outcomes.table, last=last), style, is_turned=True)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
