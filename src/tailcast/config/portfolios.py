@@ -1,11 +1,11 @@
 """What a portfolio holds."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from tailcast.config.base import Name, Several
+from tailcast.config.base import Name, Number, Several, Whole
 from tailcast.config.positions import Currency, Day, PositionSettings, Positive
 from tailcast.config.risk import RiskSettings
 from tailcast.config.sources import ReadingSettings, path_or_table
@@ -24,12 +24,23 @@ Positions = Annotated[tuple[PositionSettings, ...], BeforeValidator(_position_li
 
 
 class HoldingsSettings(ReadingSettings):
-    """A dated file, or a query on the database whose URL is in the environment variable ``url_variable``."""
+    """A file, a folder or a pattern of files, or a query on the database whose URL is in the environment variable
+    ``url_variable``. The keys from ``date`` on are needed only where a file does not show them."""
 
     path: Name | None = None
     query: str | None = None
     url_variable: Name | None = None
     portfolio: str | None = None
+
+    date: Day | None = None
+    table: Annotated[Whole, Field(ge=1)] | None = None
+    quantity_column: str | None = None
+    value_column: str | None = None
+    currency_column: str | None = None
+    currency: Currency | None = None
+    rows: Mapping[str, Literal["asset", "cash", "ignore"]] = {}
+    volatility: Number | Name | None = None
+    rate: Number | Name | None = None
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

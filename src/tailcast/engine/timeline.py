@@ -44,7 +44,7 @@ class Timeline:
         for day, place, keys in rows:
             try:
                 if isinstance(keys, str):
-                    raise InputError(f"{place}: {keys}")
+                    raise InputError(f"{place}: {keys}" if place else keys)
                 books[day].append(parse(PositionSettings, keys, place))
             except InputError as error:
                 faults.setdefault(day, str(error))

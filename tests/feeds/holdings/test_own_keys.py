@@ -68,7 +68,7 @@ def test_a_row_that_cannot_be_read_spoils_only_its_date(tmp_path):
         ("date,asset,quantity\nsoon,BBB,2\n2024-01-15,AAA,1\n", "has no date"),
         ("date,asset,quantity\n2024-01-15,AAA,1,000\n", "line 2: a cell stands under no heading"),
         ("date,portfolio,asset,quantity\n2024-01-15,Core,AAA,1\n", "no row belongs to the portfolio 'core'"),
-        ("asset,quantity\nAAA,1\n", "no row has the headings date"),
+        ("asset,quantity\nAAA,1\n", "no date is given for these positions"),
     ],
 )
 def test_no_position_is_left_out_silently(tmp_path, text, message):

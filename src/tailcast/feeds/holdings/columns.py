@@ -1,0 +1,223 @@
+"""What each column of a table of holdings is: by its heading where that is known, and else by its cells."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from tailcast.feeds.holdings.cells import Cells, setting
+from tailcast.feeds.holdings.headings import KEYS, Hint, hint_of, is_of_other_days, mistyped_key
+from tailcast.feeds.holdings.labels import class_of, is_code, is_isin, is_only_cash, name_in, side_of
+from tailcast.feeds.holdings.sizes import Sizes, find_sizes
+from tailcast.feeds.reader.headed import says_total
+from tailcast.feeds.reader.words import plain
+
+Roles = defaultdict[str, list[int]]
+
+OF_MODELS = ("volatility", "rate", "dividend_yield", "payout", "start")
+"""Keys of an option that an export may also use to describe a stock."""
+TERMS = ("cash", "multiplier", "option", "strike", "expiry", "moneyness", "tenor", "barrier", "knock", *OF_MODELS)
+_OF_OWN_TABLES = {*KEYS, "date", "as of", "account", "fund", "price", "note", "ignored", "blank"}
+_WAYS_TO_PAY = {"cash", "margin", "short"}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """``codes`` name the asset: the first, and the others for a row that leaves it empty. A table ``has_only_keys`` if
+    its headings are a position's own, and no row gives both a quantity and a value. With dates too it ``is_literal``:
+    it was written for tailcast, and nothing is read into its names."""
+
+    roles: Roles
+    codes: list[int]
+    sizes: Sizes
+    terms: dict[str, int]
+    has_only_keys: bool
+
+    @property
+    def is_literal(self) -> bool:
+        return self.has_only_keys and bool(self.roles["as of"] or self.roles["date"])
+
+    def first(self, *roles: str) -> int | None:
+        return next((index for role in roles for index in self.roles[role]), None)
+
+
+def resembles_headings(cells: list[str]) -> bool:
+    roles = {hint_of(cell).role for cell in cells}
+    has_size = roles & {"quantity", "value", "count", "size"} or ("cash" in roles and roles & {"date", "as of"})
+    return bool(has_size and roles & {"asset", "name", "date", "as of"})
+
+
+def find_columns(cells: Cells) -> Columns:
+    """Raises `InputError`."""
+    roles = _suggested(cells)
+    _check_unknown(cells, roles)
+    has_own_headings = all(role in _OF_OWN_TABLES for role, columns in roles.items() if columns)
+    _tell_by_cells(cells, roles)
+    _check_not_wide(cells, roles)
+    sizes = find_sizes(cells, roles, set(roles["asset"]))
+    codes = _codes(cells, roles, sizes)
+    terms = {key: _only(cells, key, roles[key]) for key in TERMS if roles[key]}
+    if "option" not in terms:
+        terms = {key: index for key, index in terms.items() if key not in OF_MODELS}
+    return Columns(roles, codes, sizes, terms, has_own_headings and not _gives_both(cells, sizes))
+
+
+def _suggested(cells: Cells) -> Roles:
+    hints = [hint_of(heading) if heading else Hint("blank") for heading in cells.headings]
+    if not any(hint.role in ("quantity", "value", "cash") for hint in hints):  # "# of shares" is no remark
+        counts = [re.match(r"# ?(of )?(shares|units)", heading, re.IGNORECASE) for heading in cells.headings]
+        hints = [Hint("quantity") if count else hint for count, hint in zip(counts, hints, strict=True)]
+    for index in range(len(hints) - 1):
+        # One heading over a currency and its amount.
+        if hints[index].role == "value" and hints[index + 1].role == "blank" and cells.holds_currencies(index):
+            hints[index : index + 2] = Hint("currency"), hints[index]
+    settings = cells.settings
+    for role, name in {
+        "as of": settings.date_column,
+        "asset": settings.asset_column,
+        "currency": settings.currency_column,
+        "quantity": settings.quantity_column,
+        "value": settings.value_column,
+    }.items():
+        if name:
+            hints[cells.table.column_named(name)] = Hint(role, -1)
+    roles = Roles(list)
+    for index in sorted(range(len(hints)), key=lambda index: hints[index].rank):
+        roles[hints[index].role].append(index)
+    return roles
+
+
+def _check_unknown(cells: Cells, roles: Roles) -> None:
+    """Most unknown columns only describe. With these, a position would be valued without something that it needs."""
+    for index in roles[""]:
+        heading = cells.headings[index]
+        if key := mistyped_key(heading):
+            cells.body.fail(
+                None, f"unknown heading {heading!r}. Did you mean {key!r}? Or put # before it, to ignore it."
+            )
+        rest = re.sub(r"(?i)\bshort\b", "", heading.replace("_", " ")).strip()
+        is_short_size = rest != heading and (not rest or hint_of(rest).role in ("quantity", "value"))
+        if is_short_size and index in cells.numeric and cells.under(index, cells.marks[0]).any():
+            cells.body.fail(
+                None, f"shorts have their own column, {heading!r}. Give them as negative numbers beside the longs."
+            )
+
+
+def _check_not_wide(cells: Cells, roles: Roles) -> None:
+    dates = roles["date"] + roles["as of"] + roles["some date"]
+    has_words = any(index not in cells.numeric + dates for index in range(len(cells.headings)))
+    if dates and not (has_words or roles["asset"] or roles["cash"] or roles["quantity"] or roles["value"]):
+        cells.body.fail(None, "no column names the assets. Give each position a row, with its date, asset and size.")
+
+
+def _tell_by_cells(cells: Cells, roles: Roles) -> None:
+    """Gives roles to columns of words, and takes away those that the cells belie."""
+    for role in ("", "blank", "kind", "quantity", "side"):
+        for index in list(roles[role]):
+            told = _role_of_cells(cells, index, role)
+            if told != role:
+                roles[role].remove(index)
+                roles[told].append(index)
+    for role in ("date", "as of"):
+        is_named = role == "as of" and cells.settings.date_column
+        roles[role] = [index for index in roles[role] if is_named or cells.holds_dates(index, counts_allowed=True)]
+
+
+def _role_of_cells(cells: Cells, index: int, role: str) -> str:
+    filled, heading = cells.filled(index), cells.headings[index]
+    words = {plain(cell) for cell in filled}
+    if not filled or role == "side":
+        return role
+    if all(map(side_of, filled)) and not re.search(r"(?i)term|period|rating|recommend|class|size|cap", heading):
+        return "side" if words - {"b", "l", "s", "buy", "sell"} or words in ({"l", "s"}, {"buy", "sell"}) else role
+    if role == "quantity":
+        return role
+    if words <= _WAYS_TO_PAY and (role != "kind" or plain(heading) == "type"):
+        return "way to pay"
+    if words <= {"summary", "lot"}:
+        return "detail"
+    if words <= {"call", "put"}:
+        return "option"
+    if role == "kind":
+        return role
+    if cells.holds_currencies(index):
+        return "own currency"
+    if cells.holds_dates(index) and (index not in cells.numeric or len(words) == 1):
+        return "other" if is_of_other_days(heading) else "some date"
+    are_classes = sum(bool(class_of(cell)) and len(cell.split()) < 5 for cell in filled) > 0.7 * len(filled)
+    return "kind" if are_classes and any(class_of(cell) == "stock" and " " not in cell for cell in filled) else role
+
+
+def _only(cells: Cells, key: str, columns: list[int]) -> int:
+    first, *others = [index for index in columns if cells.filled(index)] or columns
+    if others and cells.text[others[0]] != cells.text[first] and key != "expiry":
+        cells.body.fail(None, f"both {cells.title(first)} and {cells.title(others[0])} would be the {key}. Remove one.")
+    return first
+
+
+def _gives_both(cells: Cells, sizes: Sizes) -> bool:
+    if sizes.quantity is None or not sizes.values:
+        return False
+    return bool((cells.numbers[sizes.quantity].is_number & cells.numbers[sizes.values[0]].is_number).any())
+
+
+def _codes(cells: Cells, roles: Roles, sizes: Sizes) -> list[int]:
+    used = {sizes.quantity, sizes.price, *sizes.values}
+    roles["name"] = [index for index in roles["name"] if index not in used]
+    unknown = [index for index in sorted(roles[""] + roles["blank"]) if index not in used]
+    roles["words"] = [index for index in unknown if index not in cells.numeric and _vary(cells, index)]
+    coded = [index for index in unknown if _are_codes(cells, index, sizes)]
+    if named := [index for index in roles["asset"] if any(cells.text[index])]:
+        # Prices go by tickers more often than by ISINs.
+        tickers = [index for index in coded if _are_tickers(cells, index)]
+        is_bettered = (
+            len(tickers) == 1 and not cells.settings.asset_column and all(map(is_isin, _labels(cells, named[0])))
+        )
+        return tickers * is_bettered + named + roles["name"]
+    isins = [index for index in coded if all(map(is_isin, _labels(cells, index)))]
+    for candidates in ([index for index in coded if index not in isins], isins, roles["name"][:1], roles["words"]):
+        if len(candidates) > 1:
+            first, second = candidates[:2]
+            cells.body.fail(
+                None,
+                f"{cells.title(first)} or {cells.title(second)} may name the assets. Set "
+                f'{setting("asset_column", cells.headings[first])}, or "{cells.headings[second]}".',
+            )
+        if candidates:
+            return list(dict.fromkeys(candidates + isins + roles["name"]))
+    if roles["fund"]:
+        return [roles["fund"].pop(0)]
+    if not roles["cash"] and not roles["asset"]:
+        cells.body.fail(None, f"no column names the assets. Set {setting('asset_column', cells.headings[0])}.")
+    return []
+
+
+def _labels(cells: Cells, index: int) -> list[str]:
+    """Of the rows that are the fullest, which leaves out most totals and cash."""
+    widths = {row: sum(bool(name_in(column[row])) for column in cells.text) for row in cells.sample.tolist()}
+    usual = sorted(widths.values())[len(widths) // 2] if widths else 0
+    labels = (name_in(cells.text[index][row]) for row, width in widths.items() if width >= usual)
+    return [label for label in labels if label and not says_total(label) and not is_only_cash(label)]
+
+
+def _vary(cells: Cells, index: int) -> bool:
+    """Assets come again only in lots and on other dates. Sectors and exchanges do so more often."""
+    most = max(len(set(_labels(cells, other))) for other in range(len(cells.text)) if other not in cells.numeric)
+    return len(set(_labels(cells, index))) > 0.8 * most
+
+
+def _are_tickers(cells: Cells, index: int) -> bool:
+    labels = set(_labels(cells, index))
+    return len(labels) > 3 and all(re.fullmatch(r"[A-Z]{1,5}([. ][A-Z]{1,2})?", label) for label in labels)
+
+
+def _are_codes(cells: Cells, index: int, sizes: Sizes) -> bool:
+    labels = _labels(cells, index)
+    if not labels or sum(map(is_code, labels)) < 0.7 * len(labels):
+        return False
+    if index not in cells.numeric:
+        return _vary(cells, index)
+    # Digits alone are codes if they have zeros in front, or are of one length and stand before the figures.
+    if not all(re.fullmatch(r"\d[\dA-Z]{3,5}", label) for label in labels) or len(set(labels)) < len(labels) / 2:
+        return False
+    is_first = all(index < other for other in (sizes.quantity, sizes.price, *sizes.values) if other is not None)
+    return any(label[0] == "0" for label in labels) or (is_first and len(set(map(len, labels))) == 1)

@@ -1,0 +1,125 @@
+"""The currency that a value is in, which need not be its asset's, and the amount of a line of cash."""
+
+import math
+from collections import defaultdict
+from statistics import median
+
+import numpy as np
+
+from tailcast.errors import InputError
+from tailcast.feeds.holdings.cells import Cells, setting
+from tailcast.feeds.holdings.columns import Columns
+from tailcast.feeds.holdings.rows import Figure, Row, number
+from tailcast.feeds.reader.money import HUNDREDTHS, currency_for, split_currency, unit_of
+
+
+def ratio_of(row: Row) -> float:
+    """The value over quantity, price and multiplier: 1, or what the table leaves unsaid. NaN if it lacks one."""
+    multiplier = number(row.terms.get("multiplier")) if row.terms.get("multiplier") else 1.0
+    product = number(row.quantity) * number(row.price) * multiplier
+    return abs(number(row.values[0]) / product) if row.values and product else math.nan
+
+
+class Currencies:
+    """Of the rows of one date. ``home`` is the portfolio's currency, and None stands for it."""
+
+    def __init__(self, rows: list[Row], cells: Cells, columns: Columns, home: str | None) -> None:
+        self._is_added_up = any(row.is_total for row in rows)
+        rows = [row for row in rows if row.is_open]
+        self._rows, self._cells, self._columns, self._home = rows, cells, columns, home
+        self._own = columns.first("currency", "own currency")
+        ratios = defaultdict(list)
+        for row in rows:
+            if ratio_of(row) > 0 and row.code != self.of_asset(row):
+                ratios[self.of_asset(row)].append(ratio_of(row))
+        # What a unit of each currency counts for among the values.
+        self.rates = {
+            currency: 1.0 if any(abs(ratio - 1) < 0.005 for ratio in found) else median(found)
+            for currency, found in ratios.items()
+        }
+        self._are_converted = self._shown_converted()
+
+    def of_asset(self, row: Row) -> str | None:
+        cell = row.cell(self._own)
+        if not cell and self._columns.sizes.price is not None:
+            return currency_for(split_currency(row.cells[self._columns.sizes.price])[0], self._home)
+        return HUNDREDTHS.get(cell) or currency_for(split_currency(cell)[0], self._home) or cell.upper() or None
+
+    def stated(self, row: Row, which: int) -> str | None:
+        """That which the cell, the heading, the next column or the settings give to one of the row's values."""
+        index, roles = self._columns.sizes.values[which], self._columns.roles
+        if sign := split_currency(row.cells[index])[0] or unit_of(self._cells.headings[index]).currency:
+            if (currency := currency_for(sign, None)) is not None:
+                return currency
+            if not row.cell(self._own) or self._are_converted:
+                return self._cells.settings.currency or currency_for(sign, self._home)
+        columns = roles["currency"] + roles["own currency"]
+        if len(columns) > 1 and index + 1 in roles["currency"] and len(roles["currency"]) > 1:
+            return row.cell(index + 1) or None
+        if index - 1 in columns and not self._cells.headings[index]:
+            return row.cell(index - 1) or None
+        return None if self._cells.settings.currency_column else self._cells.settings.currency
+
+    def _shown_converted(self) -> bool | None:
+        """Whether the values are all in one currency, though the assets are not. None if nothing shows it."""
+        if self._cells.settings.currency_column or len({self.of_asset(row) for row in self._rows} - {None}) < 2:
+            return False
+        if any(abs(math.log(rate)) > 0.01 for rate in self.rates.values()):
+            return True
+        if (index := self._columns.first("weight")) is None:
+            return False if len(self.rates) > 1 else None
+        weights = self._cells.under(index, self._cells.marks[0])[[row.index for row in self._rows]]
+        values = np.array([number(row.value) for row in self._rows])
+        if (known := np.isfinite(weights * values)).sum() < 2 or not np.abs(values[known]).sum():
+            return None
+        shares = np.abs(values[known]) / np.abs(values[known]).sum() * np.abs(weights[known]).sum()
+        return bool(np.allclose(shares, np.abs(weights[known]), rtol=0.005, atol=np.abs(weights[known]).sum() / 1500))
+
+    def of_value(self, row: Row) -> str | None:
+        """Raises `InputError` at two readings."""
+        which = next(which for which, value in enumerate(row.values) if value is not None)
+        column = self._columns.first("currency")
+        # A total of values in several currencies is either careless, or shows that they are in one.
+        is_at_its_word = self._columns.is_literal or (self._columns.has_only_keys and not self._is_added_up)
+        if is_at_its_word and row.cell(column):
+            return row.cell(column)
+        if stated := self.stated(row, which):
+            return stated
+        if self._are_converted is None and self._own is not None and not is_at_its_word:
+            heading = self._cells.headings[self._own]
+            raise InputError(
+                f"the value of {row.label} may be in its {heading!r}, or all values in one currency. Set "
+                f'{setting("currency_column", heading)}, or currency = "{self._home or "USD"}".'
+            )
+        if self._are_converted:
+            return next((currency for currency, rate in self.rates.items() if rate == 1), None)
+        return self.of_asset(row)
+
+    def cash(self, row: Row) -> tuple[Figure, str | None]:
+        """The amount, in the currency that is held. Raises `InputError` if it is given only in another."""
+        named = (split_currency(label.replace("_", " "))[0] for label in (row.code, row.label, row.name))
+        held = currency_for(next(filter(None, named), None), self._home)
+        held = held or self._held_by_column(row)
+        amounts = [(value, self.stated(row, which)) for which, value in enumerate(row.values) if value is not None]
+        is_counted = abs(number(row.quantity)) not in (0, 1) and row.quantity is not None
+        if not amounts or (is_counted and held):
+            return row.quantity, held or self._cells.settings.currency
+        for amount, currency in amounts:
+            if held in (None, currency):
+                return amount, currency
+        amount, currency = amounts[0]
+        rate = self.rates.get(held)
+        if currency is None and (not self._are_converted or (rate == 1 and len(set(self.rates.values())) > 1)):
+            return amount, held
+        if currency is None and held == self._home:
+            return amount, held
+        if rate not in (None, 1) and isinstance(amount, float):
+            return amount / (rate or 1), held
+        raise InputError(
+            f"{row.label!r} is cash in {held}, but its amount is given in {currency or 'the currency of all values'}. "
+            f"Give the amount in {held} as its quantity."
+        )
+
+    def _held_by_column(self, row: Row) -> str | None:
+        cell = row.cell(self._columns.first("own currency")) or row.cell(self._own)
+        return HUNDREDTHS.get(cell) or currency_for(split_currency(cell)[0], self._home) or cell.upper() or None

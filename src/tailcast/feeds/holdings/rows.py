@@ -1,0 +1,194 @@
+"""The rows of a table of holdings, and setting aside those that state no position."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from tailcast.feeds.holdings.cells import Cells
+from tailcast.feeds.holdings.columns import Columns
+from tailcast.feeds.holdings.labels import class_of, class_of_title, is_code, is_short_title, name_in
+from tailcast.feeds.reader.dates import looks_like_date, read_dates
+from tailcast.feeds.reader.headed import rows_of
+from tailcast.feeds.reader.money import unit_of
+from tailcast.feeds.reader.numbers import is_missing
+from tailcast.feeds.reader.words import plain
+
+_SERIES = ("volatility", "rate", "dividend_yield")
+_DATES = ("expiry", "start")
+_WORDS = ("option", "knock")
+
+Figure = float | str | None
+"""A number, or the text that stands in its place, for `PositionSettings` to judge."""
+
+
+@dataclass
+class Row:
+    """``code`` is the cell that should name the asset, and ``label`` the best name that the row has. ``others`` are
+    its numbers in unknown columns, and ``title`` is the subtitle that it stands under.
+
+    In the end it has ``keys``, a ``fault``, or a reason to be ``passed_over``.
+    """
+
+    index: int
+    line: int
+    cells: list[str]
+    code: str
+    label: str
+    name: str
+    quantity: Figure
+    price: Figure
+    values: list[Figure]
+    others: list[float]
+    terms: dict[str, Any]
+    told: str | None
+    title: str = ""
+    day: date | None = None
+    keys: dict[str, Any] = field(default_factory=dict)
+    fault: str = ""
+    passed_over: str = ""
+    remark: str = ""
+    is_total: bool = False
+
+    @property
+    def value(self) -> Figure:
+        return next((value for value in self.values if value is not None), None)
+
+    @property
+    def is_open(self) -> bool:
+        return not self.fault and not self.passed_over
+
+    @property
+    def has_size(self) -> bool:
+        return any(isinstance(size, float) for size in (self.quantity, *self.values, self.terms.get("cash")))
+
+    @property
+    def shape(self) -> tuple[bool, ...]:
+        return tuple(not is_missing(cell) for cell in self.cells)
+
+    def cell(self, index: int | None) -> str:
+        return "" if index is None else name_in(self.cells[index])
+
+
+def number(figure: Figure) -> float:
+    return figure if isinstance(figure, float) else math.nan
+
+
+def way_to_say(row: Row, *kinds: str, cell: str = "") -> str:
+    """The setting that says what a row is."""
+    others = "".join(f', or "{kind}"' for kind in kinds[1:])
+    return f'rows = {{ "{cell or row.label}" = "{kinds[0]}" }} under holdings{others}'
+
+
+def read_rows(cells: Cells, columns: Columns) -> list[Row]:
+    sizes, blank = columns.sizes, [None] * len(cells.body)
+    quantities = blank if sizes.quantity is None else _figures(cells, sizes.quantity)
+    values = [_figures(cells, index) for index in sizes.values]
+    prices = blank if sizes.price is None or columns.is_literal else _figures(cells, sizes.price, is_needed=False)
+    terms = {key: _terms(cells, key, index) for key, index in columns.terms.items()}
+    unknown = [index for index in cells.numeric if index in columns.roles[""] + columns.roles["size"]]
+    others = [cells.under(index, cells.marks[0]).tolist() for index in unknown if index not in columns.codes]
+    names, told = columns.roles["name"] + columns.roles["words"], cells.settings.rows
+    rows = []
+    for index, (line, texts) in enumerate(zip(cells.body.lines.tolist(), rows_of(cells.body), strict=True)):
+        codes = [name_in(texts[column]) for column in columns.codes]
+        name = next(filter(None, (name_in(texts[column]) for column in names)), "")
+        rows.append(
+            Row(
+                index,
+                line,
+                texts,
+                code=codes[0] if codes else "",
+                label=next(filter(None, codes), name),
+                name=name,
+                quantity=quantities[index],
+                price=prices[index],
+                values=[column[index] for column in values],
+                others=[column[index] for column in others],
+                terms={key: column[index] for key, column in terms.items() if column[index] is not None},
+                told=next((told[text] for text in (*codes, *map(name_in, texts)) if text in told), None)
+                if told
+                else None,
+            )
+        )
+    _set_aside_text(rows, cells, columns)
+    return rows
+
+
+def _figures(cells: Cells, index: int, is_needed: bool = True) -> list[Figure]:
+    """Only a column that is needed must be clear of doubt about its decimal mark."""
+    numbers = cells.values(index) if is_needed else cells.under(index, cells.marks[0])
+    if not is_needed and not np.array_equal(numbers, cells.under(index, cells.marks[-1]), equal_nan=True):
+        return [None] * len(numbers)
+    scaled = (numbers * unit_of(cells.headings[index]).scale).tolist()
+    return [
+        (None if is_missing(text) else text) if math.isnan(value) else value / 100 if text[-1] == "%" else value
+        for text, value in zip(cells.text[index], scaled, strict=True)
+    ]
+
+
+def _terms(cells: Cells, key: str, index: int) -> list[Any]:
+    texts = cells.text[index]
+    if key in _WORDS:
+        return [{"c": "call", "p": "put"}.get(word := name_in(text).lower(), word) or None for text in texts]
+    if key in _DATES:
+        found: list[Any] = [None if is_missing(text) or text == "0" else text for text in texts]
+        rows = np.flatnonzero([looks_like_date(text, True) for text in texts])
+        for row, day in zip(rows, read_dates(cells.body.take(rows), index, cells.settings).tolist(), strict=True):
+            found[row] = day
+        return found
+    # DTB3 is the name of a series, and not an amount in a currency.
+    return [
+        text if key in _SERIES and figure is not None and text[0].isalpha() else figure
+        for text, figure in zip(texts, _figures(cells, index), strict=True)
+    ]
+
+
+def _set_aside_text(rows: list[Row], cells: Cells, columns: Columns) -> None:
+    """Subtitles, notes, and lots that a summary already counts."""
+    above = cells.table.above
+    title = " ".join(filter(None, above.row(len(above) - 1))) if len(above) else ""
+    title = title if is_short_title(title) or class_of_title(title) not in ("share", "stock", "cash") else ""
+    detail, dates = columns.first("detail"), columns.first("as of", "date")
+    summed = {row.code for row in rows if plain(row.cell(detail)) == "summary"} if detail is not None else set()
+    for row in rows:
+        row.title = title
+        if row.told == "ignore":
+            row.passed_over = "ignored, as set"
+        elif row.code in summed and plain(row.cell(detail)) == "lot":
+            row.passed_over = "a lot, which its summary counts"
+        elif _is_cut_sentence(row) or (
+            not row.has_size and _is_text(row, columns, looks_like_date(row.cell(dates), True))
+        ):
+            row.passed_over = "text"
+            if len(filled := [cell for cell in row.cells if cell]) == 1:
+                title = filled[0]
+
+
+def _is_cut_sentence(row: Row) -> bool:
+    """The year of "as of March 15, 2024" may fall under the quantities."""
+    first, year, *rest = [*row.cells, ""]
+    is_cut = re.fullmatch(r"(19|20)\d\d\.?", year) and not any(rest) and len(words := first.split()) > 2
+    return bool(is_cut) and looks_like_date(f"{words[-2]} {words[-1]} {year[:4]}")
+
+
+def _is_text(row: Row, columns: Columns, is_dated: bool) -> bool:
+    """A row with no size may be a position that has lost it, which must not pass for a note."""
+    filled = [cell for cell in row.cells if not is_missing(cell)]
+    if is_dated and len(filled) > 1 and (row.code or columns.is_literal):
+        return False
+    if filled and filled[0].endswith(":"):
+        return True
+    if is_code(row.code) and not (len(filled) == 1 and len(row.code) > 4 and class_of(row.code)):
+        return False
+    if filled and filled[0] in (row.quantity, *row.values) and len(filled) <= len(row.cells) / 2:
+        return True  # a footer's label, which begins the line whatever the first column is
+    if not np.isnan(row.others).all() or (isinstance(row.price, float) and row.label):
+        return False
+    is_prose = any(len(cell.split()) > 6 or cell.endswith(":") or looks_like_date(cell) for cell in filled)
+    has_words_for_size = any(isinstance(size, str) for size in (row.quantity, *row.values))
+    is_full = len(filled) > max(2, len(row.cells) / 2) and any(re.search(r"\d", cell) for cell in filled)
+    return not row.label or is_prose or not (has_words_for_size or is_full)
