@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from tailcast import __version__
-from tailcast.cli import alerts, database, evaluation, events, prices, project, record, runs, serve, status
+from tailcast.cli import alerts, database, evaluation, events, holdings, prices, project, record, runs, serve, status
 from tailcast.cli.options import Config
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
@@ -51,6 +51,7 @@ for _command in (
 ):
     app.command()(_command)
 app.add_typer(prices.app, name="prices")
+app.add_typer(holdings.app, name="holdings")
 app.add_typer(events.app, name="events")
 app.add_typer(alerts.app, name="alerts")
 app.add_typer(database.app, name="db")

@@ -1,0 +1,56 @@
+"""`tailcast holdings preview`."""
+
+import re
+import sys
+
+import pytest
+
+from tailcast.cli import run_command
+from tests.support.paths import ROOT
+
+ZEPHYR = """Zephyr Core Fund
+Holdings as of,"Mar 15, 2024"
+Inception Date,"May 22, 2000"
+
+Ticker,Name,Shares,Price,Market Value,Weight (%)
+ACME,Acme Tools,"1,500",18.40,"27,600.00",141.7
+BORE,Borealis,(200),46.05,"(9,210.00)",-47.3
+EUR,EUR CASH,"1,000",108.90,"1,089.00",5.6
+Total,,,,"19,479.00",100.0
+"""
+AS_CSV = """date,asset,quantity,multiplier,value,cash,currency
+2024-03-15,ACME,1500,,,,
+2024-03-15,BORE,-200,,,,
+2024-03-15,,,,,1000,EUR
+"""
+
+
+@pytest.fixture
+def preview(tmp_path, monkeypatch, capsys):
+    def run(text, *options, status=0):
+        (tmp_path / "zephyr.csv").write_text(text)
+        found, output = run_command(["holdings", "preview", "zephyr.csv", *options]), capsys.readouterr()
+        assert found == status, output.err
+        return output
+
+    monkeypatch.chdir(tmp_path)
+    return run
+
+
+def test_piped_it_prints_a_holdings_file_that_reads_the_same(preview):
+    assert preview(ZEPHYR).out == preview(AS_CSV).out == AS_CSV
+
+
+def test_on_a_terminal_it_shows_what_the_manual_does(preview, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    output = preview(ZEPHYR)
+    *explanation, count = output.err.splitlines()
+    manual = re.search(r"preview zephyr.csv\n(.*?)```", (ROOT / "docs/holdings.md").read_text(), re.S)[1]
+    assert [*explanation, *output.out.splitlines(), count] == manual.splitlines()
+
+
+def test_it_lists_every_row_that_spoils_the_book_and_takes_their_cure(preview):
+    text = ZEPHYR.replace("Total,", "ESM4,EMINI JUN 24,1,5183,0,0\nNQM4,EMINI JUN 24,1,18058,0,0\nTotal,")
+    refused = preview(text, status=2)
+    assert (refused.out, re.findall(r"(\w+) is a future", refused.err)) == ("", ["ESM4", "NQM4"])
+    assert preview(text, "--rows", "EMINI JUN 24=ignore").out == AS_CSV
