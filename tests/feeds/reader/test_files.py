@@ -11,12 +11,12 @@ import pytest
 from tailcast.config.positions import PositionSettings
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.reader import files
+from tailcast.feeds.reader import files, limits
 from tests.feeds.reader.reading import ONE, TWO, read
 
 
 def test_a_file_that_unpacks_beyond_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(files, "MOST_BYTES", 2_000_000)
+    monkeypatch.setattr(limits, "MOST_BYTES", 2_000_000)
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as packing:
         packing.writestr("prices.csv", bytes(3_000_000))

@@ -1,179 +1,106 @@
 """From a file's bytes to its tables. The content decides what kind of file it is, not the name."""
 
-import bz2
-import gzip
 import io
-import json
 import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 
 from tailcast.config.sources import ReadingSettings
-from tailcast.errors import InputError, suggest
-from tailcast.feeds.reader.grid import Column, Grid, check_size
+from tailcast.errors import InputError
+from tailcast.feeds.reader.census import Census
+from tailcast.feeds.reader.encoding import decode
+from tailcast.feeds.reader.grid import Grid
+from tailcast.feeds.reader.json_files import is_json, json_grid
+from tailcast.feeds.reader.limits import MOST_BYTES as MOST_BYTES
+from tailcast.feeds.reader.limits import Tally, check_bytes
+from tailcast.feeds.reader.markup import declared_encoding, is_markup, markup_grids
+from tailcast.feeds.reader.packing import Member, Unpacker
+from tailcast.feeds.reader.parquet import is_parquet, parquet_grid
 from tailcast.feeds.reader.text import text_grid
+from tailcast.feeds.reader.workbooks import is_workbook, workbook_grids
 
-MOST_BYTES = 1_000_000_000
-"""Of a file, and of all that it unpacks to."""
-
-_PACKED: dict[bytes, Callable[[io.BytesIO], Any]] = {
-    b"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
-    b"BZh": bz2.BZ2File,
-    b"\xfd7zXZ\x00": lzma.LZMAFile,
-    b"\x28\xb5\x2f\xfd": lambda stream: pa.CompressedInputStream(stream, "zstd"),
-}
 SUFFIXES = re.compile(
-    r"(\.(csv|tsv|txt|tab|dat|psv|prn|xls[xmb]?|ods|parquet|pq|json|gz|bz2|xz|zst|zip))+$", re.IGNORECASE
+    r"(\.(csv|tsv|txt|tab|dat|psv|prn|xls[xmb]?|ods|parquet|pq|jsonl?|ndjson|gz|bz2|xz|zst|zip))+$", re.IGNORECASE
 )
-_DEEPEST = 3
+_PIECE = 1 << 21
+_KEPT_UNMEASURED = 1 << 27  # a file that unpacks to more is unpacked twice: to measure it, and then to keep it
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, pa.ArrowException)
 
 
 def read_bytes(path: Path) -> bytes:
     try:
-        _check_bytes(str(path), path.stat().st_size, "it has")
-        with path.open("rb") as file:
-            return _read_to_limit(file, str(path))
+        check_bytes(str(path), path.stat().st_size, "it has")
+        with path.open("rb") as file, io.BytesIO() as content:
+            while piece := file.read(_PIECE):  # a pipe states no size
+                content.write(piece)
+                check_bytes(str(path), content.tell(), "it has")
+            return content.getvalue()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path, and that the file may be read.") from None
 
 
-def _check_bytes(place: str, size: int, verb: str) -> None:
-    if size > MOST_BYTES:
-        raise InputError(f"{place}: {verb} more than {MOST_BYTES // 10**6:,} MB, which is the limit. Split it.")
-
-
-def _read_to_limit(stream: IO[bytes], place: str) -> bytes:
-    pieces, size = [], 0
-    while piece := stream.read(1 << 24):
-        pieces.append(piece)
-        _check_bytes(place, size := size + len(piece), "it unpacks to")
-    return b"".join(pieces)
-
-
 def grids(content: bytes, place: str, settings: ReadingSettings) -> list[Grid]:
     """One table, or one for each sheet of a workbook and each file of an archive."""
+    tally = Tally(place)
     try:
-        return [grid.trimmed() for grid in _open(content, place, PurePosixPath(place).name, settings, 0)]
-    except (
-        OSError,
-        EOFError,
-        zlib.error,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-        NotImplementedError,
-        pa.ArrowException,
-    ) as error:
+        return [
+            grid.trimmed()
+            for member, unpacked in _unpacked(content, place, settings)
+            for grid in _open(unpacked, member, settings, tally)
+        ]
+    except MemoryError:
+        raise InputError(f"{place}: there is not enough memory to read it. Split it.") from None
+    except _DAMAGE as error:
         raise InputError(f"{place}: the file is damaged or cut short ({error}). Fetch or save it again.") from None
 
 
-def _open(content: bytes, place: str, name: str, settings: ReadingSettings, depth: int) -> Iterator[Grid]:
-    if depth > _DEEPEST:
-        raise InputError(f"{place}: it is packed more than {_DEEPEST} times over. Unpack it.")
-    title = SUFFIXES.sub("", name)
-    if unpack := next((opener for mark, opener in _PACKED.items() if content.startswith(mark)), None):
-        yield from _open(_read_to_limit(unpack(io.BytesIO(content)), place), place, name, settings, depth + 1)
-    elif content.startswith(b"PK\x03\x04"):
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        _check_bytes(place, sum(member.file_size for member in archive.infolist()), "it unpacks to")
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            yield from _sheets(content, place, title, settings)
-            return
-        for member in archive.infolist():
-            path = PurePosixPath(member.filename)
-            if member.flag_bits & 1:
-                raise InputError(f"{place}: the archive needs a password. Unpack it.")
-            if not member.is_dir() and not any(part.startswith((".", "__MACOSX")) for part in path.parts):
-                inner = archive.read(member)
-                yield from _open(
-                    inner,
-                    f"{place}, {path}",
-                    path.name,
-                    settings,
-                    _DEEPEST if len(archive.infolist()) > 1 else depth + 1,
-                )
-    elif content.startswith(b"\xd0\xcf\x11\xe0"):
-        yield from _sheets(content, place, title, settings)
-    elif content.startswith(b"PAR1"):
-        yield _parquet(content, place, title)
-    elif re.match(rb'\s*(\[\s*[{\]]|\{\s*")', content[:100]):
-        yield _json(content, place, title)
+def _unpacked(content: bytes, place: str, settings: ReadingSettings) -> Iterator[tuple[Member, bytes]]:
+    """Each member with its bytes, once all of them are known to be within the limits."""
+    kept: list[tuple[Member, bytes]] = []
+    tally, size = Tally(place), 0
+    for member in Unpacker(place).members(content):
+        unpacked = io.BytesIO()
+        for piece in _measured(member, tally, settings):
+            if member.is_packed and (size := size + len(piece)) <= _KEPT_UNMEASURED:
+                unpacked.write(piece)
+        kept.append((member, unpacked.getvalue() if member.is_packed else content))
+    if size <= _KEPT_UNMEASURED:
+        return iter(kept)
+    return ((member, member.stream.read()) for member in Unpacker(place).members(content))
+
+
+def _measured(member: Member, tally: Tally, settings: ReadingSettings) -> Iterator[bytes]:
+    piece = member.stream.read(_PIECE)
+    is_long_text = len(piece) == _PIECE and not is_workbook(piece) and not is_parquet(piece)
+    census = Census(piece, tally, settings) if is_long_text else None
+    while piece:
+        if census:
+            census.count(piece)
+        yield piece
+        piece = member.stream.read(_PIECE)
+
+
+def _open(content: bytes, member: Member, settings: ReadingSettings, tally: Tally) -> list[Grid]:
+    place, title = member.place, SUFFIXES.sub("", member.name)
+    if is_workbook(content):
+        return workbook_grids(content, place, title, settings, tally)
+    if is_parquet(content):
+        return [parquet_grid(content, place, title, tally)]
+    text = decode(content, place, settings.encoding, declared_encoding(content))
+    head = text.utf8[:10_000].decode(errors="ignore")
+    if is_json(head):
+        found = [json_grid(text.utf8, place, title, settings, tally)]
+    elif is_markup(head):
+        found = markup_grids(text.utf8.decode(), place, title, settings, tally)
     else:
-        yield text_grid(content, place, title, settings)
-
-
-def _sheets(content: bytes, place: str, title: str, settings: ReadingSettings) -> Iterator[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if settings.sheet is not None and settings.sheet not in workbook.sheet_names:
-            raise InputError(
-                f"{place}: there is no sheet {settings.sheet!r}. {suggest(settings.sheet, workbook.sheet_names)}"
-            )
-        shown = (sheet for sheet in workbook.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible)
-        names = (
-            [settings.sheet]
-            if settings.sheet
-            else [sheet.name for sheet in shown if sheet.typ == SheetTypeEnum.WorkSheet]
-        )
-        for name in names:
-            sheet = workbook.get_sheet_by_name(name)
-            check_size(place, sheet.height, sheet.width)
-            grid = Grid.of_rows(f"{place}, sheet {name}", title, sheet.to_python())
-            yield replace(grid, lines=grid.lines + (sheet.start or (0, 0))[0], sheet=name)
-    except CalamineError as error:
-        raise InputError(
-            f"{place}: the workbook cannot be read ({error}). Save it again, without a password."
-        ) from None
-
-
-def _json(content: bytes, place: str, title: str) -> Grid:
-    """A list of records, on its own or as the one list in an object, as web services send it."""
-    try:
-        document = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{place}: the JSON is damaged or cut short ({error}). Fetch it again.") from None
-    lists = (
-        [document] if isinstance(document, list) else [value for value in document.values() if isinstance(value, list)]
-    )
-    if len(lists) != 1 or not all(isinstance(record, dict) for record in lists[0]):
-        raise InputError(
-            f"{place}: this JSON holds no list of records. It begins {content[:120].decode(errors='replace')!r}."
-        )
-    headings = list(dict.fromkeys(key for record in lists[0] for key in record))
-    check_size(place, len(lists[0]), len(headings))
-    return replace(
-        Grid.of_rows(place, title, [headings, *([record.get(key) for key in headings] for record in lists[0])]),
-        is_plain_csv=True,
-    )
-
-
-def _parquet(content: bytes, place: str, title: str) -> Grid:
-    from pyarrow import parquet
-
-    file = parquet.ParquetFile(pa.BufferReader(content))
-    check_size(place, file.metadata.num_rows, file.metadata.num_columns)
-    groups = (file.metadata.row_group(group) for group in range(file.metadata.num_row_groups))
-    _check_bytes(place, sum(group.total_byte_size for group in groups), "it unpacks to")
-    table, columns = file.read(), []
-    for name, values in zip(table.column_names, table.columns, strict=True):
-        is_number = (
-            pa.types.is_floating(values.type) or pa.types.is_integer(values.type) or pa.types.is_decimal(values.type)
-        )
-        text = values.cast(
-            pa.large_string()
-        )  # a time with a zone is written in that zone, so its date is the local one
-        heading = "" if name.startswith("__index_level_") else name
-        column = Column.of_text(pa.chunked_array([pa.array([heading], pa.large_string()), *text.chunks]))
-        # Through the text, so that a 32-bit 1.1 becomes 1.1 and not 1.100000023841858.
-        numbers = np.append(np.nan, text.cast(pa.float64()).to_numpy()) if is_number else None
-        columns.append(replace(column, numbers=numbers))
-    return Grid(place, title, columns, np.arange(table.num_rows + 1))
+        found = [text_grid(text.utf8, place, title, settings, tally)]
+    return [
+        replace(grid, encoding=text.encoding, is_encoding_guessed=text.is_guessed, other_encodings=text.others)
+        for grid in found
+    ]

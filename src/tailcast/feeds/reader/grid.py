@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from typing import Any, NoReturn, Self
 
@@ -11,21 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailcast.errors import InputError
+from tailcast.feeds.reader.limits import MOST_CELLS as MOST_CELLS
+from tailcast.feeds.reader.limits import check_size
 from tailcast.models.numerics.arrays import Array, Integers, Mask
 
-MOST_COLUMNS = 20_000
-MOST_CELLS = 100_000_000
-
-_PADDING = " \t\r\n\u00a0\u202f\u200b\u200e\u200f\ufeff"
-
-
-def check_size(place: str, rows: int, columns: int) -> None:
-    if columns > MOST_COLUMNS:
-        raise InputError(
-            f"{place}: it has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. Split it, or write it long."
-        )
-    if rows * columns > MOST_CELLS:
-        raise InputError(f"{place}: it has {rows * columns:,} cells, and the limit is {MOST_CELLS:,}. Split it.")
+_PADDING = " \t\r\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff"
+_NUMBERS = (int, float, Decimal)
 
 
 @dataclass(frozen=True)
@@ -42,13 +33,9 @@ class Column:
 
     @classmethod
     def of_values(cls, values: Sequence[Any]) -> Self:
-        numbers = [
-            float(value) if isinstance(value, int | float | Decimal) and not isinstance(value, bool) else np.nan
-            for value in values
-        ]
-        return replace(
-            cls.of_text(pa.array([_as_text(value) for value in values], pa.large_string())), numbers=np.array(numbers)
-        )
+        numbers = [value if type(value) is float else _as_number(value) for value in values]
+        texts = [value if type(value) is str else _as_text(value) for value in values]
+        return replace(cls.of_text(pa.array(texts, pa.large_string())), numbers=np.array(numbers, float))
 
     def take(self, rows: Integers) -> "Column":
         return Column(self.text.take(pa.array(rows, pa.int64())), None if self.numbers is None else self.numbers[rows])
@@ -65,11 +52,15 @@ class Column:
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
 
 
+def _as_number(value: Any) -> float:
+    return float(value) if isinstance(value, _NUMBERS) and not isinstance(value, bool) else np.nan
+
+
 def _as_text(value: Any) -> str:
-    if isinstance(value, datetime | date):
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else str(value)
+    if isinstance(value, date):
         return value.isoformat()
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
     return "" if value is None else str(value)
 
 

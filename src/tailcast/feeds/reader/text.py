@@ -1,137 +1,126 @@
-"""Delimited text: finding its encoding and its separator."""
+"""Delimited text: from its lines to columns of cells."""
 
-import codecs
-import csv
-import io
 import re
 from collections import Counter
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tailcast.config.sources import ReadingSettings
-from tailcast.errors import InputError
-from tailcast.feeds.reader.dates import looks_like_date
-from tailcast.feeds.reader.grid import Column, Grid, check_size, setting
+from tailcast.feeds.reader.figures import is_date, is_figure, is_row
+from tailcast.feeds.reader.grid import Column, Grid
+from tailcast.feeds.reader.limits import Tally
+from tailcast.feeds.reader.lines import Lines, matches
+from tailcast.feeds.reader.quoting import SHIELDED, cells_of, unquote
+from tailcast.feeds.reader.separators import find_separator
+from tailcast.feeds.reader.spaced import with_tabs, words_of
+from tailcast.feeds.reader.words import meaning
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SEPARATORS = ("\t", ";", "|", ",", " ")  # at a tie the first wins: a comma or a space may well be part of a cell
-_SAMPLE_LINES = 200
-
-
-def _guess_encoding(content: bytes) -> str:
-    """For text that is not UTF-8. Only names can depend on this: digits are the same in all of them."""
-    if not re.search(rb"[\x80-\xff]{3}", content):  # accents, one or two at a time
-        return "mac-roman" if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[a-z][\x8a\x8e]", content) else "cp1252"
-    from charset_normalizer import from_bytes
-
-    sample = b"\n".join(re.findall(rb"[^\n]*[\x80-\xff][^\n]*", content[:1_000_000])[:200])
-    best = from_bytes(sample, cp_isolation=["cp1251", "cp1252", "cp1253", "cp932", "gb18030", "cp949", "big5"]).best()
-    return best.encoding if best else "cp1252"
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;]*', re.IGNORECASE)  # Excel's way of naming the separator
+_COMMENT = r"^ *#(#| *$| +[^ \t,;|])"
+_RULE = r"^[ \t,;|+:]*(--|==|\| ?:?-)[-= \t,;|+:]*$"  # drawn under the headings, in Markdown or by a database's shell
+_HEAD = 1000  # lines within which the first row is looked for
 
 
-def _is_mostly_utf8(content: bytes) -> bool:
-    """Then a stray byte is a fault in it: read in another encoding, all its other names would be garbled."""
-    foreign = re.sub(r"[\x00-\x7f]+", "", content.decode(errors="replace"))
-    return foreign.count("\ufffd") < len(foreign) / 4
-
-
-def decode(content: bytes, place: str, encoding: str | None) -> tuple[str, str, bool]:
-    """The text, its encoding, and whether that is a guess."""
-    head, is_guessed = content[:400], False
-    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), encoding)
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        try:
-            text = content.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            if encoding or _is_mostly_utf8(content):
-                raise
-            text, is_guessed = content.decode(encoding := _guess_encoding(content)), True
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"{place}, line {line}: this is not {encoding or 'UTF-8'} text. Save it as UTF-8, or set "
-            f"{setting('encoding', 'cp1250')}."
-        ) from None
-    text = text.rstrip("\x00\x1a")
-    if "\x00" in text:
-        raise InputError(f"{place}: this is not a text file, a workbook or a Parquet file. Save it as CSV.")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-    return text, (encoding or "utf-8").removesuffix("-sig"), is_guessed
-
-
-def _find_separator(lines: list[str]) -> str:
-    """The one that most often leaves a date in a cell of its own, and otherwise the one that cuts lines most evenly."""
-
-    def merit(separator: str) -> tuple[int, int]:
-        rows = [
-            row
-            for line in lines
-            if len(row := next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])) > 1
-        ]
-        dated = sum(any(looks_like_date(cell.strip()) for cell in row[:20]) for row in rows)
-        return dated, 0 if dated or separator == " " else max(Counter(map(len, rows)).values(), default=0)
-
-    merits = {separator: merit(separator) for separator in _SEPARATORS}
-    best = max(merits.values())
-    return next(separator for separator, found in merits.items() if found == best or found[0] > 0.8 * best[0] > 0)
-
-
-def text_grid(content: bytes, place: str, title: str, settings: ReadingSettings) -> Grid:
-    (text, encoding, is_guessed), separator = decode(content, place, settings.encoding), settings.separator
-    if re.match(r"\s*<(!doctype|html|\?xml|head|body)", text[:200], re.IGNORECASE):
-        raise InputError(f"{place}: this is a web page, not a table. Fetch the file again, as CSV.")
-    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's way of saying it
-        text, separator = text[declared.end() - 1 :], separator or declared[1]
-    lines = [line[:5000] for line in text[:2_000_000].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
-    separator = separator or _find_separator(lines)
-    if separator == " " and any("  " in line.strip() for line in lines):  # columns that are lined up with spaces
-        text, separator = (
-            re.sub(
-                r" {2,}" if any(re.search(r"\S \S", line) for line in lines[:1]) else r" +",
-                "\t",
-                re.sub(r"(?m)^ +", "", text),
-            ),
-            "\t",
-        )
-    if not text.strip():
+def text_grid(utf8: bytes, place: str, title: str, settings: ReadingSettings, tally: Tally) -> Grid:
+    everything, separator = Lines.of(utf8), settings.separator
+    if len(everything) and (declared := _DECLARATION.fullmatch(everything[0])):
+        everything, separator = everything.take(np.arange(1, len(everything))), separator or declared[1]
+    is_kept = ~matches(everything.text, f"{_COMMENT}|{_RULE}")
+    lines = everything.take(np.flatnonzero(is_kept))
+    if not len(lines):
         return Grid(place, title, [], np.arange(0))
+    separator = separator or find_separator(lines.sample())
+    lines = _with_commented_headings(lines, everything, is_kept, separator)
 
-    encoded = text.encode()
-    codes = np.frombuffer(encoded, np.uint8)
-    ends = np.append(np.flatnonzero(codes == ord("\n")), len(codes))
-    width = int(np.diff(np.searchsorted(np.flatnonzero(codes == separator.encode()[0]), ends), prepend=0).max()) + 1
-    check_size(place, len(ends), width)
-    try:
-        # A first line of the greatest width makes pandas pad the others, where it would otherwise refuse the long ones.
-        padded = io.BytesIO(f"{separator.join('0' * (width + 1))}\n".encode() + encoded)
-        options = {"skipinitialspace": True, "skip_blank_lines": False, "na_filter": False, "dtype": object}
-        frame = pd.read_csv(padded, sep=separator, header=None, **options)  # type: ignore[call-overload]
-    except pd.errors.ParserError as error:
-        line = re.search(r"(?:row|line) (\d+)", str(error))
-        raise InputError(
-            f"{place}{f', line {line[1]}' if line else ''}: a quotation mark is not closed. Close or remove it."
-        ) from None
-    columns = [
-        Column.of_text(pa.array(frame.pop(name).to_numpy()[1:], pa.large_string(), from_pandas=True))
-        for name in list(frame)
-    ]
+    lines, is_quoted = _without_padding(lines, separator), False
+    if b'"' in utf8:
+        lines, is_quoted = unquote(lines, separator, place)
+    shielded = separator
+    if separator == " ":
+        lines, separator = with_tabs(lines, place), "\t"
+    else:
+        lines = _with_headings_like_rows(lines, separator)
+    columns = _columns(lines, separator, shielded if b'"' in utf8 or shielded == " " else None, tally)
     return Grid(
-        place,
-        title,
-        columns,
-        np.arange(len(frame) - 1) + 1,
-        is_plain_csv=separator == "," and '"' not in text[len(lines[0]) :],
-        separator=separator,
-        encoding=encoding,
-        is_encoding_guessed=is_guessed,
+        place, title, columns, lines.numbers, is_plain_csv=separator == "," and not is_quoted, separator=separator
     )
+
+
+def _columns(lines: Lines, separator: str, shielded: str | None, tally: Tally) -> list[Column]:
+    """Short lines are filled up with empty cells."""
+    split = pc.split_pattern(lines.text, separator)
+    counts, cells = pc.list_value_length(split).to_numpy(), split.flatten()
+    tally.add_table(len(lines), int(counts.max()))
+    if shielded and not np.frombuffer(cells.buffers()[2] or b"", np.uint8).all():  # SHIELDED is the byte zero
+        cells = pc.replace_substring(cells, SHIELDED, shielded)
+    starts = np.cumsum(counts) - counts
+    return [Column.of_text(cells.take(pa.array(starts + index, mask=counts <= index))) for index in range(counts.max())]
+
+
+def _without_padding(lines: Lines, separator: str) -> Lines:
+    """Excel fills up the lines of a file that it did not split with its own separator."""
+    sample = lines.sample()
+    for other in {",", ";"} - {separator}:
+        if sum(line.endswith(other) for line in sample) > len(sample) / 2:
+            return lines.with_text(pc.ascii_rtrim(lines.text, other))
+    return lines
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return words_of(line) if separator == " " else cells_of(line, separator)
+
+
+def _first_row(lines: Lines, separator: str) -> tuple[int, list[str]] | None:
+    """The first line that has figures and as many cells as is usual, with its cells."""
+    rows = [cells for line in lines.sample() if len(line) < 5000 and is_row(cells := _split(line, separator))]
+    if not rows:
+        return None
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    split = ((index, _split(lines[index], separator)) for index in range(min(len(lines), _HEAD)))
+    return next(((index, cells) for index, cells in split if len(cells) == width > 1 and is_row(cells)), None)
+
+
+def _has_known_heading(cells: list[str]) -> bool:
+    return any(meaning(cell)[0] for cell in cells)
+
+
+def _with_commented_headings(lines: Lines, everything: Lines, is_kept: np.ndarray, separator: str) -> Lines:
+    """NumPy and many scientific programs write the headings as the last line of a comment."""
+    if is_kept.all() or not (found := _first_row(lines, separator)):
+        return lines
+    first, row = found
+    if first > 0 and len(_split(lines[first - 1], separator)) >= len(row):
+        return lines
+    at = int(np.flatnonzero(is_kept)[first]) - 1
+    while at > 0 and not is_kept[at] and not re.search(r"\w", everything[at]):
+        at -= 1
+    if at < 0 or is_kept[at] or (_has_known_heading(row) and not any(map(is_date, row))):
+        return lines
+    line = re.sub(r"^ *#+", lambda mark: " " * len(mark[0]), everything[at])
+    headings = _split(line, separator)
+    # "# prices, in euros" is prose, though it has as many cells as a row.
+    is_spaced_alike = separator != " " and (f"{separator} " not in line or f"{separator} " in lines[first])
+    is_as_wide = len(headings) == len(row) or (separator == " " and len(re.split(" {2,}", line.strip())) == len(row))
+    if not is_as_wide or is_figure(headings[0]) or any(map(is_date, headings)):
+        return lines
+    if not is_spaced_alike and not any(meaning(heading)[0] in ("date", "asset") for heading in headings):
+        return lines
+    with_headings = is_kept.copy()
+    with_headings[at] = True
+    return everything.with_lines({at: line}).take(np.flatnonzero(with_headings))
+
+
+def _with_headings_like_rows(lines: Lines, separator: str) -> Lines:
+    """TongDaXin puts tabs or spaces between its headings, whatever was chosen for the rows."""
+    found = _first_row(lines, separator)
+    if not found or found[0] == 0 or separator in (line := lines[found[0] - 1]):
+        return lines
+    first, width = found[0], len(found[1])
+    for headings in (cells_of(line, "\t"), line.split()):
+        known = sum(bool(meaning(heading)[0]) for heading in headings)
+        is_no_prose = known > width / 2 or (width > 2 and re.search(r"\t|  ", line.strip()))
+        if len(headings) == width and is_no_prose:
+            return lines.with_lines({first - 1: separator.join(headings)})
+    return lines
