@@ -70,6 +70,7 @@ def test_headings_are_read_with_their_level(tmp_path, var, pnl, level):
         text_of({"VaR 99": VAR, "P&L": PNL}, below=",,-1130\nExceptions,1\nAverage,1037,-377\n"),
         text_of({"VaR": VAR, "P&L": PNL, "Confidence": ["99%"] * 3}),
         text_of({"VaR": VAR, "P&L": PNL}).replace("\n", "\n,99%,EUR\n", 1),
+        text_of({"var": VAR, "var_95": ES, "pnl": PNL, "Profit": ES, "confidence": [0.99] * 3}),
         "Date,2024-03-13,2024-03-14,2024-03-15\nVaR 99%,1000,1010,1100\nP&L,-250,-1300,420\n",
     ],
 )
@@ -111,6 +112,7 @@ def test_a_cover_sheet_is_passed_over(tmp_path):
             "both 'Actual P&L'",
             {"pnl_column": "Hypothetical P&L"},
         ),
+        ({"VaR": VAR, "Actual P&L": ES, "Theoretical P&L": PNL}, "both", {"pnl_column": "Theoretical P&L"}),
         ({"VaR": VAR, "Ishod": PNL}, "positive for a gain, or a loss", {"pnl_column": "Ishod"}),
         ({"VaR": times(VAR, -1), "Loss": PNL}, "negative for a loss too", {"pnl_column": "Loss"}),
         ({"Xa": VAR, "Xb": ES, "PnL": PNL}, "'Xa' or 'Xb' may be the VaR", {"var_column": "Xa"}),

@@ -1,5 +1,6 @@
 """Choosing the columns of a table of outcomes: one P&L, and each VaR with its ES."""
 
+import re
 from dataclasses import dataclass, field
 from typing import NoReturn
 
@@ -8,6 +9,7 @@ import numpy as np
 from tailcast.feeds.outcome_headings import Measure, measure_of
 from tailcast.feeds.reader.headed import Headed
 from tailcast.feeds.reader.numbers import Numbers
+from tailcast.feeds.reader.words import plain
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,9 @@ class Chooser:
         """Those for the horizon that is asked for, and of those the ones whose headings say no more than the name."""
         horizon = self.choices.horizon or 1
         columns = [at for at in columns if self.measures[at].horizon in (None, horizon)] or columns
-        return [at for at in columns if not self.measures[at].qualifier] or columns
+        own = [at for at in columns if plain(self.table.headings[at]) in ("var", "pnl", "pl", "profitandloss")]
+        is_one_kind = len({self.measures[at].role for at in columns}) == 1
+        return own * is_one_kind or [at for at in columns if not self.measures[at].qualifier] or columns
 
     def outcome(self) -> tuple[str, int]:
         """Whether it is a pnl or a loss, and its column."""
@@ -89,8 +93,8 @@ class Chooser:
         return self.measures[first].role, first
 
     def _is_return(self, index: int) -> bool:
-        heading = self.table.headings[index].lower()
-        return self.measures[index].unit.is_percent or any(word in heading for word in ("ret", "rendi", "rendem", "率"))
+        is_called_so = re.search(r"(?i)(?<![a-z])ret|return|rendite|rendement|率", self.table.headings[index])
+        return self.measures[index].unit.is_percent or is_called_so is not None
 
     def _ask_for_outcome(self) -> NoReturn:
         """No structure tells a gain from a loss: turned round, either is as good a series."""
@@ -112,6 +116,8 @@ class Chooser:
         name, asked = self.choices.var_column, self.choices.confidence
         columns = [self.table.column_named(name)] if name else self._with_role("var") or [self._unheaded_var()]
         levels = {at: self.measures[at].level or stated_level for at in columns}
+        if self._with_role("confidence") and (bare := [at for at in columns if not self.measures[at].level]):
+            columns, levels = bare, dict.fromkeys(bare)  # each row says its own
         if asked is not None:
             same = [at for at in columns if levels[at] and abs((levels[at] or 0) - asked) < 1e-9]
             if not (columns := same or [at for at in columns if levels[at] is None]):

@@ -69,6 +69,8 @@ def _dated_tables(sheets: list[Grid], place: str, settings: ReadingSettings) -> 
     tables = [_with_units(table) for table in tables if len(table.body)]
     dated = [(table, dates) for table in tables if (dates := _date_column(table, settings)) is not None]
     if not dated:
+        if len(sheets[0]) == 1 and _resembles_headings(sheets[0].row(0)):
+            raise InputError(f"{place}: it has headings, but no rows. Fetch or save it again.")
         if settings.date_column and tables:
             tables[0].column_named(settings.date_column)
         raise InputError(f"{place}: no table has dates under headings such as date, var, and pnl or loss. Add them.")

@@ -171,7 +171,7 @@ UNDATED = {
     "a British broker": (
         'Code,Stock,Units held,Price (pence),Value (£),Cost (£)\nACME,Acme plc Ord 5p,"1,500",184.5,"2,767.50",2000\n'
         'BORE,Borealis plc,200,"4,605.00","9,210.00",8000\n,Totals,,,"11,977.50",10000\n',
-        [units("Acme plc Ord 5p", 1500), units("Borealis plc", 200)],
+        [ACME, BORE],
     ),
     "a Chinese broker": (
         "证券代码\t证券名称\t股票余额\t可用余额\t冻结数量\t成本价\t市价\t市值\t交易市场\n"

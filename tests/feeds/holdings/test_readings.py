@@ -7,7 +7,7 @@ import pytest
 from tests.support.holdings import DAY, books, cash, refusal, units
 
 ACME, BORE = units("ACME", 1500), units("BORE", 200)
-TITLE = "Holdings as of 15 March 2024\n"
+TITLE = "Holdings as of 2024-03-15\n"
 PRICED = TITLE + "Ticker,Name,Shares,Price,Value\nACME,Acme,1500,18.40,27600\nBORE,Borealis,200,46.05,9210\n"
 TABLE = "Ticker,Shares\nACME,1500\nBORE,200\n"
 
@@ -92,6 +92,25 @@ def worth(asset, value, currency=None):
             "ACME,18.4,2024/03/15,20230105,10.5,1500,4.95\nBORE,46.05,2024/03/15,20220301,40,200,\n",
             [ACME, BORE],
         ),
+        (TITLE + "Code,Stock,Units,Cost\nACME,Acme plc,1500,9\nBORE,Borealis plc,200,8\n", [ACME, BORE]),
+        (TITLE + "Trade date,Ticker,Shares,Cost\n2020-01-02,ACME,1500,9\n2020-01-02,BORE,200,8\n", [ACME, BORE]),
+        (
+            TITLE + "Name,Shares,Value\nAcme,1500,27600\nZephyr Total Market,10,27600\nTotal Bond Fund,5,50\n",
+            [units("Acme", 1500), units("Zephyr Total Market", 10), units("Total Bond Fund", 5)],
+        ),
+        (
+            TITLE + "Ticker,Name,Shares\nACME,Acme,1500\nBORE,Bore,200\n-,Costco Rights,1700\nELM,Elm,5\n",
+            [ACME, BORE, units("Costco Rights", 1700), units("ELM", 5)],
+        ),
+        (
+            TITLE + "Ticker,Name,Value,Cost\nACME,Acme,1000,5\n,Gain Labs,1000,5\n",
+            [worth("ACME", 1000), worth("Gain Labs", 1000)],
+        ),
+        (
+            TITLE + "Ticker,Shares\nSecurities sold short\nIndustry\nACME,1500\nEnergy\nBORE,200\n",
+            [units("ACME", -1500), units("BORE", -200)],
+        ),
+        (TITLE + "Ticker,Shares\nShorts\nBORE,200\nOthers\nACME,1500\n", [units("BORE", -200), ACME]),
         (TITLE + "Ticker,Shares,Value\nACME,0,0\n", [cash(0)]),
     ],
 )
@@ -221,7 +240,7 @@ def test_what_is_no_plain_position_is_never_taken_for_one(tmp_path, text, cause)
     "symbol", ["ACME  240621P00017500", "-ACME240621P17.5", "ACME 21JUN24 17.5 P", "ACME 06/21/2024 17.50 P"]
 )
 def test_brokers_symbols_for_one_option_give_the_same_position(tmp_path, symbol):
-    book = books(tmp_path, PRICED + f"{symbol},,-4,1.5,-600\n", volatility=0.3, rate=0, separator=",")[DAY]
+    book = books(tmp_path, PRICED + f"{symbol},,-4,1.5,-600\n", volatility=0.3, rate=0)[DAY]
     terms = {"option": "put", "strike": 17.5, "expiry": "2024-06-21", "volatility": 0.3, "rate": 0}
     assert book == [ACME, BORE, units("ACME", -4, multiplier=100, **terms)]
 
@@ -241,6 +260,18 @@ def test_brokers_symbols_for_one_option_give_the_same_position(tmp_path, symbol)
 )
 def test_the_date_is_that_of_the_book(tmp_path, text, name):
     assert books(tmp_path, text, name) == {DAY: [ACME, BORE]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,asset,quantity,value\n2024-03-14,ACME,1500,\n2024-03-14,COVE,,90\n2024-03-15,BORE,200,\nTotal,,1700,90\n",
+        "date,asset,quantity\n2024-03-14,ACME,1500\n2024-03-15,BORE,200\nChecked by,,7\n",
+        "date,asset,quantity,value\n2024-03-14,BORE,100,4605\n2024-03-15,BORE,200,9210\nTotal,,300,13815\n",
+    ],
+)
+def test_a_footer_under_several_dates_belongs_to_none(tmp_path, text):
+    assert books(tmp_path, text)[DAY] == [BORE]
 
 
 def test_a_table_with_no_headings_is_read_by_its_products(tmp_path):

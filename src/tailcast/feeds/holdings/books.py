@@ -47,6 +47,8 @@ def find_holdings(portfolio: str | None, settings: HoldingsSettings, folder: Pat
     """Raises `InputError` if no date's book can be trusted."""
 
     def read(found: list[Grid], place: str) -> Holdings:
+        if not any(map(len, found)):
+            raise InputError(f"{place}: it is empty. Fetch or save it again.")
         if not (tables := read_tables(found, settings, portfolio, home)):
             raise InputError(f"{place}: no table has the headings asset, and quantity or value. Add them.")
         if not (entries := [entry for table in tables for entry in _entries(table)]):

@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
+import numpy as np
+
 from tailcast.feeds.holdings.cells import Cells, setting
 from tailcast.feeds.holdings.headings import KEYS, Hint, hint_of, is_of_other_days, mistyped_key
 from tailcast.feeds.holdings.labels import class_of, is_code, is_isin, is_only_cash, name_in, side_of
@@ -54,11 +56,14 @@ def find_columns(cells: Cells) -> Columns:
     _tell_by_cells(cells, roles)
     _check_not_wide(cells, roles)
     sizes = find_sizes(cells, roles, set(roles["asset"]))
+    has_only_keys = has_own_headings and not _gives_both(cells, sizes)
+    if not has_only_keys and not cells.settings.asset_column:  # Stock may head the names, beside Code
+        roles["asset"].sort(key=lambda index: _share_of_codes(cells, index) < 0.5)
     codes = _codes(cells, roles, sizes)
     terms = {key: _only(cells, key, roles[key]) for key in TERMS if roles[key]}
     if "option" not in terms:
         terms = {key: index for key, index in terms.items() if key not in OF_MODELS}
-    return Columns(roles, codes, sizes, terms, has_own_headings and not _gives_both(cells, sizes))
+    return Columns(roles, codes, sizes, terms, has_only_keys)
 
 
 def _suggested(cells: Cells) -> Roles:
@@ -157,7 +162,8 @@ def _only(cells: Cells, key: str, columns: list[int]) -> int:
 def _gives_both(cells: Cells, sizes: Sizes) -> bool:
     if sizes.quantity is None or not sizes.values:
         return False
-    return bool((cells.numbers[sizes.quantity].is_number & cells.numbers[sizes.values[0]].is_number).any())
+    rows = np.flatnonzero(cells.numbers[sizes.quantity].is_number & cells.numbers[sizes.values[0]].is_number)
+    return not all(says_total(cells.text[0][row]) for row in rows)
 
 
 def _codes(cells: Cells, roles: Roles, sizes: Sizes) -> list[int]:
@@ -205,6 +211,11 @@ def _vary(cells: Cells, index: int) -> bool:
     return len(set(_labels(cells, index))) > 0.8 * most
 
 
+def _share_of_codes(cells: Cells, index: int) -> float:
+    labels = _labels(cells, index)
+    return sum(map(is_code, labels)) / max(len(labels), 1)
+
+
 def _are_tickers(cells: Cells, index: int) -> bool:
     labels = set(_labels(cells, index))
     return len(labels) > 3 and all(re.fullmatch(r"[A-Z]{1,5}([. ][A-Z]{1,2})?", label) for label in labels)
@@ -212,7 +223,7 @@ def _are_tickers(cells: Cells, index: int) -> bool:
 
 def _are_codes(cells: Cells, index: int, sizes: Sizes) -> bool:
     labels = _labels(cells, index)
-    if not labels or sum(map(is_code, labels)) < 0.7 * len(labels):
+    if _share_of_codes(cells, index) < 0.7:
         return False
     if index not in cells.numeric:
         return _vary(cells, index)

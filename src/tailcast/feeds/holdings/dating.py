@@ -9,6 +9,7 @@ import numpy as np
 from tailcast.errors import InputError
 from tailcast.feeds.holdings.cells import Cells, setting
 from tailcast.feeds.holdings.columns import Columns
+from tailcast.feeds.holdings.headings import is_of_other_days
 from tailcast.feeds.holdings.labels import is_dealing
 from tailcast.feeds.holdings.rows import Row
 from tailcast.feeds.holdings.stated_dates import Mention, book_date, readings, settled
@@ -26,7 +27,8 @@ def date_rows(rows: list[Row], cells: Cells, columns: Columns, mentions: list[Me
         return _date_all(rows, (given, "the settings") if given else book_date(mentions, place), place)
     is_headed = index not in columns.roles["some date"]
     dated = [row for row in rows if row.is_open and looks_like_date(row.cells[index], is_headed)]
-    if not is_headed and len({row.cells[index] for row in dated}) == 1 and (stated := book_date(mentions, place)):
+    is_doubtful = not is_sure and (not is_headed or is_of_other_days(cells.headings[index]))
+    if is_doubtful and len({row.cells[index] for row in dated}) == 1 and (stated := book_date(mentions, place)):
         return _date_all(rows, stated, place)
     days = _days(dated, index, cells, mentions)
     is_filled = len(dated) >= 0.5 * sum(row.is_open and bool(row.code) for row in rows)

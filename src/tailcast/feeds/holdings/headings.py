@@ -89,7 +89,7 @@ _HARMLESS_ASIDE = re.compile(
     r"(?i)|local|base|pence|p|gbx|long|net|[株口股주]|外貨|계약수|shares|units|stk\.?|st|pcs|szt\.?|шт\.?"
 )
 _OTHER_DAYS = re.compile(
-    r"(?i)acqui|purchas|bought|open|\bex\b|ex-|div|pay|accru|settle|effective|incept|issue|earning|kauf|achat|compra|"
+    r"(?i)acqui|trade|purchas|bought|open|\bex\b|ex-|div|pay|accru|settle|effective|incept|issue|earning|kauf|achat|compra|"
     r"取得|買付|买入|매수"
 )
 

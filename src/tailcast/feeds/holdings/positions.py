@@ -10,7 +10,7 @@ from tailcast.feeds.holdings.cells import Cells, setting
 from tailcast.feeds.holdings.columns import OF_MODELS, Columns
 from tailcast.feeds.holdings.contracts import LISTED_MULTIPLIER, contract_in, is_fund, option_terms
 from tailcast.feeds.holdings.currencies import Currencies, ratio_of
-from tailcast.feeds.holdings.labels import is_code, is_short_title, side_of
+from tailcast.feeds.holdings.labels import is_code, side_of
 from tailcast.feeds.holdings.rows import Row, number, way_to_say
 from tailcast.feeds.reader.words import plain
 
@@ -190,7 +190,7 @@ class Positions:
         if is_short and side_of(word) == 1 and not row.remark.endswith("is cash"):
             raise InputError(f"{row.label} is said to be {word!r}, but its size is negative. Correct one of the two.")
         is_said = side_of(word) == -1 or plain(row.cell(self._columns.first("way to pay"))) == "short"
-        is_titled = not word and is_short_title(row.title) and not row.remark.endswith("is cash")
+        is_titled = not word and row.is_under_shorts and not row.remark.endswith("is cash")
         return -abs(size) if is_short or is_said or is_titled else size
 
     def _check_not_cut(self, row: Row) -> None:

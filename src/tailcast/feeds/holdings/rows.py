@@ -46,6 +46,7 @@ class Row:
     terms: dict[str, Any]
     told: str | None
     title: str = ""
+    is_under_shorts: bool = False
     day: date | None = None
     keys: dict[str, Any] = field(default_factory=dict)
     fault: str = ""
@@ -154,8 +155,9 @@ def _set_aside_text(rows: list[Row], cells: Cells, columns: Columns) -> None:
     title = title if is_short_title(title) or class_of_title(title) not in ("share", "stock", "cash") else ""
     detail, dates = columns.first("detail"), columns.first("as of", "date")
     summed = {row.code for row in rows if plain(row.cell(detail)) == "summary"} if detail is not None else set()
+    is_short, has_subtitles, is_at_head = is_short_title(title), False, True
     for row in rows:
-        row.title = title
+        row.title, row.is_under_shorts = title, is_short
         if row.told == "ignore":
             row.passed_over = "ignored, as set"
         elif row.code in summed and plain(row.cell(detail)) == "lot":
@@ -166,6 +168,10 @@ def _set_aside_text(rows: list[Row], cells: Cells, columns: Columns) -> None:
             row.passed_over = "text"
             if len(filled := [cell for cell in row.cells if cell]) == 1:
                 title = filled[0]
+                # Shorts may have subtitles of their own, which then begin at once.
+                has_subtitles = not is_short_title(title) and is_short and (has_subtitles or is_at_head)
+                is_short = is_short_title(title) or (has_subtitles and not re.match(r"(?i)longs?\b", title))
+        is_at_head = row.passed_over == "text"
 
 
 def _is_cut_sentence(row: Row) -> bool:

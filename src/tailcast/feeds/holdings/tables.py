@@ -18,7 +18,7 @@ from tailcast.feeds.holdings.products import find_products
 from tailcast.feeds.holdings.rows import Row, read_rows
 from tailcast.feeds.holdings.stated_dates import Mention, in_lines, in_name
 from tailcast.feeds.holdings.statement import positions_of
-from tailcast.feeds.holdings.totals import set_aside_totals
+from tailcast.feeds.holdings.totals import set_aside_last_lines, set_aside_totals
 from tailcast.feeds.reader.grid import Grid
 from tailcast.feeds.reader.headed import Headed, figures, find_headed, rows_of
 from tailcast.feeds.reader.words import plain
@@ -126,6 +126,7 @@ def _read(
     rows = read_rows(cells, columns)
     _check_one_book(cells, columns, rows)
     dated_by = date_rows(rows, cells, columns, _mentions(cells, rows, grid, covers, beside))
+    set_aside_last_lines(rows, columns)
     books = _by_date(rows)
     for book in books:
         set_aside_totals(book, columns)

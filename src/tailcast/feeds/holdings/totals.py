@@ -8,6 +8,7 @@ import numpy as np
 
 from tailcast.feeds.holdings.cash import is_cash
 from tailcast.feeds.holdings.columns import Columns
+from tailcast.feeds.holdings.contracts import is_fund
 from tailcast.feeds.holdings.labels import is_code, mentions_cash
 from tailcast.feeds.holdings.rows import Row, number, way_to_say
 from tailcast.feeds.reader.dates import looks_like_date
@@ -16,8 +17,9 @@ from tailcast.models.numerics.arrays import Array
 
 # These count what the table may not list, so that they need not add up.
 _OF_THE_WHOLE = re.compile(
-    r"(?i)(total )?net (assets?( value)?|liquidation.*)|(fonds|netto)vermögen|actif net|純資産.*|资产净值|설정현금액|"
-    r".*(gain|loss|cost|p&l|gewinn|verlust|kaufwert|buying power).*"
+    r"(?i)(total )?net (assets?( value)?|liquidation.*)[\W\d]*|(fonds|netto)vermögen|actif net|"
+    r"純資産.*|资产净值|설정현금액|"
+    r"(total|unreali[sz]ed|(to)?day'?s?) (gains?|loss|cost|p&l)\b.*|cost basis|gewinn/verlust|kaufwert|buying power"
 )
 _LOT = "a lot, which its summary counts"
 
@@ -40,6 +42,22 @@ def set_aside_totals(rows: list[Row], columns: Columns) -> None:
     _check_unmarked(counted, sizes[is_counted, : 1 + len(columns.sizes.values)], columns)
     if not columns.is_literal:
         _set_aside_lots([row for row in counted if row.is_open])
+
+
+def set_aside_last_lines(rows: list[Row], columns: Columns) -> None:
+    """Those that follow the last date's rows: a total of all dates, or a footer that names no asset."""
+    dated = [row for row in rows if row.day and row.is_open]
+    if not dated:
+        return
+    whole = np.nansum([_sizes(row) for row in dated], axis=0)
+    for row in rows[dated[-1].index + 1 :]:
+        if not row.is_open or row.day:
+            continue
+        is_labelled = re.fullmatch(r"\D+", row.cell(columns.first("as of", "date")))
+        if columns.is_literal and is_labelled and not row.label and ("cash" not in row.terms or _total_word(row)):
+            row.passed_over = "a footnote"
+        elif _total_word(row) and np.isclose(_sizes(row), whole).any():
+            row.passed_over = f"the total of {len(dated):,} rows, which add up to it"
 
 
 def _sizes(row: Row) -> list[float]:
@@ -66,7 +84,8 @@ def _total_word(row: Row) -> str:
     """SUM and TOT are tickers. A fund with Total in its name has a code beside it."""
     if is_code(row.code) and not says_total(row.code):
         return row.name if re.fullmatch(r"(?i)(sub)?total:?", row.name) else ""
-    return next((cell for cell in row.cells if says_total(cell) and not (cell.isupper() and len(cell) < 5)), "")
+    labels = (next(filter(None, row.cells)), row.code, row.name, *(row.cells if not row.label else ()))
+    return next((cell for cell in labels if says_total(cell) and not (cell.isupper() and len(cell) < 5)), "")
 
 
 def _may_be_total(row: Row, usual: list[int], columns: Columns) -> bool:
@@ -76,7 +95,14 @@ def _may_be_total(row: Row, usual: list[int], columns: Columns) -> bool:
         # A spreadsheet may add up the prices too.
         return _is_bare_total(row.code) and not np.isclose(abs(product), abs(number(row.value)), rtol=0.01)
     is_undated = (dates := columns.first("as of", "date")) in usual and not looks_like_date(row.cell(dates), True)
-    return bool(_total_word(row)) or is_undated or not all(map(row.cell, usual))
+    if is_undated or not all(map(row.cell, usual)):
+        return True
+    return bool(_total_word(row)) and not _is_named_like_a_fund(row)
+
+
+def _is_named_like_a_fund(row: Row) -> bool:
+    word = _total_word(row)
+    return isinstance(row.quantity, float) and (is_fund(word) or len(word.split()) > 2)
 
 
 def _is_bare_total(label: str) -> bool:
@@ -113,10 +139,12 @@ def _judge(rows: list[Row], at: int, sizes: Array, is_counted: np.ndarray, colum
     label = word or row.label or next(filter(None, row.cells))
     if is_cash(row, columns) or (row.code and (columns.is_literal or isinstance(row.price, float))):
         return False
+    if _is_named_like_a_fund(row):
+        return False
     if _OF_THE_WHOLE.fullmatch(label.rstrip(":")) and not (is_code(row.code) and len(row.code) < 7):
         row.passed_over = "a figure of the whole account"
-    elif word and not row.has_size:
-        row.passed_over = "a total of other columns"
+    elif word and not (row.has_size and sizes[at, telling[0]]):
+        row.passed_over = "a total of nothing, or of other columns"
     elif word and _are_in_one_currency(rows, columns):
         column = telling[0]
         row.fault = (
@@ -136,12 +164,14 @@ def _is_sum_of(row: Row, parts: list[Row], total: float, word: str, columns: Col
     if is_cash(row, columns):
         return all(is_cash(part, columns) for part in parts) and bool(word or parts[0].shape != row.shape)
     if word:
-        return len(parts) > 1 or not (columns.is_literal and row.day and row.shape == parts[0].shape)
+        is_like_its_part = columns.is_literal and row.day and row.shape == parts[0].shape
+        return len(parts) > 1 or not (is_like_its_part or _is_named_like_a_fund(row))
     if total == 0 or (isinstance(row.price, float) and row.label):
         return False
-    if is_code(row.label):
-        return len(parts) > 1 and _is_unlikely(total) and parts[0].code != row.code
-    return len(parts) > 1 or row.quantity is None or not row.label
+    lacks_quantity = row.quantity is None and all(part.quantity is not None for part in parts)
+    if not row.label or (lacks_quantity and not is_code(row.label)):
+        return True
+    return len(parts) > 1 and _is_unlikely(total) and parts[0].code != row.code
 
 
 def _is_unlikely(total: float) -> bool:
