@@ -85,6 +85,7 @@ services:
       PREFECT_WORKER_WEBSERVER_PORT: "8080"
       TAILCAST_HEARTBEAT_URL:
       FRED_API_KEY:
+      STOOQ_API_KEY:
       TIINGO_API_KEY:
     volumes:
       - *folder

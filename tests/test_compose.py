@@ -12,7 +12,7 @@ import httpx
 import pytest
 import yaml
 
-from tailcast.feeds.web_source import VENDORS
+from tailcast.feeds.services.vendors import VENDORS
 from tailcast.sql.database import Database
 from tailcast.sql.server.binaries import installed_programs
 from tailcast.sql.server.embedded import free_port
@@ -46,11 +46,12 @@ def test_no_password_has_a_default(unset):
 
 def test_the_worker_gets_the_sources_keys_and_extras_but_not_the_superusers_password(tmp_path):
     (tmp_path / "keys").write_text("WAREHOUSE_URL=postgresql://u:p@warehouse/prices?a=1&b=2\n")
-    keys = {"FRED_API_KEY": "f", "TIINGO_API_KEY": "t", "TAILCAST_HEARTBEAT_URL": "h", "TAILCAST_SMTP_URL": "s"}
+    vendors = {"FRED_API_KEY": "f", "STOOQ_API_KEY": "q", "TIINGO_API_KEY": "t"}
+    keys = vendors | {"TAILCAST_HEARTBEAT_URL": "h", "TAILCAST_SMTP_URL": "s"}
     result = resolve(SECRETS | keys | {"TAILCAST_PROJECT": "/srv", "TAILCAST_SOURCES_ENV": str(tmp_path / "keys")})
     worker = yaml.safe_load(result.stdout)["services"]["worker"]["environment"]
     assert worker.items() >= (keys | {"WAREHOUSE_URL": "postgresql://u:p@warehouse/prices?a=1&b=2"}).items()
-    assert set(re.findall(r"\$\{(\w+)}", str(VENDORS))) == {"FRED_API_KEY", "TIINGO_API_KEY"}
+    assert set(re.findall(r"\$\{(\w+)}", str(VENDORS))) == set(vendors)
     assert SECRETS["POSTGRES_PASSWORD"] not in str(worker)
     installs = re.findall(r"uv sync .*", (ROOT / "deployments" / "Dockerfile").read_text())
     assert ["--all-extras" in line for line in installs] == [True, True]

@@ -81,7 +81,8 @@ def test_on_the_last_session_of_a_calendar_there_is_still_a_forecast():
 
 def test_past_the_end_the_pipeline_stores_a_day_without_prices_as_a_closure_until_one_comes(work, monkeypatch):
     later = weekdays_after("XSHG")
-    monkeypatch.setattr(calendars, "today", lambda _: later[-1].date())  # or the prices would be held as future ones
+    evening = later[-1].replace(hour=12).tz_localize("UTC").to_pydatetime()
+    monkeypatch.setattr(calendars, "now", lambda: evening)  # or the prices would be held as future ones
     prices = across_the_end("XSHG", later).rename_axis("date")
     settings = (
         PROJECT.replace("[project]", '[project]\ncalendar = "XSHG"') + "[portfolios.a]\npositions = { AAA = 1e6 }"

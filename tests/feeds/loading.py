@@ -11,6 +11,7 @@ from tailcast.feeds import file_source, sources
 from tailcast.feeds.delivery import Fetched
 from tailcast.sql.database import Database
 from tailcast.sql.stores.deliveries import last_deliveries, load_fetched
+from tailcast.sql.stores.requests import StoredRequests
 from tailcast.sql.stores.runs import start_record
 from tests.support.prices import made_prices
 
@@ -22,12 +23,14 @@ def load(work, prices=None, name="prices.csv"):
     """What the ingest flow does, without the flow."""
     with work.feed(prices, name).entered():
         project = Project.load(None)
-        with Database(project.file).transaction() as connection:
-            fetched = [
-                sources.fetch(source, project, last_deliveries(connection)) for source in project.settings.sources
-            ]
-            fetched.append(Fetched(events=file_source.events_file(project)))
-            return load_fetched(connection, start_record(connection, "ingest", "XNYS"), project.settings, fetched)
+        database = Database(project.file)
+        with database.transaction() as connection:
+            run_id, seen = start_record(connection, "ingest", "XNYS"), last_deliveries(connection)
+        log = StoredRequests(database, run_id)
+        fetched = [sources.fetch(source, project, seen, log) for source in project.settings.sources]
+        fetched.append(Fetched(events=file_source.events_file(project)))
+        with database.transaction() as connection:
+            return load_fetched(connection, run_id, project.settings, fetched)
 
 
 def stored(work, asset="AAA", column="price"):

@@ -30,7 +30,7 @@ TOKEN = "s3cret-token-of-the-desk"
 @pytest.fixture(autouse=True)
 def short_waits(monkeypatch):
     monkeypatch.setattr(web_source, "_FIRST_WAIT", 0.01)
-    for name in ("FRED_API_KEY", "TIINGO_API_KEY", "TOKEN"):
+    for name in ("FRED_API_KEY", "STOOQ_API_KEY", "TIINGO_API_KEY", "TOKEN"):
         monkeypatch.setenv(name, TOKEN)
 
 
@@ -45,7 +45,7 @@ def fetch(tmp_path, seen=None, **source):
         (
             "stooq",
             "/q/d/l/",
-            {"s": "^x y", "d1": "20231215", "i": "d"},
+            {"s": "^x y", "d1": "20231215", "i": "d", "apikey": TOKEN},
             "Date,Open,High,Low,Close,Volume\n2023-12-28,1,1,1,10.5,9\n2023-12-29,1,1,1,11.25,9\n",
         ),
         (

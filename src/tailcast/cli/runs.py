@@ -98,15 +98,23 @@ def ingest(
     adjusted: options.Adjusted = None,
     wide: options.Wide = None,
     next_session_from: options.NextSessionFrom = None,
+    again: Annotated[
+        bool, typer.Option("--again", help="Ask the services for stored prices too: for all assets, or one --asset.")
+    ] = False,
+    first: Annotated[
+        date | None, date_option("--from", "With --again, the first date.  [default: the overlap]")
+    ] = None,
     config: Config = None,
 ) -> None:
     """Load and validate prices, and forecast nothing."""
     reading = options.reading_settings(locals())
     from tailcast.cli.launch import finish, run_flow
 
-    if not files and reading.model_dump(exclude_none=True):
+    if (again and files) or (first and not again):
+        raise typer.BadParameter("--from goes with --again, and neither with a FILE.")
+    if not files and reading.model_dump(exclude_none=True, exclude={"asset"} if again else None):
         raise typer.BadParameter("these options go with a FILE. For a source, set them in its section of the settings.")
-    result = run_flow("ingest", find_settings(config), files=files, reading=reading)
+    result = run_flow("ingest", find_settings(config), files=files, reading=reading, again=again, first=first)
     tell_what_was_added(result)
     finish(result)
 

@@ -2,6 +2,7 @@
 
 import re
 from typing import Annotated, Literal, Self
+from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, model_validator
 
@@ -28,6 +29,18 @@ def _exchange_rate(text: str) -> str:
     return text
 
 
+def _time_of_day(text: str) -> str:
+    match = re.fullmatch(r"(?:(?:[01]?[0-9]|2[0-3]):[0-5][0-9]|24:00) (\S+)", text)
+    if not match:
+        raise ValueError(f'{text!r} is not a time with its zone. Write it like "16:00 Europe/London".')
+    if match[1] not in (zones := available_timezones()):
+        raise ValueError(f"there is no time zone {match[1]!r}. {suggest(match[1], zones)}")
+    return text
+
+
+TimeOfDay = Annotated[str, AfterValidator(_time_of_day)]
+
+
 class AssetSettings(Section):
     kind: Literal["price", "rate", "spread", "volatility"] | None = None
     moves: Literal["relative", "absolute"] | None = None
@@ -40,6 +53,8 @@ class AssetSettings(Section):
     exchange_rate: Annotated[str, AfterValidator(_exchange_rate)] | None = None
     proxy: Name | None = None
     group: Name | None = None
+    closes_at: TimeOfDay | None = None
+    published_at: TimeOfDay | None = None
 
     @model_validator(mode="after")
     def _exchange_rates_have_their_own_currency(self) -> Self:

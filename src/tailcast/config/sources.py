@@ -34,6 +34,9 @@ VARIABLE = re.compile(r"\$\{(\w+)\}")
 _CONFIDENTIAL = r"(?i)auth|token|key|secret|password"
 
 
+Span = Literal["minute", "hour", "day"]
+
+
 class SourceSettings(ReadingSettings):
     """Files at a ``path``; a ``url`` or a ``vendor`` asked for each of ``assets``; or a ``query`` on another
     database."""
@@ -52,6 +55,7 @@ class SourceSettings(ReadingSettings):
     overlap_days: Annotated[Whole, Field(ge=5)] = 14
     timeout: Positive = 30
     retries: Annotated[Whole, Field(ge=0, le=10)] = 3
+    quota: Mapping[Span, Annotated[Whole, Field(ge=1)]] | None = None
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
@@ -63,6 +67,8 @@ class SourceSettings(ReadingSettings):
             )
         if (self.vendor is not None or "{asset}" in (self.url or "")) != bool(self.assets):
             raise ValueError("a vendor, or a url with {asset} in it, goes with a list of assets.")
+        if self.path is not None and self.quota is not None:
+            raise ValueError("files have no quota. Remove it.")
         if self.url is not None:
             self._check_url(self.url)
         written = [*self.headers.items(), *parse_qsl(urlsplit(self.url or "").query)]

@@ -1,7 +1,7 @@
 """Exchanges' trading sessions, as arrays of days."""
 
 from collections.abc import Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 
 import exchange_calendars
@@ -61,9 +61,14 @@ def is_calendar(name: str) -> bool:
     return name in exchange_calendars.get_calendar_names()
 
 
+def now() -> datetime:
+    """The one clock by which sessions close and requests are counted."""
+    return datetime.now(UTC)
+
+
 def today(calendar: str) -> date:
     """The date on the exchange's own clock."""
-    return datetime.now(_calendar(calendar, 2024, 2024).tz).date()
+    return now().astimezone(_calendar(calendar, 2024, 2024).tz).date()
 
 
 def is_session(days: Days, sessions: Days) -> NDArray[np.bool_]:

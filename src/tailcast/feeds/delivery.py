@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import Literal, NamedTuple
 from uuid import UUID
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from tailcast.config.settings import Settings
 from tailcast.config.sources import ReadingSettings
+from tailcast.engine import calendars
 from tailcast.engine.event import Fault, Stated
 from tailcast.provenance import fingerprint
 
@@ -29,6 +30,15 @@ class Finding:
     origin: str | None = None
 
 
+class Ahead(NamedTuple):
+    """A split after an asset's last quote, for which the source has already adjusted the closes. The ``ratio`` is 0
+    if the source does not name it."""
+
+    asset: str
+    date: date
+    ratio: float
+
+
 @dataclass(frozen=True)
 class Delivery:
     """One file, or one answer of a source.
@@ -36,6 +46,7 @@ class Delivery:
     ``quotes`` has the columns ``date``, ``asset``, ``price`` (adjusted) and ``close``, and may have ``dividend``,
     ``split`` and ``is_adjusted``. ``source`` is None for a file that belongs to none. ``digest`` stands for the
     content, and for the settings that it was read under. ``findings`` are what reading it left out or noticed.
+    ``trading_on`` is a day whose session was still open at ``read_at``, by the source's own word.
     """
 
     origin: str
@@ -44,6 +55,9 @@ class Delivery:
     quotes: pd.DataFrame
     is_by_hand: bool = False
     findings: tuple[Finding, ...] = ()
+    ahead: tuple[Ahead, ...] = ()
+    read_at: datetime = field(default_factory=lambda: calendars.now())
+    trading_on: date | None = None
 
 
 @dataclass(frozen=True)
@@ -75,11 +89,14 @@ class Seen(NamedTuple):
 
 @dataclass
 class Fetched:
-    """What a source had that was new, and the assets that it failed to deliver."""
+    """What a source had that was new, and the assets that it failed to deliver. Those that are ``unasked`` lack a
+    price, and wait for its quota."""
 
     deliveries: list[Delivery] = field(default_factory=list)
     failures: list[Finding] = field(default_factory=list)
     events: EventsFile | None = None
+    notices: list[str] = field(default_factory=list)
+    unasked: list[str] = field(default_factory=list)
 
 
 def digest_of(content: bytes, reading: ReadingSettings, settings: Settings) -> UUID:

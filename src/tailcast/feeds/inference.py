@@ -84,6 +84,8 @@ def cells_of(deliveries: Iterable[Delivery], column: Column, claims: Claims) -> 
         for code, day, amount, close in zip(codes[rows].tolist(), *found, strict=True):
             cells[names[code]].append(Cell(day, amount, close, delivery.origin))
             named.add((names[code], day))
+        for asset, day, ratio in delivery.ahead if column == "split" else ():
+            cells[asset] += [Cell(day, ratio, math.nan, delivery.origin)] if ratio else []
     return cells
 
 

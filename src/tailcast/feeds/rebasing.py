@@ -153,7 +153,7 @@ class Rebasing:
         may_guess = has_traded and len(dates) <= _FEW_NEW and not self.origin.is_by_hand
         for event, otherwise in events_of_rescaling(self.asset, day, of_closes, last_close):
             if event.kind == "dividend" or may_guess or not is_guess(event.value or 1):
-                self.quotes["quoted_through"] = max(np.datetime64(until), self.quotes["date"][-1])
+                self.quotes["quoted_through"] = max(np.datetime64(until), self.quotes["quoted_through"][-1])
                 yield Claim(event, "rescaling", self.origin.name, reason=reason, until=until, otherwise=otherwise)
 
     def _note(self, day: date, factor: float, what: str) -> None:

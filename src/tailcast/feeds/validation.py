@@ -71,8 +71,10 @@ def screen(deliveries: Mapping[int, Delivery], settings: Settings) -> tuple[dict
     edges = np.flatnonzero(np.diff(codes, prepend=-1) | np.diff(rows["delivery_id"], prepend=0))
     quotes: dict[str, list[Rows]] = {}
     for first, piece in zip(edges, np.split(rows, edges)[1:], strict=True):
-        piece["quoted_through"] = piece["date"][-1]
-        quotes.setdefault(names[codes[first]], []).append(piece)
+        asset, delivery = names[codes[first]], deliveries[int(piece["delivery_id"][0])]
+        ahead = [np.datetime64(split.date) for split in delivery.ahead if split.asset == asset]
+        piece["quoted_through"] = max([piece["date"][-1], *ahead])
+        quotes.setdefault(asset, []).append(piece)
     return quotes, findings
 
 

@@ -59,6 +59,7 @@ def rerun(
     portfolios: list[str] = [],  # noqa: B006 - the form's default
     models: list[str] = [],  # noqa: B006
     restate: bool = False,
+    ask_again: bool = False,
 ) -> Any:
     """Run one date again. A figure that comes out differently is stored as a new revision, with your reason.
 
@@ -68,8 +69,11 @@ def rerun(
         portfolios: Leave empty for all.
         models: Leave empty for all of each portfolio's.
         restate: Replace the official record with today's official model. It takes a reason.
+        ask_again: Ask the price services again for prices that are stored, as after a vendor's correction.
     """
     with start_run("rerun", None, reason, restate) as run:
+        if ask_again:
+            steps.ask_again(run, date)
         return _one_day(run, date, portfolios, models, reason)
 
 
@@ -162,11 +166,20 @@ def recompute(portfolios: Names = None, reason: str | None = None, config: str |
 
 
 @flow(name="ingest", **_OPTIONS)
-def ingest(files: Names = None, reading: ReadingSettings | None = None, config: str | None = None) -> Any:
-    """Load and validate the sources' prices, or these files."""
+def ingest(
+    files: Names = None,
+    reading: ReadingSettings | None = None,
+    config: str | None = None,
+    again: bool = False,
+    first: date | None = None,
+) -> Any:
+    """Load and validate the sources' prices, or these files. ``again`` asks the services for stored prices too: from
+    ``first`` if that is given, and only for the asset that ``reading`` names, if it names one."""
     with start_run("ingest", config, None) as run:
         # So that it asks for no recompute on behalf of a portfolio that has left.
         record.follow_names(run, (), may_retire=bool(run.project.settings.portfolios))
+        if again:
+            steps.ask_again(run, first, reading.asset if reading else None)
         steps.load_prices(run, files or (), reading)
         steps.publish(run)
         return run.finish()

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from uuid import UUID
 
@@ -9,7 +10,10 @@ from tailcast.config.sources import ReadingSettings
 from tailcast.engine.events import Events
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
+from tailcast.errors import InputError, suggest
 from tailcast.feeds.holdings import read_holdings
+from tailcast.feeds.services.quota import is_limited
+from tailcast.feeds.services.turns import origins_of
 from tailcast.flows import story
 from tailcast.flows.graph import Node
 from tailcast.flows.run import Run, progress_listener
@@ -18,6 +22,7 @@ from tailcast.sql.stores import prices as stored_prices
 from tailcast.sql.stores.books import last_assets
 from tailcast.sql.stores.events import read_events
 from tailcast.sql.stores.names import record_of
+from tailcast.sql.stores.requests import want_again
 from tailcast.tasks import forecasts, prices
 from tailcast.tasks import publish as publishing
 from tailcast.tasks.sealed import Sealed
@@ -48,17 +53,38 @@ def read_portfolios(run: Run, names: Sequence[str] | None, models: Sequence[str]
 def load_prices(run: Run, files: Sequence[str] = (), reading: ReadingSettings | None = None) -> None:
     """Every file is read before any is stored, so one that cannot be read changes nothing."""
     progress_listener.get()("Loading prices", 0)
-    ingest = partial(run.node, earlier=run.graph.ends, is_local=True)
     if files:
+        ingest = partial(run.node, earlier=run.graph.ends, is_local=True)
         ingests = [ingest(prices.ingest_files, "files", files=files, reading=reading or ReadingSettings())]
     else:
-        ingests = [ingest(prices.ingest, source.label, source=source) for source in run.project.settings.sources]
+        ingests = _ingests(run)
     validation = run.node(prices.validate, "", is_local=True, fetched=ingests)
     run.complete([*ingests, validation])
     labels = ["the files that were named"] if files else [source.label for source in run.project.settings.sources]
     story.tell_of_load(run, list(zip(labels, (node.result for node in ingests), strict=True)), validation.result)
     run.result.loaded = run.result.loaded.followed_by(validation.result)
     run.tell(*run.result.loaded.notices)
+
+
+def _ingests(run: Run) -> list[Node]:
+    """In the order of the sources. Those with a quota follow the files: their answers would be lost with the rest."""
+    sources = run.project.settings.sources
+    nodes = [run.node(prices.ingest, one.label, earlier=run.graph.ends, is_local=True, source=one) for one in sources]
+    of_files = [node for node, source in zip(nodes, sources, strict=True) if source.path]
+    for node, source in zip(nodes, sources, strict=True):
+        if not source.path and is_limited(source):
+            node.after = of_files
+    return nodes
+
+
+def ask_again(run: Run, first: date | None = None, asset: str | None = None) -> None:
+    """Have the services asked for prices that are stored already: from ``first``, or else for the overlap."""
+    services = [source for source in run.project.settings.sources if not source.path]
+    wanted = [(name, origin) for source in services for name, _, origin in origins_of(source)]
+    if asset and asset not in (names := {name for name, _ in wanted if name}):
+        raise InputError(f"no service is asked for {asset!r}. {suggest(asset, names)}")
+    with run.database.transaction() as connection:
+        want_again(connection, (origin for name, origin in wanted if asset in (None, name)), first)
 
 
 def series_of(portfolios: Iterable[Portfolio]) -> set[str]:

@@ -22,6 +22,7 @@ class Lock(IntEnum):
     RUN = 0x7A113
     ALERTS = 0x7A11A
     STATE = 0x7A11B
+    REQUESTS = 0x7A11C
 
 
 def lock(connection: Connection, kind: Lock, name: str = "") -> None:

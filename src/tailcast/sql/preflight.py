@@ -14,10 +14,12 @@ from tailcast.feeds import file_source, sources
 from tailcast.feeds.delivery import Fetched
 from tailcast.feeds.holdings import read_holdings
 from tailcast.models.errors import ModelError
+from tailcast.models.remarks import listed
 from tailcast.sql.database import Database, external_url
 from tailcast.sql.stores import prices
 from tailcast.sql.stores.deliveries import last_deliveries, load_fetched
 from tailcast.sql.stores.events import read_events
+from tailcast.sql.stores.requests import StoredRequests
 from tailcast.sql.stores.runs import start_record
 
 Check = tuple[Literal["ok", "warning", "problem"], str]
@@ -35,15 +37,17 @@ def check_project(project: Project) -> Iterator[Check]:
     yield "ok", f"database: {'external' if external_url() else 'embedded'} PostgreSQL {version}"
     fetched = []
     for source in settings.sources:  # with no connection held, since a source may take minutes
-        fetched.append(found := sources.fetch(source, project, seen))
+        fetched.append(found := sources.fetch(source, project, seen, StoredRequests(database, None)))
         yield from (("problem", failure.detail) for failure in found.failures)
+        yield from (("warning", notice) for notice in found.notices)
         if source.path and not file_source.files_at(project.folder, source.path):
             yield (
                 "ok" if seen else "problem",
                 f"source {source.label}: no file matches in {project.folder}. Put your price files there.",
             )
         elif not found.failures:
-            yield "ok", f"source {source.label}: {len(found.deliveries)} new or changed"
+            spared = f". To spare its quota, it was not asked for {listed(found.unasked)}" if found.unasked else ""
+            yield "ok", f"source {source.label}: {len(found.deliveries)} new or changed{spared}"
     deliveries, file = (
         [delivery for found in fetched for delivery in found.deliveries],
         file_source.events_file(project),
@@ -62,6 +66,12 @@ def check_project(project: Project) -> Iterator[Check]:
         series = {name for portfolio in portfolios for name in portfolio.series}
         market = prices.read_market(connection, settings, series, load_id, events)
         connection.rollback()
+    unloaded = {asset for found in fetched for asset in found.unasked} - market.series.keys()
+    for portfolio in portfolios:
+        if lacking := sorted(portfolio.series & unloaded):
+            yield "warning", f"portfolio {portfolio.name}: not checked until `tailcast ingest` loads {listed(lacking)}"
+    if unloaded and not (portfolios := [one for one in portfolios if one.series.isdisjoint(unloaded)]):
+        return
     as_of = latest_session(portfolios, market, str(project.file))
     yield from (("warning", notice.message) for notice in notices(portfolios, market, as_of, settings, events))
     for portfolio in portfolios:

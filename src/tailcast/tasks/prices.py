@@ -9,6 +9,7 @@ from tailcast.feeds.delivery import Fetched
 from tailcast.sql.stores import deliveries
 from tailcast.sql.stores.loads import Loaded
 from tailcast.sql.stores.prices import latest_load
+from tailcast.sql.stores.requests import StoredRequests
 from tailcast.tasks.base import Context, pipeline_task, unless_incomplete
 from tailcast.tasks.sealed import Sealed
 
@@ -18,7 +19,7 @@ def ingest(context: Context, source: SourceSettings) -> Any:
     """Read what a source has that is new. Nothing is stored yet."""
     with context.database.transaction() as connection:
         seen = deliveries.last_deliveries(connection)
-    fetched = sources.fetch(source, context.project, seen)
+    fetched = sources.fetch(source, context.project, seen, StoredRequests(context.database, context.run_id))
     cure = "The run goes on without these prices. Once the source answers, re-run the date."
     return unless_incomplete(fetched, [failure.detail for failure in fetched.failures], cure)
 

@@ -11,6 +11,7 @@ from tailcast.config.settings import Settings
 from tailcast.engine.event import Fault
 from tailcast.engine.ledger_rows import Rows
 from tailcast.feeds import validation
+from tailcast.feeds.closing import closed_only
 from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen
 from tailcast.feeds.ledger import Ledger
 from tailcast.feeds.ledger_events import Evidence, corrections_of
@@ -33,13 +34,11 @@ def load_fetched(connection: Connection, run_id: int, settings: Settings, fetche
     loaded = {
         (origin, seen.digest) for origin, seen in last_deliveries(connection).items()
     }  # by another run, meanwhile
-    fresh = [
-        one for found in fetched for one in found.deliveries if one.is_by_hand or (one.origin, one.digest) not in loaded
-    ]
+    offered = [one for found in fetched for one in found.deliveries]
     log, failures = EventLog(connection, prices.latest_load(connection)), [one for f in fetched for one in f.failures]
     refused: list[Fault] = []
     for file in (found.events for found in fetched if found.events):
-        delivered = (str(asset) for delivery in fresh for asset in delivery.quotes["asset"].unique())
+        delivered = (str(asset) for delivery in offered for asset in delivery.quotes["asset"].unique())
         faults, left_out = stated_events.take_file(
             connection, log, file, {*prices.known_assets(connection), *delivered}
         )
@@ -47,6 +46,8 @@ def load_fetched(connection: Connection, run_id: int, settings: Settings, fetche
             Finding(one.asset, one.date, "event_refused", "noted", None, one.message, file.origin) for one in faults
         )
         refused += [*faults, *left_out]
+    closed, still_open = closed_only(offered, settings, log.claims.in_force)
+    fresh = [one for one in closed if one.is_by_hand or (one.origin, one.digest) not in loaded]
     added = _load(connection, run_id, settings, log, fresh) if fresh or log.news() else Loaded()
     added = added.followed_by(_judge_again(connection, run_id, settings, log))
     if changes := refusal_changes(connection, refused, log.claims.in_force):
@@ -55,6 +56,8 @@ def load_fetched(connection: Connection, run_id: int, settings: Settings, fetche
         added.is_mended = any(row["is_retroactive"] for row in changes)
     added.findings += store_findings(connection, run_id, failures)
     added.failures, added.refused = [failure.detail for failure in failures], refused
+    added.notices += [*(notice for found in fetched for notice in found.notices), *still_open]
+    added.unasked = [asset for found in fetched for asset in found.unasked]
     return added
 
 

@@ -30,7 +30,8 @@ _ASSETS_AT_ONCE = 500
 
 @dataclass
 class Loaded:
-    """What a load added. ``notices`` are for the operator, and ``refused`` are events that could not be taken."""
+    """What a load added. ``notices`` are for the operator, and ``refused`` are events that could not be taken.
+    The assets that are ``unasked`` wait for a service's quota."""
 
     deliveries: int = 0
     prices: int = 0
@@ -40,6 +41,7 @@ class Loaded:
     notices: list[str] = field(default_factory=list)
     refused: list[Fault] = field(default_factory=list)
     is_mended: bool = False
+    unasked: list[str] = field(default_factory=list)
 
     @property
     def may_outdate(self) -> bool:
@@ -57,6 +59,7 @@ class Loaded:
             self.notices + later.notices,
             later.refused,
             self.is_mended or later.is_mended,
+            later.unasked,
         )
 
 

@@ -1,0 +1,43 @@
+"""One request to a vendor, a URL or a database, and the quotes in its answer."""
+
+from collections.abc import Callable
+from datetime import date
+
+from tailcast.config.reading import ReadingSettings
+from tailcast.errors import InputError
+from tailcast.feeds.database_source import query_grid
+from tailcast.feeds.reader.prices import quotes_of, read_prices
+from tailcast.feeds.services import yahoo
+from tailcast.feeds.services.tables import Answer, is_described_otherwise, read_answer
+from tailcast.feeds.services.trouble import refusal_in
+from tailcast.feeds.services.turns import Turn
+from tailcast.feeds.services.vendors import Vendor, vendor_of
+from tailcast.feeds.web_source import WebSource
+
+
+def ask(turn: Turn, end: date, reading: ReadingSettings, count: Callable[[], None]) -> Answer:
+    """Raises `InputError` or `LimitReached`. ``count`` is called before each try, and may raise too."""
+    source, place = turn.source, turn.origin
+    if source.query:
+        count()
+        grid = query_grid(source.query, source.url_variable or "", place, {"start": turn.start, "end": end})
+        return Answer(quotes_of([grid.trimmed()], place, reading))
+    if source.vendor == "yfinance":
+        count()
+        content, trading_on = yahoo.download(turn.symbol, turn.start, source.timeout, place)
+        return read_answer(content, vendor_of(source), place, reading)._replace(trading_on=trading_on)
+    content = WebSource(source).get(turn.symbol, turn.start, end, place, count)
+    try:
+        return _read(content, vendor_of(source), place, reading)
+    except InputError as error:
+        raise refusal_in(content, vendor_of(source), place) or error from None
+
+
+def _read(content: bytes, vendor: Vendor, place: str, reading: ReadingSettings) -> Answer:
+    if vendor.columns is None:
+        return Answer(read_prices(content, place, reading))
+    if not is_described_otherwise(reading):
+        return read_answer(content, vendor, place, reading)
+    if reading.price_column is None and vendor.columns.price == vendor.columns.close:
+        reading = reading.model_copy(update={"price_column": vendor.columns.price})
+    return Answer(read_prices(content, place, reading))
