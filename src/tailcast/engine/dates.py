@@ -1,12 +1,17 @@
 """Which sessions a run is for."""
 
 from collections.abc import Sequence
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 
+import numpy as np
+
+from tailcast.config.settings import Settings
+from tailcast.engine.clocks import clock_of
 from tailcast.engine.market import Market
 from tailcast.engine.plan import jobs_for, refuse_if_hopeless
 from tailcast.engine.portfolio import Portfolio
-from tailcast.engine.series import FILLED
+from tailcast.engine.series import FILLED, HOLIDAY
 from tailcast.errors import InputError
 
 
@@ -58,9 +63,33 @@ def session_range(portfolios: Sequence[Portfolio], market: Market, first: date, 
     return sessions
 
 
+def as_at(market: Market, settings: Settings, moment: datetime) -> Market:
+    """Knowing which of the latest prices cannot be out by then. On a calendar of its own, such a gap would otherwise
+    pass for a holiday."""
+    due_later: dict[int, dict[str, datetime]] = {}
+    for session in market.between(moment.date() - timedelta(2), moment.date() + timedelta(1)):
+        day = market.dates[session]
+        for name, series in market.series.items():
+            may_be_open = settings.asset(name).has_own_calendar and np.is_busday(day) and series.end is None
+            is_lacking = series.state[session] == FILLED or (series.state[session] == HOLIDAY and may_be_open)
+            if is_lacking and (due := clock_of(name, settings).due(day)) > moment:
+                due_later.setdefault(session, {})[name] = due
+    return replace(market, due_later=due_later)
+
+
+def not_yet_due(portfolio: Portfolio, market: Market, session: int) -> dict[str, datetime]:
+    """The series that its book of that session needs and that cannot be out yet, each with the time when it can."""
+    due = market.due_later.get(session, {})
+    if portfolio.series.isdisjoint(due):
+        return {}
+    return {name: due[name] for job in jobs_for([portfolio], market, [session]) for name in job.needed if name in due}
+
+
 def late_series(portfolios: Sequence[Portfolio], market: Market, session: int) -> list[str]:
     """Those that the day's books need and that should have a price by now. One that has long been silent is not
-    awaited."""
+    awaited, nor is any of a book that is left to a later run."""
+    if not (portfolios := [one for one in portfolios if not not_yet_due(one, market, session)]):
+        return []
     if market.latest_session(asset for portfolio in portfolios for asset in portfolio.assets) < session:
         return ["all assets"]
     names = {name for job in jobs_for(portfolios, market, [session]) for name in job.needed if name in market.series}
@@ -69,6 +98,7 @@ def late_series(portfolios: Sequence[Portfolio], market: Market, session: int) -
 
 def unpriced_series(portfolios: Sequence[Portfolio], market: Market, session: int) -> list[str]:
     """The late ones by name, also when nothing at all has come for that session."""
+    portfolios = [one for one in portfolios if not not_yet_due(one, market, session)]
     assets = {asset for portfolio in portfolios for asset in portfolio.assets}
     if (latest := market.latest_session(assets)) >= session:
         return late_series(portfolios, market, session)

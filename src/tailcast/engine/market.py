@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Self, cast
 
@@ -29,7 +29,8 @@ _MOST_ABSENT = 0.25  # of a window. With more, there is no forecast
 
 @dataclass(frozen=True)
 class Market:
-    """A session is known by its index in ``sessions``, which runs on beyond the last price."""
+    """A session is known by its index in ``sessions``, which runs on beyond the last price. ``due_later`` has, by
+    session, the prices that are lacking as they cannot be out yet, and when they can."""
 
     sessions: Days
     series: Mapping[str, Series]
@@ -39,6 +40,7 @@ class Market:
     first_names: Mapping[str, str] = field(default_factory=dict)
     last_priced: date = date.min
     closures: frozenset[date] = frozenset()
+    due_later: Mapping[int, Mapping[str, datetime]] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -103,6 +105,14 @@ class Market:
         now = self.session_on_or_before(self.last_priced)
         has_ended = bool(series) and all(one.end is not None and one.end <= now for one in series)
         return now if has_ended else latest
+
+    def latest_complete(self, assets: Iterable[str], others: Iterable[str]) -> int:
+        """The latest session of these assets for which no price, theirs or the others', is still to be published."""
+        assets = set(assets)
+        session, names = self.latest_session(assets), assets.union(others)
+        while not names.isdisjoint(self.due_later.get(session, ())):
+            session -= 1
+        return session
 
     def in_order(self, names: Iterable[str]) -> list[str]:
         """Sorted by their first names, so that a new name changes no simulation."""

@@ -8,7 +8,7 @@ from prefect import flow
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine import dates
 from tailcast.engine.portfolio import Portfolio
-from tailcast.flows import record, schedule, steps, upkeep
+from tailcast.flows import deferral, record, schedule, steps, upkeep
 from tailcast.flows.alerts import alert
 from tailcast.flows.catch_up import missed_work
 from tailcast.flows.failures import tell_of_failure
@@ -16,7 +16,7 @@ from tailcast.flows.lifetime import run_name, start_run
 from tailcast.flows.past_books import tell_of_changed_books
 from tailcast.flows.run import Run
 from tailcast.flows.turns import take_turn
-from tailcast.flows.work import forecast_stale, forecast_work
+from tailcast.flows.work import Work, forecast_stale, forecast_work
 
 _OPTIONS: dict[str, Any] = {
     "persist_result": False,
@@ -93,8 +93,10 @@ def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names, rea
         steps.load_prices(run)
         inputs = steps.read_inputs(run, chosen)
         session = dates.one_session(inputs.portfolios, inputs.market, as_of, str(run.project.file))
-        missed = missed_work(run, inputs, session, models) if as_of is None else {}
-        work = {**missed, **record.work_on(run, inputs.portfolios, [inputs.market.dates[session]], models)}
+        if as_of is None:
+            session, work = _latest_work(run, inputs, session, models)
+        else:
+            work = record.work_on(run, inputs.portfolios, [inputs.market.dates[session]], models)
         inputs = forecast_work(run, inputs, work)
         record.tell_of_restatements(run)
         upkeep.note_sources(run, inputs, inputs.market.dates[session])
@@ -102,10 +104,22 @@ def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names, rea
     steps.score(run, inputs)
     steps.publish(run, inputs)
     alert(run, inputs)
-    steps.report(run)
+    if run.result.record.last_as_of or not run.result.deferred:  # or else there may be no forecast to show yet
+        steps.report(run)
     if run.result.record.flow == "daily" and not models:
         upkeep.give_sign_of_life(run, is_for_the_latest=as_of is None)
     return run.finish()
+
+
+def _latest_work(run: Run, inputs: steps.RunInputs, session: int, models: Names) -> tuple[int, Work]:
+    """That of the latest session for which any book's prices can be out, and of those that were missed before it."""
+    market = inputs.market
+    deferral.defer(run, inputs.portfolios, market, session)
+    while not deferral.ready(inputs.portfolios, market, session):
+        session -= 1
+    missed = missed_work(run, inputs, session, models)
+    work = {**missed, **record.work_on(run, inputs.portfolios, [market.dates[session]], models)}
+    return session, deferral.only_ready(work, market)
 
 
 @flow(name="backfill", **_OPTIONS)

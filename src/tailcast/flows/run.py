@@ -37,6 +37,7 @@ class RunResult:
 
     ``calculated`` and ``up_to_date`` count models run on a portfolio and date; ``stale`` those that now need running
     again. ``notices`` are what else the operator should know, and ``signed_changes`` the alerts on signed dates.
+    The portfolios that are ``deferred`` are left to a later run, as their prices are not out.
     """
 
     record: RunRecord
@@ -47,6 +48,7 @@ class RunResult:
     stale: int = 0
     notices: list[str] = field(default_factory=list)
     signed_changes: list[str] = field(default_factory=list)
+    deferred: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -146,5 +148,7 @@ class Run:
             return state
         if record.flow == "daily" and not result.calculated:
             record.note = f"no session has closed since {record.last_as_of}, whose forecasts are up to date"
+            if result.deferred:
+                record.note = "the books that lack a forecast are left to a later run, as their prices are not out"
             return Completed(name="Skipped", message=record.note, data=result)
         return result

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Collection, Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from prefect.logging import get_run_logger
 from prefect.runtime import deployment, flow_run
@@ -10,7 +10,7 @@ from prefect.runtime import deployment, flow_run
 from tailcast.engine import calendars, dates
 from tailcast.engine.portfolio import Portfolio
 from tailcast.errors import InputError, TailcastError
-from tailcast.flows import record, steps, upkeep
+from tailcast.flows import deferral, record, steps, upkeep
 from tailcast.flows.alerts import alert
 from tailcast.flows.catch_up import missed_work
 from tailcast.flows.run import Run
@@ -34,10 +34,11 @@ def forecast_on_schedule(
     work = dict(missed_work(run, inputs, min(wanted, latest + 1), named))
     if wanted <= latest:
         work |= record.work_on(run, inputs.portfolios, [market.dates[wanted]], named)
-    if work:
+    deferral.defer(run, inputs.portfolios, market, wanted)
+    if work := dict(deferral.only_ready(work, market)):
         dates.one_session(inputs.portfolios, market, max(work), source)
         inputs = forecast_work(run, inputs, work, only_changed=True)
-    if wanted > latest:
+    if wanted > latest and deferral.ready(inputs.portfolios, market, wanted):
         steps.score(run, inputs)
         alert(run, inputs)  # on the sessions that it has caught up
         raise TailcastError(
@@ -52,7 +53,7 @@ def _wait_for_prices(run: Run, portfolios: Sequence[Portfolio], day: date, due: 
     schedule = run.project.settings.schedule
     deadline = due + timedelta(minutes=schedule.wait_minutes)
     while True:
-        time_left = (deadline - datetime.now(UTC)).total_seconds()
+        time_left = (deadline - calendars.now()).total_seconds()
         try:
             steps.load_prices(run)
         except InputError as error:
@@ -63,6 +64,7 @@ def _wait_for_prices(run: Run, portfolios: Sequence[Portfolio], day: date, due: 
             inputs = steps.read_inputs(run, portfolios)
             upkeep.note_sources(run, inputs, day)
             late = dates.late_series(inputs.portfolios, inputs.market, inputs.market.session_on_or_before(day))
+            late = sorted({*late, *steps.series_of(inputs.portfolios).intersection(run.result.loaded.unasked)})
             if not late or time_left <= 0:
                 return inputs
             awaited = ", ".join(late[:20])

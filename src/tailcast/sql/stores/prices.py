@@ -8,6 +8,7 @@ from psycopg import sql
 from sqlalchemy import Connection
 
 from tailcast.config.settings import Settings
+from tailcast.engine import calendars, dates
 from tailcast.engine.calendars import Days, known_span
 from tailcast.engine.events import Events
 from tailcast.engine.ledger_rows import ROW, Rows
@@ -82,14 +83,15 @@ def read_market(
         prices[asset] = known._replace(held=np.setdiff1d(np.union1d(known.held, days), known.dates))
     first = min((one.dates[0].item() for one in prices.values() if len(one.dates)), default=date.today())
     last = query(connection, "last_priced", load_id=load_id).scalar() or date.min
-    return Market.of(
+    market = Market.of(
         prices, project_sessions(settings, events, first), settings, events, known_assets(connection), last
     )
+    return dates.as_at(market, events.applied_to(settings), calendars.now())
 
 
 def _from_wire(days: Integers) -> Days:
-    dates = (days.astype(np.int64) + POSTGRES_EPOCH).astype("M8[D]")
-    return np.where(days == _NO_DAY, np.datetime64("NaT", "D"), dates)
+    known = (days.astype(np.int64) + POSTGRES_EPOCH).astype("M8[D]")
+    return np.where(days == _NO_DAY, np.datetime64("NaT", "D"), known)
 
 
 def _to_wire(days: Days) -> Integers:

@@ -28,8 +28,9 @@ LEFT JOIN LATERAL (
     FROM history.current_names AS n WHERE n.portfolio = own.record
 ) AS last ON true
 LEFT JOIN LATERAL (
-    SELECT * FROM state.sessions AS s
-    WHERE s.overdue_at <= now() AND (last.as_of IS NOT NULL OR s.run_at >= p.since)
+    SELECT s.as_of, greatest(s.overdue_at, d.overdue_at) AS overdue_at FROM state.sessions AS s
+    LEFT JOIN state.deferred AS d ON (d.portfolio, d.as_of) = (p.portfolio, s.as_of)
+    WHERE greatest(s.overdue_at, d.overdue_at) <= now() AND (last.as_of IS NOT NULL OR s.run_at >= p.since)
     ORDER BY s.as_of DESC LIMIT 1
 ) AS due ON true;
 
@@ -140,7 +141,10 @@ WITH delivered AS (
     GROUP BY d.source
 ), behind AS (
     SELECT d.source, due.as_of FROM delivered AS d
-    CROSS JOIN (SELECT max(as_of) AS as_of FROM state.sessions WHERE overdue_at <= now()) AS due
+    CROSS JOIN (
+        SELECT max(as_of) AS as_of FROM state.sessions
+        WHERE overdue_at <= now() AND as_of NOT IN (SELECT as_of FROM state.deferred WHERE overdue_at > now())
+    ) AS due
     WHERE d.last_date < due.as_of AND d.last_date >= (SELECT max(as_of) FROM state.forecasts)
 )
 SELECT
