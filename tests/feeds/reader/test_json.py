@@ -53,6 +53,7 @@ SHAPES = {
     ),
     "wrapped values": ([{"date": {"$date": A}, "close": {"raw": 1.5}}], PLAIN[:2]),
     "a list in each record": ([{"date": A, "close": 1.5, "sizes": [1, 2]}], PLAIN[:2]),
+    "a list in each holding": ([{"asset": "AA", "units": 5, "lots": [2, 3]}] * 2, ["asset|units", "AA|5", "AA|5"]),
     "a table for each symbol": ([{"symbol": "AA", "days": RECORDS}, {"symbol": "BB", "days": RECORDS[:1]}], LONG),
     "tables keyed by symbol": ({"bars": {"AA": RECORDS, "BB": RECORDS[:1]}}, LONG),
     "a table for each day": ([{"day": A, "rates": [{"code": "USD", "mid": 4}]}], ["day|code|mid", f"{A}|USD|4"]),
@@ -100,14 +101,21 @@ def test_tables_that_nothing_tells_apart_are_not_run_together():
         cells(json.dumps([{"days": RECORDS}, {"days": RECORDS}]))
 
 
+def test_dated_records_are_not_passed_over_for_small_tables_within_them():
+    with pytest.raises(InputError, match="several tables"):
+        cells(json.dumps([{"date": day, "AA": 1.5, "paid": [{"on": day, "amount": 0.1}]} for day in (A, B)]))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ('{"Note": "Slow down", "time": "2024-01-12"}', "holds no list of records. It begins .*Slow down"),
         (json.dumps(RECORDS)[:-5], "damaged or cut short"),
         ("[" * 100_000, "damaged or cut short"),
+        ('[{"close": 1, "name": "\\ud800"}]', "damaged or cut short"),
+        (json.dumps([{"close": 10**400}]), "damaged or cut short"),
     ],
-    ids=["message", "cut", "deep"],
+    ids=["message", "cut", "deep", "half a character", "endless number"],
 )
 def test_json_without_a_table_is_refused(text, message):
     with pytest.raises(InputError, match=message):

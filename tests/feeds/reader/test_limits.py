@@ -193,7 +193,7 @@ CASES = {
     "endless row": (partial(repeated, b"1,", 900), "columns, and the limit is 20,000"),
     "JSON": (partial(repeated, b"[1,2],", 900, b"["), CELLS),
     "sparse JSON": (lambda: json.dumps([{f"k{row % 19_000}": 1} for row in range(100_000)]).encode(), CELLS),
-    "HTML": (partial(repeated, b"<a>", 1100, b"<table>"), BYTES),
+    "HTML": (partial(repeated, b"<td>", 900, b"<table>"), CELLS),
     "far row in XML": (lambda: b'<Workbook><Table><Row ss:Index="999999999"/></Table></Workbook>', CELLS),
     "xlsx, farthest cell": (partial(far_cell, "XFD1048576"), WORKBOOK),
     "xlsx, far cell": (partial(far_cell, "CZ1048576"), WORKBOOK),

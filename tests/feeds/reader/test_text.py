@@ -32,6 +32,7 @@ def short(value):
         ("ticker units\nAA 1,5\nBB 2,5\n", ["ticker|units", "AA|1,5", "BB|2,5"]),
         ("Date, Close\n2024-01-12, 1.5\n2024-01-15, 2.5\n", PLAIN),
         ("Date,Close\n2024-01-12 16:00,1.5\n", ["Date|Close", "2024-01-12 16:00|1.5"]),
+        ("Date,\tClose\n2024-01-12,\t1.5\n2024-01-15,\t2.5\n", PLAIN),
         ("20240112 170000;1.5;0\n", ["20240112 170000|1.5|0"]),
         ("Date\tClose\nJan 12, 2024\t1,234.5\n", ["Date|Close", "Jan 12, 2024|1,234.5"]),
         ("Date,Close;;\n2024-01-12,1.5;;\n2024-01-15,2.5;;\n", PLAIN),
@@ -82,6 +83,10 @@ def test_a_title_with_as_many_words_as_there_are_columns_stays_a_title():
         ('"Prices\n"Date","Close"\n"2024-01-12","1.5"\n"2024-01-15","2.5"\n"End\n', ["Prices", *PLAIN, "End"]),
         ('name,units\n6" pipes,5\n8" pipes,6\n', ["name|units", '6" pipes|5', '8" pipes|6']),
         ('Date,"Close\n(USD)","Size\n(m)"\n2024-01-12,1,2\n', ["Date|Close\n(USD)|Size\n(m)", "2024-01-12|1|2"]),
+        (
+            'name,units\nAA,5\n"Terms, see\npage 2, 100\nand on"\n',
+            ["name|units", "AA|5", "Terms, see\npage 2, 100\nand on"],
+        ),
         ('"Date" "Adj Close"\n"2024-01-12" 1.5\n', ["Date|Adj Close", "2024-01-12|1.5"]),
         ('Date, Close\n"Jan 12, 2024", "1,234.5"\n', ["Date|Close", "Jan 12, 2024|1,234.5"]),
     ],
@@ -134,6 +139,7 @@ def test_a_comment_is_the_headings_only_if_it_stands_for_them(top, expected):
     ("text", "expected"),
     [
         ("# Date Close\n2024-01-12 1.5\n2024-01-15 2.5\n", PLAIN),
+        ("#  Date        Close\n1  2024-01-12  1.5\n", ["#|Date|Close", "1|2024-01-12|1.5"]),
         ("Date Close\n2024-01-12 16:00:00 1,5\n", ["Date|Close", "2024-01-12 16:00:00|1,5"]),
         ("Date Time Close\n2024-01-12 4:00 PM 1.5\n", ["Date|Time|Close", "2024-01-12|4:00 PM|1.5"]),
         ("Date        Time   Close\n2024-01-12  16:00  1.5\n", ["Date|Time|Close", "2024-01-12|16:00|1.5"]),

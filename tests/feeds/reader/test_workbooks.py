@@ -9,6 +9,7 @@ import pytest
 import xlwt
 
 from tailcast.errors import InputError
+from tailcast.feeds.reader import workbooks
 from tests.feeds.reader.cells import all_grids, cells, rows_of
 
 PLAIN = ["Date|Close", "2024-01-12|1.5"]
@@ -141,6 +142,18 @@ def test_a_hidden_sheet_is_read_only_by_name(make):
     assert cells(make(False), sheet="Hidden") == ["secret"]
     with pytest.raises(InputError, match="there is no sheet 'Hiden'"):
         cells(make(False), sheet="Hiden")
+
+
+def test_a_duration_in_an_old_workbook_is_no_date():
+    workbook = xlwt.Workbook()
+    workbook.add_sheet("S").write(0, 0, 25 / 24, xlwt.easyxf(num_format_str="[h]:mm:ss"))
+    assert cells(saved(workbook)) == ["1 day, 1:00:00"]
+
+
+def test_a_reader_that_never_ends_is_stopped(monkeypatch):
+    monkeypatch.setattr(workbooks, "_MEMORY_PER_SECOND", float("inf"))
+    with pytest.raises(InputError, match=r"the workbook is damaged.* took too long"):
+        cells(new_workbook(False))
 
 
 def test_a_workbook_whose_container_is_slightly_wrong_is_read():

@@ -37,7 +37,8 @@ class Census:
         self._tally.add_table(max(piece.count(b","), piece.count(b"[") + piece.count(b"{")), 1)
 
     def _count_tags(self, piece: bytes) -> None:
-        self._tally.add_table(piece.count(b"<") // 4, 1)  # SpreadsheetML takes four for a cell
+        tags = piece.replace(b"\x00", b"").lower()
+        self._tally.add_table(max(tags.count(b"<td"), tags.count(b"<tr"), tags.count(b"cell") // 2), 1)
 
     def _count_lines(self, piece: bytes) -> None:
         if self._separator == b" ":  # a run of spaces is one separator, and the words of a title are no columns

@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,12 +25,15 @@ def is_json(head: str) -> bool:
 
 def json_grid(utf8: bytes, place: str, title: str, settings: ReadingSettings, tally: Tally) -> Grid:
     try:
-        tables = tables_in(_document(utf8.decode()), place)
-    except (ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
+        return _grid(utf8, place, title, settings, tally)
+    except InputError:
+        raise
+    except (ValueError, RecursionError, OverflowError) as error:
         raise InputError(f"{place}: the JSON is damaged or cut short ({error}). Fetch it again.") from None
-    if not tables:
+
+
+def _grid(utf8: bytes, place: str, title: str, settings: ReadingSettings, tally: Tally) -> Grid:
+    if not (tables := tables_in(_document(utf8.decode()), place)):
         raise InputError(
             f"{place}: this JSON holds no list of records. It begins {utf8[:120].decode(errors='replace')!r}."
         )
@@ -42,8 +44,7 @@ def json_grid(utf8: bytes, place: str, title: str, settings: ReadingSettings, ta
         Column.of_values([heading, *values] if has_headings else values)
         for heading, values in zip(table.headings, table.columns, strict=True)
     ]
-    grid = Grid(place, title, columns, np.arange(len(table) + has_headings) + 1)
-    return replace(grid, is_plain_csv=True)
+    return Grid(place, title, columns, np.arange(len(table) + has_headings) + 1, is_plain_csv=True)
 
 
 def _document(text: str) -> Any:

@@ -57,17 +57,24 @@ def _in_records(records: list[dict[str, Any]], place: str, path: str) -> list[Fo
     if own.is_dated_record() or not any(map(_may_hold_table, records[:SAMPLE])):
         return [of_records(records, place, path)]
     if len(records) == 1:
-        inner = [table for table in tables_in(records[0], place, path) if table.has_figures()]
+        # A record with nothing else in it may wrap one array, which stands beside others further out.
+        inner = list(filter(_is_table if own.columns else Found.has_figures, tables_in(records[0], place, path)))
         inner = [table if table.is_dated() else _labelled(table, records[0]) for table in inner]
         return inner or [of_records(records, place, path)]
     alike: dict[tuple[str, ...], list[Found]] = {}
     for number, record in enumerate(records):
-        for table in filter(Found.has_figures, tables_in(record, place, path)):
+        for table in filter(_is_table, tables_in(record, place, path)):
             labelled = _labelled(table, record)
             # Without a label that tells them apart, they must not be run together.
             key = (table.path, *labelled.headings) if labelled is not table else (f"{table.path}.{number}",)
             alike.setdefault(key, []).append(replace(labelled, path=key[0]))
-    return [stacked(tables, place) for tables in alike.values()] or [of_records(records, place, path)]
+    inner = [stacked(tables, place) for tables in alike.values()]
+    may_be_prices = own.is_dated() and any(type(column[0]) in (int, float) for column in own.columns)
+    return [of_records(records, place, path), *inner] if may_be_prices or not inner else inner
+
+
+def _is_table(table: Found) -> bool:
+    return table.has_figures() and len(table.columns) > 1
 
 
 def _may_hold_table(record: dict[str, Any]) -> bool:

@@ -32,7 +32,7 @@ class Lines:
             end = len(utf8) if end < 0 else end
             block = pc.split_pattern(pa.array([utf8[start:end]], pa.large_string()), "\n").flatten()
             is_filled = (pc.binary_length(block).to_numpy() > 0) & ~np.asarray(pc.ascii_is_space(block))
-            texts.append(block.filter(is_filled))
+            texts.append(block.filter(pa.array(is_filled)))
             numbers.append(count + 1 + np.flatnonzero(is_filled))
             start, count = end + 1, count + len(block)
         return cls(pa.concat_arrays(texts), np.concatenate(numbers))

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailcast.errors import InputError
-from tailcast.feeds.reader.figures import is_row
+from tailcast.feeds.reader.figures import is_date, is_row
 from tailcast.feeds.reader.lines import Lines, matches
 
 SHIELDED = "\x00"  # text never has one
@@ -85,7 +85,7 @@ def unquote(lines: Lines, separator: str, place: str) -> tuple[Lines, bool]:
     if is_simple.all():
         return lines.with_text(text), is_quoted
     is_regular = ~is_simple & matches(lines.text, all_cells('=?"(?:[^"]|"")*"'))
-    text = pc.replace_with_mask(text, pa.array(is_regular), _shield(lines.text.filter(is_regular), separator))
+    text = pc.replace_with_mask(text, pa.array(is_regular), _shield(lines.text.filter(pa.array(is_regular)), separator))
     odd = np.flatnonzero(~is_simple & ~is_regular)
     mended, is_kept = _mend(lines, odd.tolist(), separator, place)
     return lines.with_text(text).with_lines(mended).take(np.flatnonzero(is_kept)), is_quoted
@@ -131,13 +131,19 @@ def _is_cut_row(line: str, separator: str) -> bool:
     return is_row(cells) or re.fullmatch(r"\d[\d./ :-]*", cells[0]) is not None
 
 
+def _is_row_of_table(line: str, separator: str) -> bool:
+    """As against a line of prose that happens to have a number between its commas."""
+    cells = cells_of(line, separator)
+    is_prose = any(cell.count(" ") > 3 for cell in cells) or (f"{separator} " in line and not is_date(cells[0]))
+    return len(cells) > 1 and is_row(cells) and not is_prose
+
+
 def _join(lines: Lines, first: int, separator: str) -> tuple[str, int] | None:
     """The whole record, and its last line. None if the next mark does not close a cell, or rows would be swallowed."""
     for last in range(first + 1, min(first + _LONGEST_RECORD, len(lines))):
         line = lines[last]
         if not (closing := re.match(r'(?:[^"]|"")*+" *', line)):
-            cells = cells_of(line, separator)
-            if len(cells) > 1 and is_row(cells) and not any(cell.count(" ") > 3 for cell in cells):
+            if _is_row_of_table(line, separator):
                 return None
         elif line[closing.end() :][:1] not in (separator, ""):
             return None

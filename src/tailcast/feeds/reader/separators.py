@@ -38,7 +38,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _figures(cells: Sequence[str]) -> float:
-    dates = [is_date(cell) for cell in cells]
+    dates = [is_date(cell) and not cell.endswith(",") for cell in cells]
     return 2 * any(dates) + any(is_number(cell) for cell, dated in zip(cells, dates, strict=True) if not dated)
 
 

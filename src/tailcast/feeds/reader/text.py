@@ -99,6 +99,8 @@ def _with_commented_headings(lines: Lines, everything: Lines, is_kept: np.ndarra
     if at < 0 or is_kept[at] or (_has_known_heading(row) and not any(map(is_date, row))):
         return lines
     line = re.sub(r"^ *#+", lambda mark: " " * len(mark[0]), everything[at])
+    if separator == " " and len(words_of(everything[at])) == len(row):  # then # heads the numbers of the rows
+        line = everything[at]
     headings = _split(line, separator)
     # "# prices, in euros" is prose, though it has as many cells as a row.
     is_spaced_alike = separator != " " and (f"{separator} " not in line or f"{separator} " in lines[first])

@@ -8,6 +8,7 @@ import json
 import pickle
 import re
 import sys
+from datetime import timedelta
 from typing import Any
 
 Sheet = dict[str, Any]
@@ -75,11 +76,11 @@ def _by_xlrd(
         ragged_rows=True,
     )
     formats = [getattr(book.format_map.get(style.format_key), "format_str", "") or "" for style in book.xf_list]
-    digits = {index: len(form) for index, form in enumerate(formats) if re.fullmatch("00+", form) and not is_forgiving}
+    unusual = {index: form for index, form in enumerate(formats) if re.match(r"00+$|\[h", form) and not is_forgiving}
     sheets = []
     for sheet in book.sheets():
         if sheet.name == wanted or (sheet.visibility == 0 and not wanted):
-            rows = [_xlrd_row(sheet, row, book.datemode, digits) for row in range(sheet.nrows)]
+            rows = [_xlrd_row(sheet, row, book.datemode, unusual) for row in range(sheet.nrows)]
             cells = _left(cells, len(rows), max(map(len, rows), default=0))
             merged = [((top, left), (bottom - 1, right - 1)) for top, bottom, left, right in sheet.merged_cells]
             sheets.append({"name": sheet.name, "rows": rows, "start": (0, 0), "merged": merged})
@@ -92,13 +93,16 @@ def _by_forgiving_xlrd(path: str, wanted: str | None, encoding: str | None, cell
     return _by_xlrd(path, wanted, encoding, cells, is_forgiving=True)
 
 
-def _xlrd_row(sheet: Any, row: int, date_system: int, digits: dict[int, int]) -> list[Any]:
-    """With the values that calamine would give. ``digits`` has the styles that pad a number with zeros."""
+def _xlrd_row(sheet: Any, row: int, date_system: int, formats: dict[int, str]) -> list[Any]:
+    """With the values that calamine would give. ``formats`` has those that pad with zeros, or show a duration."""
     import xlrd
 
     values = sheet.row_values(row)
     for column, kind in enumerate(sheet.row_types(row)):
-        if kind == xlrd.XL_CELL_DATE and 0 <= values[column] < 2_000_000:
+        form = formats.get(sheet.cell_xf_index(row, column), "") if formats and kind != xlrd.XL_CELL_EMPTY else ""
+        if kind == xlrd.XL_CELL_DATE and form:
+            values[column] = timedelta(seconds=round(values[column] * 86_400))
+        elif kind == xlrd.XL_CELL_DATE and 0 <= values[column] < 2_000_000:
             moment = xlrd.xldate_as_datetime(values[column], date_system)
             is_day = values[column] == int(values[column])
             values[column] = moment.time() if values[column] < 1 else moment.date() if is_day else moment
@@ -106,9 +110,8 @@ def _xlrd_row(sheet: Any, row: int, date_system: int, digits: dict[int, int]) ->
             values[column] = bool(values[column])
         elif kind == xlrd.XL_CELL_ERROR:
             values[column] = ""
-        elif digits and kind == xlrd.XL_CELL_NUMBER and (width := digits.get(sheet.cell_xf_index(row, column))):
-            is_whole = float(values[column]).is_integer()
-            values[column] = f"{values[column]:0{width}.0f}" if is_whole else values[column]
+        elif kind == xlrd.XL_CELL_NUMBER and form.startswith("0") and float(values[column]).is_integer():
+            values[column] = f"{values[column]:0{len(form)}.0f}"
     while values and values[-1] == "":
         values.pop()
     return list(values)

@@ -16,7 +16,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
-from typing import Any
+from typing import Any, Literal
 
 import psutil
 
@@ -35,6 +35,7 @@ _BARE_RECORDS = re.compile(
 )  # Excel 2 to 97
 _SUFFIXES = {"xl/workbook.xml": ".xlsx", "xl/workbook.bin": ".xlsb", "content.xml": ".ods"}
 _LEAST_MEMORY = 700_000_000
+_MEMORY_PER_SECOND = 10_000_000  # a damaged container can send its reader round in circles
 _MEMORY_PER_BYTE = {"xml": 8, "binary": 30}  # about twice what a sheet that is full of short numbers takes
 
 
@@ -80,12 +81,14 @@ def _opened(content: bytes, place: str, settings: ReadingSettings, most_cells: i
         command = [sys.executable, "-P", workbook_process.__file__, request]  # -P, or our numbers.py hides Python's
         with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=answer, stderr=remarks) as process:
             try:
-                is_within = _ends_within(process, allowed)
+                excess = _watch(process, allowed)
             finally:
                 process.kill()
         remarks.seek(0)
         said = remarks.read().decode(errors="replace").strip()
-        if not is_within or (process.returncode and re.search("memory allocation|MemoryError", said)):
+        if excess == "time":
+            return {"errors": ["reading it took too long"]}
+        if excess or (process.returncode and re.search("memory allocation|MemoryError", said)):
             raise InputError(
                 f"{place}: the workbook unpacks to more than {allowed // 10**6:,} MB of memory, which is the limit for "
                 "one of its size. Delete any cells far outside its table, or save the table as CSV."
@@ -106,17 +109,19 @@ def _memory_allowed(content: bytes, parts: list[zipfile.ZipInfo]) -> int:
     return max(_LEAST_MEMORY, sum(needs) or len(content) * _MEMORY_PER_BYTE["binary"])
 
 
-def _ends_within(process: subprocess.Popen[bytes], memory: int) -> bool:
-    """By watching, since macOS and Windows have no limit on memory that a process can set itself."""
+def _watch(process: subprocess.Popen[bytes], memory: int) -> Literal["memory", "time"] | None:
+    """Until it ends, or takes too much. Only Linux enforces a limit on memory that a process sets itself."""
     with suppress(psutil.NoSuchProcess):
         watched = psutil.Process(process.pid)
         while process.poll() is None:
             if watched.memory_info().rss > memory:
-                return False
+                return "memory"
+            if sum(watched.cpu_times()[:2]) >= memory / _MEMORY_PER_SECOND:
+                return "time"
             with suppress(subprocess.TimeoutExpired):
                 process.wait(0.01)
     process.wait()
-    return True
+    return None
 
 
 def _cause(content: bytes, errors: list[str]) -> str:
