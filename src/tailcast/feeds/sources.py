@@ -119,7 +119,7 @@ class _Round:
         calendar = clock_of(turn.asset or "", self._settings).calendar
         end = max(calendars.today(calendar), calendars.today(self._settings.project.calendar))
         try:
-            quotes, ahead, trading_on = ask(turn, end, reading, self._count)
+            quotes, ahead, trading_on, findings = ask(turn, end, reading, self._settings, self._count)
         except NoPrices:
             nothing = f"{origin}: the service has no prices for {turn.symbol!r} from {turn.start} on."
             if origin not in self._seen:
@@ -130,7 +130,16 @@ class _Round:
         digest = digest_of(content, reading, self._settings)
         if origin not in self._seen or self._seen[origin].digest != digest:
             self._fetched.deliveries.append(
-                Delivery(origin, source.label, digest, quotes, ahead=ahead, read_at=moment, trading_on=trading_on)
+                Delivery(
+                    origin,
+                    source.label,
+                    digest,
+                    quotes,
+                    findings=findings,
+                    ahead=ahead,
+                    read_at=moment,
+                    trading_on=trading_on,
+                )
             )
 
     def _fail(self, asset: str | None, detail: str, origin: str) -> None:

@@ -12,6 +12,7 @@ from tailcast.config.settings import Settings
 from tailcast.errors import InputError
 from tailcast.feeds import sources
 from tailcast.feeds.delivery import Seen
+from tests.support.prices import made_prices
 from tests.support.services import CHALLENGE, KEY, Listing
 
 DAYS = pd.to_datetime(["2023-12-01", "2023-12-04", "2023-12-05"])
@@ -162,3 +163,11 @@ def test_reading_keys_still_describe_a_mirror_and_choose_a_column(fetch, service
 def test_a_bad_quota_or_time_is_refused_with_the_cure(given, words):
     with pytest.raises(InputError, match=words):
         parse(Settings, given, "test")
+
+
+def test_a_plain_url_is_told_of_as_a_file_is(fetch, services):
+    weekly = made_prices(200, ["A"])["A"][::5]
+    services.listings |= {"WEEKLY": Listing(weekly), "RETURNS": Listing(made_prices(200)["AAA"].pct_change()[1:])}
+    fetched = fetch("url", ["WEEKLY", "RETURNS"])
+    assert [(one.asset, one.rule) for one in fetched.deliveries[0].findings] == [("WEEKLY", "not_daily")]
+    assert [(one.asset, "Give prices" in one.detail) for one in fetched.failures] == [("RETURNS", True)]

@@ -4,18 +4,20 @@ from collections.abc import Callable
 from datetime import date
 
 from tailcast.config.reading import ReadingSettings
+from tailcast.config.settings import Settings
 from tailcast.errors import InputError
 from tailcast.feeds.database_source import query_grid
-from tailcast.feeds.reader.prices import quotes_of, read_prices
+from tailcast.feeds.delivery import Finding
+from tailcast.feeds.reader.prices import quotes_of, read_file
 from tailcast.feeds.services import yahoo
 from tailcast.feeds.services.tables import Answer, is_described_otherwise, read_answer
 from tailcast.feeds.services.trouble import refusal_in
 from tailcast.feeds.services.turns import Turn
-from tailcast.feeds.services.vendors import Vendor, vendor_of
+from tailcast.feeds.services.vendors import vendor_of
 from tailcast.feeds.web_source import WebSource
 
 
-def ask(turn: Turn, end: date, reading: ReadingSettings, count: Callable[[], None]) -> Answer:
+def ask(turn: Turn, end: date, reading: ReadingSettings, settings: Settings, count: Callable[[], None]) -> Answer:
     """Raises `InputError` or `LimitReached`. ``count`` is called before each try, and may raise too."""
     source, place = turn.source, turn.origin
     if source.query:
@@ -28,16 +30,19 @@ def ask(turn: Turn, end: date, reading: ReadingSettings, count: Callable[[], Non
         return read_answer(content, vendor_of(source), place, reading)._replace(trading_on=trading_on)
     content = WebSource(source).get(turn.symbol, turn.start, end, place, count)
     try:
-        return _read(content, vendor_of(source), place, reading)
+        return _read(content, turn, reading, settings)
     except InputError as error:
         raise refusal_in(content, vendor_of(source), place) or error from None
 
 
-def _read(content: bytes, vendor: Vendor, place: str, reading: ReadingSettings) -> Answer:
-    if vendor.columns is None:
-        return Answer(read_prices(content, place, reading))
-    if not is_described_otherwise(reading):
-        return read_answer(content, vendor, place, reading)
-    if reading.price_column is None and vendor.columns.price == vendor.columns.close:
-        reading = reading.model_copy(update={"price_column": vendor.columns.price})
-    return Answer(read_prices(content, place, reading))
+def _read(content: bytes, turn: Turn, reading: ReadingSettings, settings: Settings) -> Answer:
+    vendor, place = vendor_of(turn.source), turn.origin
+    if columns := vendor.columns:
+        if not is_described_otherwise(reading):
+            return read_answer(content, vendor, place, reading)
+        if reading.price_column is None and columns.price == columns.close:
+            reading = reading.model_copy(update={"price_column": columns.price})
+    is_overlap = turn.start > turn.source.start  # too short to tell returns from prices
+    read = read_file(content, place, reading, lambda asset: is_overlap or settings.may_be_negative(asset))
+    findings = (Finding(one.asset, one.date, one.rule, "noted", None, one.detail, place) for one in read.notes)
+    return Answer(read.closes, findings=tuple(findings))

@@ -13,7 +13,7 @@ import pandas as pd
 
 from tailcast.config.reading import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.delivery import Ahead
+from tailcast.feeds.delivery import Ahead, Finding
 from tailcast.feeds.services.trouble import NoPrices, message_in
 from tailcast.feeds.services.vendors import Columns, Vendor
 from tailcast.models.numerics.arrays import Array
@@ -23,11 +23,12 @@ _AS_VENDORS_WRITE = {"decimal": ".", "date_order": "ymd", "separator": ",", "enc
 
 
 class Answer(NamedTuple):
-    """The last two are as in a `Delivery`."""
+    """All is as in a `Delivery`."""
 
     quotes: pd.DataFrame
     ahead: tuple[Ahead, ...] = ()
     trading_on: date | None = None
+    findings: tuple[Finding, ...] = ()
 
 
 def is_described_otherwise(reading: ReadingSettings) -> bool:
