@@ -74,3 +74,20 @@ def test_a_row_that_cannot_be_read_spoils_only_its_date(tmp_path):
 def test_no_position_is_left_out_silently(tmp_path, text, message):
     (problem,) = snapshots(tmp_path, text).values()
     assert message in problem
+
+
+@pytest.mark.parametrize(
+    ("text", "book"),
+    [
+        ("date,name,company,value\n2024-01-15,Hedge,AAA,5\n", [{"name": "Hedge", "asset": "AAA", "value": 5}]),
+        ("date,quantity,asset\n2024-01-15,100,007\n2024-01-15,1,AAA\n", [("007", 100), ("AAA", 1)]),
+        (
+            "date,asset,quantity\n2024-01-15,AAA,5\n2024-01-15,Total,9\n2024-01-15,CASH,9\n",
+            [("AAA", 5), ("Total", 9), ("CASH", 9)],
+        ),
+        ("date,asset,quantity\n2024-01-15,ES Jun 24 future,5\n", [("ES Jun 24 future", 5)]),
+    ],
+)
+def test_a_table_in_a_positions_own_keys_is_taken_at_its_word(tmp_path, text, book):
+    book = [one if isinstance(one, dict) else dict(zip(("asset", "quantity"), one, strict=True)) for one in book]
+    assert snapshots(tmp_path, text) == {date(2024, 1, 15): book}

@@ -111,6 +111,12 @@ def worth(asset, value, currency=None):
             [units("ACME", -1500), units("BORE", -200)],
         ),
         (TITLE + "Ticker,Shares\nShorts\nBORE,200\nOthers\nACME,1500\n", [units("BORE", -200), ACME]),
+        (
+            TITLE + "Account,Symbol,Quantity,Price\nA1,ACME,1000,18.4\nA2,ACME,500,18.4\nA2,BORE,200,46.05\n"
+            "All accounts,ACME,1500,18.4\nAll accounts,BORE,200,46.05\n",
+            [units("ACME", 1000), units("ACME", 500), BORE],
+        ),
+        (TITLE + "Position;Anzahl;Wert\nAcme AG;1500;27.600,00 €\n", [units("Acme AG", 1500)]),
         (TITLE + "Ticker,Shares,Value\nACME,0,0\n", [cash(0)]),
     ],
 )
@@ -207,6 +213,9 @@ def test_two_readings_are_refused_with_the_setting_that_chooses(tmp_path, text, 
     [
         (PRICED + "912797LB1,US TREASURY BILL,4000,98.9,3956\n", "is a bond"),
         (PRICED + "XS01,ACME 4.25% 15/05/2030,5,985,4925\n", "is a bond"),
+        (TITLE + "Name,Asset Class,Market Value,Par Value\nAcme,Fixed Income,4925,5000\n", "is a bond"),
+        (PRICED + "/ESM4,,1,5183.25,\n", "is a future"),
+        (TITLE + "Account,Symbol,Quantity\nA1,ACME,1000\nTotal,ACME,1500\n", "its accounts hold 1,000"),
         (PRICED + "ESM4,Xyz,2,5183.25,0\n", "is a future"),
         (PRICED + "X1,EUR/USD FWD 20240619,5000,1.09,54.5\n", "is a forward"),
         (PRICED + "2ACME 240621P00095010,Xyz,-4,1.5,-600\n", "its terms cannot be read"),

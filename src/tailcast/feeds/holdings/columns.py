@@ -59,6 +59,8 @@ def find_columns(cells: Cells) -> Columns:
     has_only_keys = has_own_headings and not _gives_both(cells, sizes)
     if not has_only_keys and not cells.settings.asset_column:  # Stock may head the names, beside Code
         roles["asset"].sort(key=lambda index: _share_of_codes(cells, index) < 0.5)
+    if has_only_keys and (roles["date"] or roles["as of"]):  # name is then the position's own
+        roles["name"].sort(key=lambda index: plain(cells.headings[index]) in ("name", "description"))
     codes = _codes(cells, roles, sizes)
     terms = {key: _only(cells, key, roles[key]) for key in TERMS if roles[key]}
     if "option" not in terms:
@@ -134,8 +136,9 @@ def _role_of_cells(cells: Cells, index: int, role: str) -> str:
         return role
     if all(map(side_of, filled)) and not re.search(r"(?i)term|period|rating|recommend|class|size|cap", heading):
         return "side" if words - {"b", "l", "s", "buy", "sell"} or words in ({"l", "s"}, {"buy", "sell"}) else role
-    if role == "quantity":
-        return role
+    if role == "quantity":  # Position may head the names
+        is_other = index not in cells.numeric and plain(heading) == "position" and not cells.settings.quantity_column
+        return "name" if is_other and not any(re.match(r"[-(\d]", cell) for cell in filled) else role
     if words <= _WAYS_TO_PAY and (role != "kind" or plain(heading) == "type"):
         return "way to pay"
     if words <= {"summary", "lot"}:

@@ -26,7 +26,8 @@ _NAMES = {
     "option": rf"\d{{6}}[CP]\d|\b(call|put)s?\b.*\d|\d.*\b(call|put)\b|"
     rf"({_DAY}|{_MONTH} ?\d\d).* ([CP] ?[\d.]+|[\d.]+ ?[CP])\b|"
     rf"\b[CP]\d[\d.]* \d\d?{_MONTH}\d\d|\d{_MONTH}\d+[CP]E$",
-    "future": rf"\be-?mini\b|\bfut(ures?|r)?\b.*\d|\d.*fut(ures?)?$|\b(index|idx)\b.* {_MONTH} ?\d\d$|先物|期货|선물",
+    "future": r"^/[A-Z0-9]{1,3}[FGHJKMNQUVXZ]\d\d?$|^[A-Z]{1,3} ?[FGHJKMNQUVXZ]\d\d? (index|comdty|curncy)$|"
+    rf"\be-?mini\b|\bfut(ures?|r)?\b.*\d|\d.*fut(ures?)?$|\b(index|idx)\b.* {_MONTH} ?\d\d$|先物|期货|선물",
     "forward": rf"\b(fwd|forward)\b.*(\d|[A-Z]{{3}}/[A-Z]{{3}})|^[A-Z]{{3}}/[A-Z]{{3}} .*({_DAY})",
     "swap": r"\b(swap|trs)\b.",
     "bond": rf"\d ?%.*({_DAY}|\b20\d\d\b|\b\d\d/\d\d\b)|\d[.,/]\d+ +({_DAY})|\btreas(ury)? (bill|note|n/b)s?\b|"

@@ -35,7 +35,7 @@ _WORDS = {
     "anzahl/nominal, qté, quantidade, qtd, títulos, antal, antall, määrä, ilość, liczba, počet, adet, количество, "
     "кол-во, 保有数量, 保有株数, 株数, 数量, 口数, 保有口数, 当前持仓, 持仓数量, 证券数量, 股票余额, 股份余额, "
     "持股数量, 持股数, 股數, 庫存股數, 數量, 보유수량, 잔고수량, 수량, 주식수",
-    "count": "nominale, nominal, bestand, volym, volume, wolumen",
+    "count": "par value, par, face amount, nominale, nominal, bestand, volym, volume, wolumen",
     "size": "amount, balance, size, montant, importe, importo, betrag, bedrag, saldo, 金額, 金额, 금액",
     "value": "value, market value, exposure, wert, marktwert, valeur, valor, valore, waarde, mkt val, mkt value, "
     "current value, cur. val, present value, total value, position value, holding value, market val, mv, valuation, "

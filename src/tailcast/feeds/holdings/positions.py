@@ -199,7 +199,12 @@ class Positions:
             raise InputError("a cell stands under no heading. Add one, or quote what holds the separator.")
         sizes, cells = self._columns.sizes, self._cells
         index = sizes.quantity if row.quantity is not None else next(iter(sizes.values), None)
-        if cells.body.separator != "," or index is None or index >= self._last_heading:
+        if (
+            cells.body.separator != ","
+            or index is None
+            or index >= self._last_heading
+            or index + 1 in self._columns.codes
+        ):
             return
         cell, rest = row.cells[index : index + 2]
         if re.fullmatch(r"-?\d{1,3},\d{3}(\.\d+)?", f"{cell},{rest}") and not ratio_of(row) > 0:
@@ -220,5 +225,10 @@ class Positions:
                 if row.name != other.name and abs(math.log(number(row.price) / number(other.price))) > 0.1:
                     row.fault = (
                         f"{row.label} is {row.name!r} here and {other.name!r} in line {other.line}, at another price. "
-                        f"Set {setting('asset_column', 'ISIN')} to a column that tells them apart."
+                        f"Set {setting('asset_column', self._other_code())} to tell them apart, or "
+                        f"{way_to_say(row, 'ignore', cell=row.name)}."
                     )
+
+    def _other_code(self) -> str:
+        others = self._columns.codes[1:] + self._columns.roles["words"]
+        return self._cells.headings[others[0]] if others else "ISIN"

@@ -17,6 +17,8 @@ from tailcast.feeds.reader.money import unit_of
 from tailcast.feeds.reader.numbers import is_missing
 from tailcast.feeds.reader.words import plain
 
+LOT = "a lot, which its summary counts"
+
 _SERIES = ("volatility", "rate", "dividend_yield")
 _DATES = ("expiry", "start")
 _WORDS = ("option", "knock")
@@ -161,7 +163,7 @@ def _set_aside_text(rows: list[Row], cells: Cells, columns: Columns) -> None:
         if row.told == "ignore":
             row.passed_over = "ignored, as set"
         elif row.code in summed and plain(row.cell(detail)) == "lot":
-            row.passed_over = "a lot, which its summary counts"
+            row.passed_over = LOT
         elif _is_cut_sentence(row) or (
             not row.has_size and _is_text(row, columns, looks_like_date(row.cell(dates), True))
         ):

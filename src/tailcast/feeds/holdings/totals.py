@@ -1,8 +1,8 @@
 """Totals are known by being sums, and show that no row was lost. All here works on the rows of one date."""
 
+import math
 import re
 from collections.abc import Iterator
-from itertools import groupby
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from tailcast.feeds.holdings.cash import is_cash
 from tailcast.feeds.holdings.columns import Columns
 from tailcast.feeds.holdings.contracts import is_fund
 from tailcast.feeds.holdings.labels import is_code, mentions_cash
+from tailcast.feeds.holdings.lots import set_aside_consolidated, set_aside_lots
 from tailcast.feeds.holdings.rows import Row, number, way_to_say
 from tailcast.feeds.reader.dates import looks_like_date
 from tailcast.feeds.reader.headed import says_total
@@ -21,11 +22,12 @@ _OF_THE_WHOLE = re.compile(
     r"純資産.*|资产净值|설정현금액|"
     r"(total|unreali[sz]ed|(to)?day'?s?) (gains?|loss|cost|p&l)\b.*|cost basis|gewinn/verlust|kaufwert|buying power"
 )
-_LOT = "a lot, which its summary counts"
 
 
 def set_aside_totals(rows: list[Row], columns: Columns) -> None:
     """A total that does not add up becomes a fault."""
+    if not columns.is_literal:
+        set_aside_consolidated(rows, columns)
     rows = [row for row in rows if row.is_open or row.passed_over.startswith("ignored")]
     if not rows:
         return
@@ -41,7 +43,7 @@ def set_aside_totals(rows: list[Row], columns: Columns) -> None:
     counted = [row for at, row in enumerate(rows) if is_counted[at]]
     _check_unmarked(counted, sizes[is_counted, : 1 + len(columns.sizes.values)], columns)
     if not columns.is_literal:
-        _set_aside_lots([row for row in counted if row.is_open])
+        set_aside_lots([row for row in counted if row.is_open])
 
 
 def set_aside_last_lines(rows: list[Row], columns: Columns) -> None:
@@ -91,7 +93,7 @@ def _total_word(row: Row) -> str:
 def _may_be_total(row: Row, usual: list[int], columns: Columns) -> bool:
     if "cash" in row.terms and not _total_word(row):
         return False
-    if row.code and np.isfinite(product := number(row.price) * number(row.quantity)):
+    if row.code and math.isfinite(product := number(row.price) * number(row.quantity)):
         # A spreadsheet may add up the prices too.
         return _is_bare_total(row.code) and not np.isclose(abs(product), abs(number(row.value)), rtol=0.01)
     is_undated = (dates := columns.first("as of", "date")) in usual and not looks_like_date(row.cell(dates), True)
@@ -132,6 +134,9 @@ def _judge(rows: list[Row], at: int, sizes: Array, is_counted: np.ndarray, colum
     telling = values or ([0] if row.has_size else list(range(sizes.shape[1])))
     for column, run in _runs(at, sizes, is_counted, 1e-5 if word else 0):
         parts = [rows[index] for index in run]
+        is_of_all = len(parts) == is_counted.sum() and np.count_nonzero(np.nan_to_num(sizes[run, column])) > 1
+        if columns.is_literal and row.day and row.code and not (is_of_all and _is_bare_total(row.code)):
+            continue  # Total is a company too
         if column in telling and _is_sum_of(row, parts, sizes[at, column], word, columns):
             row.passed_over = f"the total of {len(parts)} row{'s' * (len(parts) > 1)}, which add up to it"
             row.is_total = True
@@ -164,8 +169,7 @@ def _is_sum_of(row: Row, parts: list[Row], total: float, word: str, columns: Col
     if is_cash(row, columns):
         return all(is_cash(part, columns) for part in parts) and bool(word or parts[0].shape != row.shape)
     if word:
-        is_like_its_part = columns.is_literal and row.day and row.shape == parts[0].shape
-        return len(parts) > 1 or not (is_like_its_part or _is_named_like_a_fund(row))
+        return len(parts) > 1 or not _is_named_like_a_fund(row)
     if total == 0 or (isinstance(row.price, float) and row.label):
         return False
     lacks_quantity = row.quantity is None and all(part.quantity is not None for part in parts)
@@ -209,26 +213,3 @@ def _check_unmarked(rows: list[Row], sizes: Array, columns: Columns) -> None:
                 f"{row.label!r} is the sum of the other rows, so it may be their total or a position. Set "
                 f"{way_to_say(row, 'ignore', 'asset')}."
             )
-
-
-def _set_aside_lots(rows: list[Row]) -> None:
-    """Some exports give a position and then its lots, which fill other cells than it does."""
-    owner, owners = "", []
-    for row in rows:
-        is_nameless = not row.label or looks_like_date(row.label)
-        owners.append(owner := owner if is_nameless else row.label)
-    groups = [[row for _, row in group] for _, group in groupby(zip(owners, rows, strict=True), lambda pair: pair[0])]
-    seen = set()
-    for group in sorted((group for group in groups if len(group) > 1), key=len, reverse=True):
-        for summary, lots in ((group[0], group[1:]), (group[-1], group[:-1])):
-            whole, *parts = (number(row.quantity if summary.quantity else row.value) for row in (summary, *lots))
-            if not summary.label or not abs(whole - sum(parts)) < 1e-3:
-                continue
-            shapes = (summary.shape, lots[0].shape)
-            are_nameless = all(lot.label != summary.label for lot in lots)
-            is_set_apart = all(lot.shape != summary.shape for lot in lots) and (len(lots) > 1 or shapes in seen)
-            if are_nameless or is_set_apart:
-                seen.add(shapes)
-                for lot in lots:
-                    lot.passed_over = _LOT
-                break
