@@ -71,6 +71,9 @@ def test_headings_are_read_with_their_level(tmp_path, var, pnl, level):
         text_of({"VaR": VAR, "P&L": PNL, "Confidence": ["99%"] * 3}),
         text_of({"VaR": VAR, "P&L": PNL}).replace("\n", "\n,99%,EUR\n", 1),
         text_of({"var": VAR, "var_95": ES, "pnl": PNL, "Profit": ES, "confidence": [0.99] * 3}),
+        text_of({"VaR 99 ($)": VAR, "VaR 99 (%)": [1, 1.01, 1.1], "P&L (%)": times(PNL, 1e-3), "P&L ($)": PNL}),
+        text_of({"EWMA 0.94 VaR 99% 250d": VAR, "P&L": PNL}),
+        text_of({"VaR99": VAR, "-VaR99": times(VAR, -1), "P&L": PNL}),
         "Date,2024-03-13,2024-03-14,2024-03-15\nVaR 99%,1000,1010,1100\nP&L,-250,-1300,420\n",
     ],
 )
@@ -79,6 +82,10 @@ def test_signs_units_titles_and_totals_leave_the_same_table(tmp_path, text):
     assert table["date"].astype(str).tolist() == DAYS
     assert table["var"].tolist() == pytest.approx(VAR)
     assert (table["pnl"].tolist(), set(table["confidence"])) == (PNL, {0.99})
+
+
+def test_a_profit_in_brackets_makes_the_column_one_of_losses(tmp_path):
+    assert read(tmp_path, text_of({"VaR": VAR, "(Profit)/Loss": PNL}))["loss"].tolist() == PNL
 
 
 def test_levels_side_by_side_are_each_judged_with_their_own_shortfall(tmp_path):

@@ -10,6 +10,7 @@ from tailcast.feeds.outcome_headings import Measure, measure_of
 from tailcast.feeds.reader.headed import Headed
 from tailcast.feeds.reader.numbers import Numbers
 from tailcast.feeds.reader.words import plain
+from tailcast.models.numerics.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class Chooser:
         found = self._with_role("pnl", "loss")
         # A return beside a P&L is the same thing in another unit.
         amounts = [at for at in found if not self._is_return(at)]
-        is_var_a_share = any(self.measures[at].unit.is_percent for at in self._with_role("var"))
+        is_var_a_share = {self.measures[at].unit.is_percent for at in self._with_role("var")} == {True}
         found = ([at for at in found if at not in amounts] if is_var_a_share else amounts) or found
         if not found:
             self._ask_for_outcome()
@@ -107,7 +108,7 @@ class Chooser:
         self._fail("no column is headed pnl or loss. Add that heading, or give --pnl-column or --loss-column.")
 
     def _has_one_sign(self, index: int) -> bool:
-        values = np.fmax(*(self._numbers[index].read_where_possible(mark) for mark in ".,"))
+        values = self._values(index)
         return not ((values > 0).any() and (values < 0).any())
 
     def forecasts(self, outcome: int, stated_level: float | None) -> list[Forecast]:
@@ -115,6 +116,7 @@ class Chooser:
         self._taken.add(outcome)
         name, asked = self.choices.var_column, self.choices.confidence
         columns = [self.table.column_named(name)] if name else self._with_role("var") or [self._unheaded_var()]
+        columns = self._without_copies(columns, outcome)
         levels = {at: self.measures[at].level or stated_level for at in columns}
         if self._with_role("confidence") and (bare := [at for at in columns if not self.measures[at].level]):
             columns, levels = bare, dict.fromkeys(bare)  # each row says its own
@@ -136,6 +138,18 @@ class Chooser:
         if len({self.table.headings[one.var] for one in found}) < len(found):
             self._fail(f"two columns are headed {self._title(found[0].var)}. Remove one.")
         return [one for one in found if one.level or len(found) == 1 or not any(levels.values())]
+
+    def _without_copies(self, columns: list[int], outcome: int) -> list[int]:
+        """One VaR may be given again in percent, or with its sign turned for a chart."""
+        alike = [at for at in columns if self.measures[at].unit.is_percent == self._is_return(outcome)] or columns
+        found: dict[tuple[float | None, bytes], int] = {}
+        for at in alike:
+            found.setdefault((self.measures[at].level, np.abs(self._values(at)).tobytes()), at)
+        return list(found.values())
+
+    def _values(self, index: int) -> Array:
+        """Under whichever decimal mark, for comparing only."""
+        return np.fmax(*(self._numbers[index].read_where_possible(mark) for mark in ".,"))
 
     def _unheaded_var(self) -> int:
         """The only column that keeps one sign. A count of rows or a flag is none."""

@@ -44,9 +44,11 @@ _DERIVED = re.compile(
     r"ausreisser|auslastung|kumul|depassement|excep|exces|[<>/]\s*-?va ?r|"
     r"超過|超过|突破|限度|限额|累計|累计|초과|한도|누적"
 )
-_HORIZON = re.compile(r"(?<![\d.,])(\d{1,3}) ?(?:d|days?|t|tage?|j|jours?|dias?|gg|日間?|天|일)(?![a-z])")
+# More days than these are the window of a model.
+_HORIZON = re.compile(r"(?<![\d.,])([1-6]?\d) ?(?:d|days?|t|tage?|j|jours?|dias?|gg|日間?|天|일)(?![a-z])")
 _NUMBER = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d+)?)( ?%| ?pct\b)?")
 _FILLERS = re.compile(r"\b(daily|day|one|at|in|of|the|cl|confidence|level|forecast|total|p|q)\b")
+_USUAL_LEVELS = (0.9, 0.95, 0.975, 0.98, 0.99, 0.995, 0.999, 0.9995, 0.9997, 0.9999)
 _NO_UNIT = Unit("")
 
 
@@ -72,7 +74,7 @@ def measure_of(heading: str) -> Measure:
     if horizon:
         text = f"{text[: horizon.start()]} {text[horizon.end() :]}"
     level, text = split_level(text)
-    unit = unit_of(text)
+    unit = unit_of(re.sub(r"(?i)\((profit|gain)s?\)", "", text))  # what stands in brackets is negative
     words = _words(unit.rest)
     role = next((measure for measure, pattern in _PATTERNS.items() if pattern.search(words)), "")
     if role and _DERIVED.search(f"{words} {heading.lower()}"):
@@ -97,6 +99,7 @@ def split_level(text: str) -> tuple[float | None, str]:
             share = float(f"0.{digits[-3:]}") if is_tail or re.fullmatch(r"9\d{1,2}", digits) else 0
         else:
             share = number / 100 if found[2] or number > 1 else number
-        if 0 < share <= 0.1 or 0.8 <= share < 1:
-            return round(max(share, 1 - share), 6), f"{text[: found.start()]} {text[found.end() :]}"
+        level = round(max(share, 1 - share), 6)
+        if level in _USUAL_LEVELS or (found[2] and 0.9 <= level < 1):  # a bare 0.94 is a decay
+            return level, f"{text[: found.start()]} {text[found.end() :]}"
     return None, text
