@@ -5,7 +5,7 @@ import codecs
 import pytest
 
 from tailcast.errors import InputError
-from tests.feeds.reader.cells import all_grids, cells
+from tests.feeds.reader.cells import all_grids, cells, zipped
 
 ROW = "2024-01-12,1.5\n"
 
@@ -105,3 +105,12 @@ def test_a_title_in_a_code_page_does_not_garble_names_in_utf8():
 def test_headings_that_do_not_fit_the_given_encoding_are_refused():
     with pytest.raises(InputError, match="line 1: this is not UTF-8 text"):
         cells(f"day,Nestlé\n{ROW}".encode("cp1252"), encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("云岭茶台", "gbk"), ("Газпром", "cp866"), ("Nestlé", "cp437"), ("Nestlé", "utf-8")]
+)
+def test_a_file_in_an_archive_keeps_its_name_whatever_system_packed_it(name, encoding):
+    raw = name.encode(encoding)
+    content = zipped({f"{'x' * len(raw)}.csv": ROW}).replace(b"x" * len(raw), raw)
+    assert [grid.title for grid in all_grids(content)] == [name]

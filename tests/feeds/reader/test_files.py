@@ -12,6 +12,7 @@ from tailcast.config.positions import PositionSettings
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
 from tailcast.feeds.reader import files, limits
+from tests.feeds.reader.cells import cells, zipped
 from tests.feeds.reader.reading import ONE, TWO, read
 
 
@@ -64,3 +65,14 @@ def test_a_grid_says_which_encoding_it_was_read_in(encoding, given, is_guessed):
     content = "date,Nestlé\n2024-01-15,1\n".encode(encoding)
     (grid,) = files.grids(content, "prices.csv", ReadingSettings(encoding=given))
     assert (grid.encoding, grid.is_encoding_guessed) == (encoding, is_guessed)
+
+
+def test_an_archive_that_has_lost_a_byte_is_damaged():
+    content = zipped({"a.csv": "2024-01-12,1.5"})
+    with pytest.raises(InputError, match="damaged or cut short"):
+        cells(content[:40] + content[41:])
+
+
+def test_parquet_gives_the_fields_of_a_structure_and_leaves_out_lists():
+    frame = pd.DataFrame({"asset": pd.Categorical(["AA"]), "bar": [{"close": 1.5}], "lots": [[1]], "key": [b"\xff"]})
+    assert cells(frame.to_parquet()) == ["asset|bar.close|key", "AA|1.5"]

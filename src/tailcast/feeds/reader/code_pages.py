@@ -41,11 +41,11 @@ _ODDITIES = [
         (rf"(?:{_CONSONANT}|\b)[řćňńčđ]{_CONSONANT}|{_CONSONANT}[ŕĺ]\b", 2),
         (rf"[èìòùøæåê]{_VOWEL}|{_VOWEL}[æìòù]|[aeo][èø]|[ńć]{_VOWEL}", 2.5),
         (
-            rf"ñ(?!{_VOWEL})|œ(?![ui])|\bţ|ţ(?![ieăa])|[^rmhçl]ã\b|ñ\b|ñsk|{_CONSONANT}š{_CONSONANT}|[aeiou]ò[aeiou]|ø\b(?<=[^sdm]ø)",
+            rf"ñ(?!{_VOWEL})|œ(?![ui])|\bţ|ţ(?![ieăa])|[^rmhçl]ã\b|ñ\b|ñsk|{_CONSONANT}š(?![kt]){_CONSONANT}|[aeiou]ò[aeiou]|ø\b(?<=[^sdm]ø)",
             3.5,
         ),
         (
-            rf"ã(?![oe])|ă[oe]|[àìòù]{_CONSONANT}|ę[mntrs]|[^bdfmnptv]ě|{_CONSONANT}ğ|ý{_CONSONANT}\w|[rl]ý\b|[nv]skı|iæ\b|ošlu",
+            rf"ã(?![oe])|ă[oe]|[àìòù]{_CONSONANT}|ę[mntrs]|[^bdfmnptv]ě|{_CONSONANT}ğ|ý{_CONSONANT}\w|[rl]ý\b|[^a]skı|iæ\b|ošlu",
             2,
         ),
     )

@@ -15,6 +15,7 @@ from typing import IO, Any, NamedTuple
 import pyarrow as pa
 
 from tailcast.errors import InputError
+from tailcast.feeds.reader.code_pages import guess_encodings
 from tailcast.feeds.reader.limits import Tally, check_bytes
 
 _XZ = b"\xfd7zXZ\x00"
@@ -25,6 +26,8 @@ _PACKED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x28\xb5\x2f\xfd": lambda stream: pa.CompressedInputStream(stream, "zstd"),
 }
 _UNKNOWN_ARCHIVES = (b"Rar!\x1a\x07", b"7z\xbc\xaf\x27\x1c")
+_IN_UTF8 = 0x800
+_OF_NAMES = ("utf-8", "cp866", "cp874", "cp932", "cp949", "cp950", "gb18030")
 _DEEPEST = 3
 _MOST_MEMBERS = 100_000
 _GULP = 1 << 18
@@ -93,9 +96,14 @@ class Unpacker:
             yield Member(place, name, stream, is_packed=depth > 0)
 
     def _within_zip(self, file: IO[bytes], place: str, name: str, depth: int) -> Iterator[Member]:
-        archive = zipfile.ZipFile(file)
+        try:
+            archive = zipfile.ZipFile(file)
+        except UnicodeError as error:
+            raise zipfile.BadZipFile(error) from None
         entries = archive.infolist()
         check_bytes(place, sum(entry.file_size for entry in entries))
+        if any(entry.header_offset < 0 or not entry.filename for entry in entries):
+            raise zipfile.BadZipFile("its list of files is wrong")
         self._count += len(entries)
         if self._count > _MOST_MEMBERS:
             raise InputError(f"{place}: it holds more than {_MOST_MEMBERS:,} files, which is the limit. Split it.")
@@ -109,10 +117,19 @@ class Unpacker:
             file.seek(0)
             yield Member(place, name, file, is_packed=depth > 0)
             return
-        for entry in entries:
-            path = PurePosixPath(entry.filename)
+        for entry, path in zip(entries, _paths(entries), strict=True):
             if not entry.is_dir() and not any(part.startswith((".", "__MACOSX")) for part in path.parts):
                 yield from self._within(_open_entry(archive, entry), f"{place}, {path}", path.name, depth + 1)
+
+
+def _paths(entries: list[zipfile.ZipInfo]) -> list[PurePosixPath]:
+    """They may name assets. Windows writes them in its own code page and macOS in UTF-8, and neither says so."""
+    unmarked = [entry.filename for entry in entries if not entry.flag_bits & _IN_UTF8 and not entry.filename.isascii()]
+    raw = {name: name.encode("cp437", "replace") for name in unmarked}  # which is how zipfile has read them
+    sample = b"\n".join(raw.values())
+    encoding = guess_encodings(sample)[0] if "\ufffd" in sample.decode(errors="replace") else "utf-8"
+    names = {name: each.decode(encoding, "replace") for name, each in raw.items() if encoding in _OF_NAMES}
+    return [PurePosixPath(names.get(entry.filename, entry.filename)) for entry in entries]
 
 
 def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Any:
