@@ -7,11 +7,14 @@ from datetime import date
 
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tailcast.config.positions import PositionSettings
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
 from tailcast.feeds.reader import files, limits
+from tailcast.feeds.reader.grid import Column
 from tests.feeds.reader.cells import cells, zipped
 from tests.feeds.reader.reading import ONE, TWO, read
 
@@ -58,12 +61,12 @@ def test_an_accent_names_the_same_asset_as_one_character_or_as_two():
 
 
 @pytest.mark.parametrize(
-    ("encoding", "given", "is_guessed"),
+    ("encoding", "named", "is_guessed"),
     [("utf-8", None, False), ("utf-16", None, False), ("cp1252", None, True), ("cp1252", "cp1252", False)],
 )
-def test_a_grid_says_which_encoding_it_was_read_in(encoding, given, is_guessed):
+def test_a_grid_says_which_encoding_it_was_read_in(encoding, named, is_guessed):
     content = "date,Nestlé\n2024-01-15,1\n".encode(encoding)
-    (grid,) = files.grids(content, "prices.csv", ReadingSettings(encoding=given))
+    (grid,) = files.grids(content, "prices.csv", ReadingSettings(encoding=named))
     assert (grid.encoding, grid.is_encoding_guessed) == (encoding, is_guessed)
 
 
@@ -76,3 +79,9 @@ def test_an_archive_that_has_lost_a_byte_is_damaged():
 def test_parquet_gives_the_fields_of_a_structure_and_leaves_out_lists():
     frame = pd.DataFrame({"asset": pd.Categorical(["AA"]), "bar": [{"close": 1.5}], "lots": [[1]], "key": [b"\xff"]})
     assert cells(frame.to_parquet()) == ["asset|bar.close|key", "AA|1.5"]
+
+
+@given(st.lists(st.floats() | st.floats(-1e10, 1e10) | st.floats(0, 1e-3)))
+def test_a_number_has_the_text_that_python_gives_it(numbers):
+    expected = [str(int(number) if number.is_integer() else number) for number in numbers]
+    assert Column.of_values(["a", None, *numbers]).text.to_pylist() == ["a", "", *expected]

@@ -33,9 +33,13 @@ class Column:
 
     @classmethod
     def of_values(cls, values: Sequence[Any]) -> Self:
-        numbers = [value if type(value) is float else _as_number(value) for value in values]
-        texts = [value if type(value) is str else _as_text(value) for value in values]
-        return replace(cls.of_text(pa.array(texts, pa.large_string())), numbers=np.array(numbers, float))
+        numbers = np.array([value if type(value) is float else _as_number(value) for value in values], float)
+        # Arrow writes floats of a usual size as Python does, and several times as fast.
+        is_float = np.array([type(value) is float for value in values], bool)
+        is_usual = is_float & (np.abs(numbers) >= 1e-4) & (np.abs(numbers) < 1e9)
+        usual = pa.array(numbers, mask=~is_usual).cast(pa.large_string())
+        others = pa.array([_as_text(values[row]) for row in np.flatnonzero(~is_usual).tolist()], pa.large_string())
+        return replace(cls.of_text(pc.replace_with_mask(usual, pa.array(~is_usual), others)), numbers=numbers)
 
     def take(self, rows: Integers) -> "Column":
         return Column(self.text.take(pa.array(rows, pa.int64())), None if self.numbers is None else self.numbers[rows])
@@ -57,6 +61,8 @@ def _as_number(value: Any) -> float:
 
 
 def _as_text(value: Any) -> str:
+    if type(value) is str:
+        return value
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else str(value)
     if isinstance(value, date):
