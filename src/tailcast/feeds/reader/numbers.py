@@ -169,9 +169,9 @@ def table_marks(grid: Grid) -> set[str]:
 
 
 def _mark_by_style(grid: Grid, numbers: Numbers) -> set[str]:
-    """A program that parts cells by commas and writes dates as ISO does means decimals by a point."""
-    has_iso_dates = any(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in grid.row(0))
-    return {"."} if grid.separator == "," and has_iso_dates and not _matches(numbers.text, ",").any() else set()
+    """A program that parts cells by commas and writes dates as ISO or America does means decimals by a point."""
+    is_styled = any(re.fullmatch(r"\d{4}-\d\d-\d\d|[A-Z][a-z]{2} \d\d?, \d{4}", cell) for cell in grid.row(0))
+    return {"."} if grid.separator == "," and is_styled and not _matches(numbers.text, ",").any() else set()
 
 
 def _mark_by_level(numbers: Numbers) -> str | None:
