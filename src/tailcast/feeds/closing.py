@@ -10,9 +10,9 @@ import pandas as pd
 from tailcast.config.settings import Settings
 from tailcast.engine import calendars
 from tailcast.engine.adjustment import shows_jump
-from tailcast.engine.clocks import clock_of
+from tailcast.engine.clocks import clock_of, in_utc
 from tailcast.engine.events import Events
-from tailcast.feeds.delivery import Ahead, Delivery
+from tailcast.feeds.delivery import Ahead, Delivery, Finding
 from tailcast.models.remarks import listed
 from tailcast.provenance import fingerprint
 
@@ -28,7 +28,7 @@ def closed_only(deliveries: Iterable[Delivery], settings: Settings, events: Even
     settings = events.applied_to(settings)
     for delivery in deliveries:
         if not (places := list(_still_open(delivery, settings))):
-            kept.append(delivery)
+            kept.append(replace(delivery, findings=(*delivery.findings, *_saved_early(delivery, settings))))
             continue
         is_live = np.zeros(len(delivery.quotes), bool)
         is_live[places] = True
@@ -64,6 +64,21 @@ def _still_open(delivery: Delivery, settings: Settings) -> Iterator[int]:
             is_open = moment < clock.close(day) or (day == delivery.trading_on and not clock.closes_at)
         if is_open:
             yield place
+
+
+def _saved_early(delivery: Delivery, settings: Settings) -> Iterator[Finding]:
+    """A file from market hours is loaded, since its assets may close earlier than their settings say."""
+    if (saved := delivery.saved_at) is None:
+        return
+    rows = delivery.quotes[(delivery.quotes["date"] - pd.Timestamp(saved.date())).abs() <= pd.Timedelta(days=1)]
+    for asset, day, price in zip(rows["asset"], rows["date"].dt.date, rows["price"], strict=True):
+        close = clock_of(asset, settings).close(day)
+        if close - timedelta(1) < saved < close:
+            detail = (
+                f"it was saved at {in_utc(saved)}, before {asset} closed on {day}, so that price may be a last trade. "
+                "Save it again, or set closes_at if the asset closes earlier"
+            )
+            yield Finding(asset, day, "saved_before_close", "noted", price, detail, delivery.origin)
 
 
 def _splits_ahead(live: pd.DataFrame, quotes: pd.DataFrame, events: Events) -> Iterator[Ahead]:

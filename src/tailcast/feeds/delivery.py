@@ -46,7 +46,8 @@ class Delivery:
     ``quotes`` has the columns ``date``, ``asset``, ``price`` (adjusted) and ``close``, and may have ``dividend``,
     ``split`` and ``is_adjusted``. ``source`` is None for a file that belongs to none. ``digest`` stands for the
     content, and for the settings that it was read under. ``findings`` are what reading it left out or noticed.
-    ``trading_on`` is a day whose session was still open at ``read_at``, by the source's own word.
+    ``trading_on`` is a day whose session was still open at ``read_at``, by the source's own word. ``saved_at`` is
+    when a file was last written.
     """
 
     origin: str
@@ -58,6 +59,7 @@ class Delivery:
     ahead: tuple[Ahead, ...] = ()
     read_at: datetime = field(default_factory=lambda: calendars.now())
     trading_on: date | None = None
+    saved_at: datetime | None = None
 
 
 @dataclass(frozen=True)

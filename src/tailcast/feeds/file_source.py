@@ -2,6 +2,7 @@
 
 import glob
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 
 from tailcast.config.project import Project
@@ -47,7 +48,8 @@ def _deliver(
         findings = tuple(
             Finding(one.asset, one.date, one.rule, "noted", None, one.detail, origin) for one in read.notes
         )
-        yield Delivery(origin, source.label if source else None, digest, read.closes, is_by_hand, findings)
+        label, saved_at = source.label if source else None, datetime.fromtimestamp(path.stat().st_mtime, UTC)
+        yield Delivery(origin, label, digest, read.closes, is_by_hand, findings, saved_at=saved_at)
 
 
 def from_source(source: SourceSettings, project: Project, seen: Mapping[str, Seen]) -> list[Delivery]:

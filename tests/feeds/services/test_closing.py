@@ -1,5 +1,6 @@
 """No price is stored before its session has closed, and each loads as usual afterwards."""
 
+import os
 import sqlite3
 
 import pandas as pd
@@ -106,3 +107,11 @@ def test_a_run_in_market_hours_is_as_of_yesterday_and_raises_no_alert(work, serv
     assert "has not closed for AAA, BBB, CCC" in work.cli("ingest", "--again").err
     assert work.rows("SELECT * FROM reporting.alerts") + work.rows("SELECT * FROM reporting.data_issues") == []
     assert work.value("SELECT max(date) FROM reporting.price_revisions") == pd.Timestamp("2023-12-28").date()
+
+
+@pytest.mark.parametrize(("saved", "expected"), [("2023-12-29 20:59", 1), ("2023-12-29 21:01", 0), ("1980-01-01", 0)])
+def test_a_file_that_was_saved_in_market_hours_is_pointed_out(work, saved, expected):
+    work.write(AAA, FILES)
+    os.utime(work.folder / "prices/prices.csv", (pd.Timestamp(saved, tz="UTC").timestamp(),) * 2)
+    assert sum("before AAA closed on 2023-12-29" in notice for notice in load(work).notices) == expected
+    assert work.value("SELECT count(*) FROM reporting.data_issues WHERE rule = 'saved_before_close'") == expected
