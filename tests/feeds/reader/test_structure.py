@@ -192,6 +192,14 @@ def test_two_readings_are_both_shown_with_the_settings_that_choose(frame):
     assert {row[1] for row in read(unknown(frame), wide=True)} == set(WORDS[: frame.shape[1]])
 
 
+def test_a_name_that_two_code_pages_spell_differently_needs_the_setting():
+    content = "day,Birleşik\n2024-02-05,1.5\n".encode("cp1254")
+    with pytest.raises(InputError, match=r"may be 'Birle.ik' or 'Birle.ik'.*encoding = "):
+        read(content)
+    assert read(content, encoding="cp1254") == [("2024-02-05", "Birleşik", 1.5)]
+    assert read(content, price_column="2") == [("2024-02-05", "ACME", 1.5)]
+
+
 def test_a_column_without_a_heading_is_chosen_by_its_number():
     content = "2024-02-05,5.4202,5.4208\n2024-02-06,5.4302,5.4308\n"
     with pytest.raises(InputError, match="columns 2, 3"):

@@ -10,7 +10,7 @@ import pandas as pd
 from tailcast.config.base import composed
 from tailcast.config.reading import ReadingSettings
 from tailcast.feeds.reader.frame import Table
-from tailcast.feeds.reader.grid import setting
+from tailcast.feeds.reader.grid import Grid, setting
 from tailcast.feeds.reader.numbers import read_numbers, read_numbers_loosely
 from tailcast.feeds.reader.prices.action_columns import read_actions, with_actions_placed
 from tailcast.feeds.reader.prices.adjustment import adjusted_rows
@@ -128,12 +128,25 @@ def _assets(table: Table, series: Series, rows: Integers) -> pd.Categorical:
         written, codes = [series.asset], np.zeros(len(rows), np.int64)
     names = list(map(asset_name, written))
     for code, name in enumerate(names):
+        _refuse_other_spellings(written[code], body)
         if not name or not name.isprintable() or len(name) > _LONGEST_NAME:
             problem = (
                 f"{name[:40]!r} is not a usable name for an asset." if name else "the price has no asset beside it."
             )
             body.fail(int(rows[(codes == code).argmax()]) if isinstance(series.asset, int) else None, problem)
     return _categorical(names, codes)
+
+
+def _refuse_other_spellings(name: str, body: Grid) -> None:
+    """Where the code page is in doubt. Windows' Western one is the default, and stands if nothing reads better."""
+    if name.isascii() or body.encoding in (None, "cp1252"):
+        return
+    for other in body.other_encodings:
+        if (spelling := name.encode(str(body.encoding), "replace").decode(other, "replace")) != name:
+            cure = f"Set {setting('encoding', str(body.encoding))}, or {other!r}."
+            body.fail(
+                None, f"an asset's name may be {name!r} or {spelling!r}, as the file does not say its encoding. {cure}"
+            )
 
 
 def _categorical(names: list[str], codes: Integers) -> pd.Categorical:
