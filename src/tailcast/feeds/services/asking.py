@@ -8,7 +8,9 @@ from tailcast.config.settings import Settings
 from tailcast.errors import InputError
 from tailcast.feeds.database_source import query_grid
 from tailcast.feeds.delivery import Finding
-from tailcast.feeds.reader.prices import quotes_of, read_file
+from tailcast.feeds.reader.files import grids
+from tailcast.feeds.reader.grid import Grid
+from tailcast.feeds.reader.prices import read_grids
 from tailcast.feeds.services import yahoo
 from tailcast.feeds.services.tables import Answer, is_described_otherwise, read_answer
 from tailcast.feeds.services.trouble import refusal_in
@@ -23,7 +25,7 @@ def ask(turn: Turn, end: date, reading: ReadingSettings, settings: Settings, cou
     if source.query:
         count()
         grid = query_grid(source.query, source.url_variable or "", place, {"start": turn.start, "end": end})
-        return Answer(quotes_of([grid.trimmed()], place, reading))
+        return _as_a_file([grid.trimmed()], turn, reading, settings)
     if source.vendor == "yfinance":
         count()
         content, trading_on = yahoo.download(turn.symbol, turn.start, source.timeout, place)
@@ -42,7 +44,11 @@ def _read(content: bytes, turn: Turn, reading: ReadingSettings, settings: Settin
             return read_answer(content, vendor, place, reading)
         if reading.price_column is None and columns.price == columns.close:
             reading = reading.model_copy(update={"price_column": columns.price})
+    return _as_a_file(grids(content, place, reading), turn, reading, settings)
+
+
+def _as_a_file(found: list[Grid], turn: Turn, reading: ReadingSettings, settings: Settings) -> Answer:
     is_overlap = turn.start > turn.source.start  # too short to tell returns from prices
-    read = read_file(content, place, reading, lambda asset: is_overlap or settings.may_be_negative(asset))
-    findings = (Finding(one.asset, one.date, one.rule, "noted", None, one.detail, place) for one in read.notes)
+    read = read_grids(found, turn.origin, reading, lambda asset: is_overlap or settings.may_be_negative(asset))
+    findings = (Finding(one.asset, one.date, one.rule, "noted", None, one.detail, turn.origin) for one in read.notes)
     return Answer(read.closes, findings=tuple(findings))

@@ -4,6 +4,6 @@
 `series` in a `sample` of rows, by its `bars` if it has any. `quotes` reads those columns, and `reading` joins tables.
 """
 
-from tailcast.feeds.reader.prices.reading import quotes_of, read_file, read_prices
+from tailcast.feeds.reader.prices.reading import read_file, read_grids, read_prices
 
-__all__ = ["quotes_of", "read_file", "read_prices"]
+__all__ = ["read_file", "read_grids", "read_prices"]

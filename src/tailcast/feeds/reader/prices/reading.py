@@ -61,19 +61,17 @@ class Reading:
 
 def read_prices(content: bytes, place: str, settings: ReadingSettings) -> pd.DataFrame:
     """`Reading.closes`, from a source that is known to give no returns. Raises `InputError`."""
-    return quotes_of(grids(content, place, settings), place, settings)
-
-
-def quotes_of(found: list[Grid], place: str, settings: ReadingSettings) -> pd.DataFrame:
-    return _read(found, place, settings, lambda _: True).closes
+    return read_file(content, place, settings, lambda _: True).closes
 
 
 def read_file(content: bytes, place: str, settings: ReadingSettings, may_be_negative: Callable[[str], bool]) -> Reading:
     """Raises `InputError`. An asset that ``may_be_negative`` is never taken for returns."""
-    return _read(grids(content, place, settings), place, settings, may_be_negative)
+    return read_grids(grids(content, place, settings), place, settings, may_be_negative)
 
 
-def _read(found: list[Grid], place: str, settings: ReadingSettings, may_be_negative: Callable[[str], bool]) -> Reading:
+def read_grids(
+    found: list[Grid], place: str, settings: ReadingSettings, may_be_negative: Callable[[str], bool]
+) -> Reading:
     tables, passed = read_tables(found, place, settings)
     notes = [Note(sheet, None, "left_out", f"the sheet {sheet} has dates, but no daily prices") for sheet in passed]
     has_sheets = len({one.table.body.sheet for one in tables}) > 1
