@@ -67,7 +67,7 @@ def _settings(positions: Positions, model: Model, given: Mapping[str, Any]) -> t
 def prepare(prices: pd.DataFrame, positions: Positions, model: Model, given: Mapping[str, Any]) -> Inputs:
     settings, timelines = _settings(positions, model, {key: one for key, one in given.items() if key != "events"})
     frame = PriceFrame(prices, settings, given.get("events"), bool(given.get("calendar")))
-    portfolios = build_portfolios(settings, choose_models(settings), lambda name, _: timelines[name])
+    portfolios = build_portfolios(settings, choose_models(settings), lambda name, _, home: timelines[name])
     portfolios = [portfolio.following(frame.events, settings) for portfolio in portfolios]
     market = frame.market({name for one in portfolios for name in one.series}, max(portfolios[0].risk.horizons))
     if (last := market.session_on_or_before(frame.last_day)) < 0:

@@ -8,7 +8,6 @@ from datetime import date
 from functools import cached_property
 from uuid import UUID
 
-from tailcast.config.portfolios import HoldingsSettings
 from tailcast.config.positions import PositionSettings
 from tailcast.config.risk import RiskSettings
 from tailcast.config.settings import Settings, StressSettings
@@ -181,19 +180,21 @@ def choose_models(
 def build_portfolios(
     settings: Settings,
     chosen: Mapping[str, Mapping[str, ModelSpec]],
-    read_holdings: Callable[[str, HoldingsSettings], Timeline],
+    read_holdings: Callable[..., Timeline],
 ) -> list[Portfolio]:
+    """``read_holdings`` takes a portfolio's name, its holdings' settings, and its currency as ``home``."""
+
+    def currency(name: str) -> str:
+        return settings.portfolios[name].currency or settings.project.currency
+
     timelines = {}
     for name in {member for portfolio in chosen for member in settings.members(portfolio)}:
         given = settings.portfolios[name]
         timelines[name] = (
-            read_holdings(name, given.holdings)
+            read_holdings(name, given.holdings, home=currency(name))
             if given.holdings
             else Timeline.fixed(given.positions or (), given.positions_date)
         )
-
-    def currency(name: str) -> str:
-        return settings.portfolios[name].currency or settings.project.currency
 
     currencies = Currencies(settings.assets, settings.project.currency)
     return [
