@@ -63,6 +63,30 @@ def test_western_names_stay_as_they_are_with_no_doubt(names):
     assert (",".join(grid.row(0)[1:]), grid.other_encodings) == (names, ())
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{}’s",
+        "L’{}",
+        "dell’{}",
+        "{}®",
+        "{}™",
+        "{} – A",
+        "{}–B",
+        "{} €",
+        "{} £",
+        "{} 4½",
+        "{}\u00a0plc",
+        "“{}”",
+        "{} n°1",
+    ],
+)
+def test_a_sign_in_every_name_does_not_add_up_to_another_encoding(form):
+    names = [form.format(name) for name in ("Acme", "Ember", "Orbit", "Umber", "Ibis", "Alder", "Elm", "Oak", "Ash")]
+    (grid,) = all_grids("".join(f"2024-01-12,{name},1\n" for name in names).encode("cp1252"))
+    assert (grid.columns[1].text.to_pylist(), grid.other_encodings) == (names, ())
+
+
 def test_an_encoding_that_is_about_as_plausible_is_kept():
     (grid,) = all_grids(f"day,Birleşik\n{ROW}".encode("cp1254"))
     assert {grid.encoding, *grid.other_encodings} >= {"cp1250", "cp1254"}

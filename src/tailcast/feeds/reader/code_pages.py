@@ -18,6 +18,7 @@ _KNOWN_HEADING = -8
 _OTHER_LANGUAGE = 2.5  # a portfolio has names from several countries
 _FOREIGN_LETTER = 11
 _NO_TEXT = 16
+_SIGN_AGAIN = 0.5  # a file that has a sign once may well have it in every name
 _ASCII_CHARACTER = 2.5
 _MOST_BYTES = 1200
 
@@ -30,8 +31,10 @@ _ODDITIES = [
     (re.compile(pattern), cost)
     for pattern, cost in (
         # A sign within a word, or one at its edge that belongs at the other or at neither
-        (rf"{_LETTER}[€£°®«»“”„…•™©§№¥±×½¼¾¢‰]{_LETTER}|{_LETTER}[£¥«„§±½¼¾¢‰¹³]|[®™»©°£¥±½¼¾¹³’]{_LETTER}{{2}}", 5),
-        (rf"{_LETTER}[–—‘·ºª]{_LETTER}|\b[ºª]|[a-z]{{3}}[ºª]|{_LETTER}‘", 4),
+        (rf"{_LETTER}[€£°®«»“”„…•™©§№¥±×½¼¾¢‰]{_LETTER}|{_LETTER}[£¥«„§±½¼¾¢‰¹³]|[®™»©°£¥±½¼¾¹³]{_LETTER}{{2}}", 5),
+        (rf"{_LETTER}[—‘·ºª]{_LETTER}|{_LETTER}–[aeiou]\b|[aeiou]–[aeiou]|\b[ºª]|[a-z]{{3}}[ºª]|{_LETTER}‘", 4),
+        # An apostrophe, unless it follows an elided article or stands before the English s
+        (rf"(?<![ldcjmnst])(?<!qu)(?<!\bo)’(?!s\b){_LETTER}|\w{{2}}[cdjmnst]’(?![aeiouh]|s\b){_LETTER}", 5),
         # Letters that begin no word, or that only end one, or never do
         (r"\b[ßąęěůňńğãõìòùèêëďĺŕðėųьыъςםןץףךةى]|(?<![ก-๎])[ะ-ฺ็-๎]", 4),
         (rf"[ςםןץףךةى]{_LETTER}|[σמנצכ]\b|[เ-ไ](?![ก-ฮ])", 5),
@@ -93,6 +96,9 @@ def _cost(cells: tuple[str, ...], family: Family) -> float:
         for language in range(len(family.alphabets))
     )
     headings = sum(_is_known_heading(part) for cell in cells for part in cell.split("|"))
+    if not family.standard:
+        used = set("".join(words))
+        spelling += sum((cost - _SIGN_AGAIN) * len(used & set(signs)) for signs, cost in _SIGNS.items())
     # The second byte of a wide character may be an ASCII one, which the other readings must pay for too.
     spelling += _ASCII_CHARACTER * sum(character.isascii() for cell in cells for character in cell)
     return spelling + sum(_shape(word, family) for word in words) + _KNOWN_HEADING * headings
@@ -121,8 +127,9 @@ def _character(character: str, letters: str, standard: str | None, everyday: tup
         # Frequencies fall by about the same factor from each letter to the next, and the last has 1/30 of the first.
         fall = 3.4 / len(letters)
         return rank * fall - log(fall)
-    sign = next((cost for signs, cost in _SIGNS.items() if character in signs), None)
-    return sign or (_FOREIGN_LETTER if character.isalpha() else _NO_TEXT)
+    if any(character in signs for signs in _SIGNS):
+        return _SIGN_AGAIN
+    return _FOREIGN_LETTER if character.isalpha() else _NO_TEXT
 
 
 def _wide_character(character: str, letters: str, standard: str, everyday: tuple[int, int]) -> float:
