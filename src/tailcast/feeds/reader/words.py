@@ -104,13 +104,15 @@ _HINTS = {
     "low": "low, loprc, tief, bas, mín, laag, düşük, мин, 最低, 安値, 저가, najniż",
     "code": "code, symbol, ticker, secid, stkcd, isin, kod, codneg, код, тикер, 代码, 代號, コード, 코드",
 }
+_INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close"}
 _STEMS = [(kind, stem) for kind, stems in _HINTS.items() for stem in plain_words(stems)]
 
 
 @lru_cache(maxsize=4096)
 def hint(heading: str) -> str:
     """What a heading suggests, if anything. The longest stem counts, but any that denies a price overrules."""
-    word = plain(heading)
+    if (word := plain(heading)) in _INITIALS:
+        return _INITIALS[word]
     found = [(kind, stem) for kind, stem in _STEMS if stem in word]
     if "%" in heading or (found and found[0][0] == "no price"):
         return "no price"
