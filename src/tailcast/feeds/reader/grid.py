@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, NoReturn, Self
 
 import numpy as np
@@ -51,7 +52,11 @@ class Column:
         return np.asarray(pc.not_equal(self.text, "").to_numpy(zero_copy_only=False))
 
     def distinct(self) -> tuple[list[str], Integers]:
-        """The different texts, and which of them each row has."""
+        """The different texts, and which of them each row has. Both are shared, and must not be changed."""
+        return self._distinct
+
+    @cached_property
+    def _distinct(self) -> tuple[list[str], Integers]:
         encoded = self.text.dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
 

@@ -17,6 +17,7 @@ from tailcast.feeds.reader.words import ALSO_TICKERS, REMARKS, action_of, hint, 
 from tailcast.models.numerics.arrays import Array, Integers
 
 _GLANCE = 200  # rows that show what kind of cells a column has
+_TOP = 50_000  # rows that show whether a column which is headed as the assets' tells them apart
 _WIDEST = 60  # columns of a long table
 _DIGITS_OF_TIME = re.compile(r"([01]?\d|2[0-3])?[0-5]?\d([0-5]\d)?")
 
@@ -95,7 +96,8 @@ def _asset_column(table: Table, times: Times, headings: Headings, columns: list[
         return (
             (named, "by its heading") if named is not None else (_lone_name(table, headings, columns), "the only text")
         )
-    if named is not None and _pairs(moments, body.columns[named]) > rows / 2:
+    top = np.arange(min(rows, _TOP))
+    if named is not None and _pairs(moments[top], body.columns[named].take(top)) > len(top) / 2:
         return named, "by its heading"
     if keys := _keys(table, moments, headings, columns):
         return keys[0], "its few values repeat beside repeating dates"

@@ -150,8 +150,9 @@ def _refuse_other_spellings(name: str, body: Grid) -> None:
 
 
 def _categorical(names: list[str], codes: Integers) -> pd.Categorical:
-    spellings, distinct = pd.factorize(pd.Index(names))
-    return pd.Categorical.from_codes(spellings[codes], distinct)
+    places = {name: place for place, name in enumerate(dict.fromkeys(names))}
+    spellings = np.array([places[name] for name in names], np.int32)
+    return pd.Categorical.from_codes(spellings[codes], pd.Index(list(places), dtype=object), validate=False)
 
 
 def asset_name(cell: str) -> str:

@@ -79,9 +79,8 @@ def read_grids(
     for one in tables:
         body = one.table.body
         title = settings.asset or asset_name((has_sheets and body.sheet) or body.title)
-        quotes = _joined(
-            [piece.assign(asset=piece["asset"].cat.rename_categories({UNNAMED: title})) for piece in one.pieces]
-        )
+        quotes = _joined(one.pieces)
+        quotes["asset"] = quotes["asset"].cat.rename_categories({UNNAMED: title})
         own = dict(_returns(quotes, lambda name: bool(settings.wide) or may_be_negative(settings.asset or name)))
         is_all = len(own) >= quotes["asset"].nunique() / 2
         by_table.append(quotes[:0] if own and is_all else quotes[~quotes["asset"].isin(list(own))] if own else quotes)
