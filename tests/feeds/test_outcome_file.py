@@ -8,8 +8,8 @@ import pytest
 from tailcast.cli import run_command
 from tailcast.config.reading import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.outcome_columns import Choices
-from tailcast.feeds.outcome_file import read_outcomes
+from tailcast.feeds.outcomes.columns import Choices
+from tailcast.feeds.outcomes.table import read_outcomes
 
 DAYS = ["2024-03-13", "2024-03-14", "2024-03-15"]
 VAR, ES, PNL = [1000, 1010, 1100], [1200, 1250, 1300], [-250, -1300, 420]

@@ -114,8 +114,8 @@ def evaluate(
     """Backtest forecasts that were made elsewhere, or against actual P&L. It needs no project."""
     reading = options.reading_settings(locals())
     from tailcast.api import evaluation
-    from tailcast.feeds.outcome_columns import Choices
-    from tailcast.feeds.outcome_file import read_outcomes
+    from tailcast.feeds.outcomes.columns import Choices
+    from tailcast.feeds.outcomes.table import read_outcomes
 
     choices = Choices(confidence, horizon, var_column, es_column, pnl_column, loss_column)
     outcomes = read_outcomes(file, reading, choices)

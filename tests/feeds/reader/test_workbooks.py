@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 from tailcast.errors import InputError
-from tailcast.feeds.reader import workbooks
+from tailcast.feeds.reader.formats import workbooks
 from tests.feeds.reader.cells import all_grids, cells, rows_of
 
 PLAIN = ["Date|Close", "2024-01-12|1.5"]

@@ -4,7 +4,7 @@ import re
 from datetime import date
 from typing import Any
 
-from tailcast.feeds.reader.date_words import month_of
+from tailcast.feeds.reader.dates.names import month_of
 
 LISTED_MULTIPLIER = 100.0
 """Of an option with the Options Clearing Corporation's symbol. One that was adjusted has a digit in its root."""

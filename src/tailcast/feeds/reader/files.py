@@ -13,17 +13,17 @@ import pyarrow as pa
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.reader.census import Census
-from tailcast.feeds.reader.encoding import decode
+from tailcast.feeds.reader.formats.census import Census
+from tailcast.feeds.reader.formats.encoding import decode
+from tailcast.feeds.reader.formats.json_files import is_json, json_grid
+from tailcast.feeds.reader.formats.markup import declared_encoding, is_markup, markup_grids
+from tailcast.feeds.reader.formats.packing import Member, Unpacker
+from tailcast.feeds.reader.formats.parquet import is_parquet, parquet_grid
+from tailcast.feeds.reader.formats.text import text_grid
+from tailcast.feeds.reader.formats.workbooks import is_workbook, workbook_grids
 from tailcast.feeds.reader.grid import Grid
-from tailcast.feeds.reader.json_files import is_json, json_grid
 from tailcast.feeds.reader.limits import MOST_BYTES as MOST_BYTES
 from tailcast.feeds.reader.limits import Tally, check_bytes
-from tailcast.feeds.reader.markup import declared_encoding, is_markup, markup_grids
-from tailcast.feeds.reader.packing import Member, Unpacker
-from tailcast.feeds.reader.parquet import is_parquet, parquet_grid
-from tailcast.feeds.reader.text import text_grid
-from tailcast.feeds.reader.workbooks import is_workbook, workbook_grids
 
 SUFFIXES = re.compile(
     r"(\.(csv|tsv|txt|tab|dat|psv|prn|xls[xmb]?|ods|parquet|pq|jsonl?|ndjson|gz|bz2|xz|zst|zip))+$", re.IGNORECASE

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailcast.config.sources import ReadingSettings
-from tailcast.feeds.reader.frame import Table
+from tailcast.feeds.reader.prices.frame import Table
 from tailcast.feeds.reader.prices.series import Series
 from tailcast.models.numerics.arrays import Array, Integers, Mask
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import pairwise, permutations
 
 from tailcast.config.reading import ReadingSettings
-from tailcast.feeds.reader.frame import Table
-from tailcast.feeds.reader.stamps import looks_like_date
+from tailcast.feeds.reader.dates.stamps import looks_like_date
+from tailcast.feeds.reader.prices.frame import Table
 from tailcast.feeds.reader.words import ALSO_TICKERS, meaning, plain, split_heading
 
 PRICES = ("adjusted", "close")

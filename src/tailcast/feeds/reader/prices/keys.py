@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tailcast.config.reading import ReadingSettings
-from tailcast.feeds.reader.frame import Table
+from tailcast.feeds.reader.dates.sessions import Times
+from tailcast.feeds.reader.dates.stamps import looks_like_date, read_time, unguarded
 from tailcast.feeds.reader.grid import Column, setting
 from tailcast.feeds.reader.numbers import Numbers
+from tailcast.feeds.reader.prices.frame import Table
 from tailcast.feeds.reader.prices.headings import Headings
-from tailcast.feeds.reader.sessions import Times
-from tailcast.feeds.reader.stamps import looks_like_date, read_time, unguarded
 from tailcast.feeds.reader.words import ALSO_TICKERS, REMARKS, action_of, hint, meaning, plain
 from tailcast.models.numerics.arrays import Array, Integers
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 from tailcast.config.reading import ReadingSettings
 from tailcast.errors import suggest
-from tailcast.feeds.reader.dates import read_times
-from tailcast.feeds.reader.frame import Table
+from tailcast.feeds.reader.dates.column import read_times
 from tailcast.feeds.reader.grid import setting
 from tailcast.feeds.reader.prices.bars import find_bars
 from tailcast.feeds.reader.prices.choice import choose
+from tailcast.feeds.reader.prices.frame import Table
 from tailcast.feeds.reader.prices.headings import PRICES, Headings, find_headings, groupings, title_of
 from tailcast.feeds.reader.prices.keys import Keys, find_keys
 from tailcast.feeds.reader.prices.sample import Kind, Sample

@@ -9,15 +9,15 @@ import pandas as pd
 
 from tailcast.config.base import composed
 from tailcast.config.reading import ReadingSettings
-from tailcast.feeds.reader.frame import Table
+from tailcast.feeds.reader.dates.sessions import Sessions, daily_sessions, intraday_sessions
+from tailcast.feeds.reader.dates.stamps import unguarded
 from tailcast.feeds.reader.grid import Grid, setting
 from tailcast.feeds.reader.numbers import read_numbers, read_numbers_loosely
 from tailcast.feeds.reader.prices.action_columns import read_actions, with_actions_placed
 from tailcast.feeds.reader.prices.adjustment import adjusted_rows
+from tailcast.feeds.reader.prices.frame import Table
 from tailcast.feeds.reader.prices.layout import Layout, find_layout
 from tailcast.feeds.reader.prices.series import Series
-from tailcast.feeds.reader.sessions import Sessions, daily_sessions, intraday_sessions
-from tailcast.feeds.reader.stamps import unguarded
 from tailcast.feeds.reader.words import plain
 from tailcast.models.numerics.arrays import Array, Integers
 

@@ -13,8 +13,8 @@ from tailcast.config.reading import ReadingSettings
 from tailcast.errors import InputError
 from tailcast.feeds import nature
 from tailcast.feeds.reader.files import grids
-from tailcast.feeds.reader.frame import NoTable
 from tailcast.feeds.reader.grid import Grid, setting
+from tailcast.feeds.reader.prices.frame import NoTable
 from tailcast.feeds.reader.prices.quotes import UNNAMED, Quoted, asset_name
 from tailcast.feeds.reader.prices.sheets import read_tables
 

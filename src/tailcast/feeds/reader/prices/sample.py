@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tailcast.config.reading import ReadingSettings
+from tailcast.feeds.reader.dates.stamps import looks_like_date, read_time
 from tailcast.feeds.reader.grid import Grid
 from tailcast.feeds.reader.numbers import Numbers, table_marks
 from tailcast.feeds.reader.prices.keys import Keys
-from tailcast.feeds.reader.stamps import looks_like_date, read_time
 from tailcast.feeds.reader.words import ALSO_TICKERS, hint, is_ticker, meaning, plain
 from tailcast.models.numerics.arrays import Array, Integers
 

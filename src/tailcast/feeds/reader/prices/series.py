@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from tailcast.feeds.reader.frame import Table
 from tailcast.feeds.reader.grid import setting
 from tailcast.feeds.reader.prices.bars import find_bars, odds_of_close
 from tailcast.feeds.reader.prices.choice import Choice, choose, with_adjusted
+from tailcast.feeds.reader.prices.frame import Table
 from tailcast.feeds.reader.prices.sample import MOST_FIELDS, Kind, Sample
 from tailcast.feeds.reader.words import action_of, hint, is_vague, meaning, plain, split_heading
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from tailcast.config.reading import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.reader.dates import read_stamps
-from tailcast.feeds.reader.frame import NoTable, Table, find_tables
+from tailcast.feeds.reader.dates.column import read_stamps
+from tailcast.feeds.reader.dates.stamps import ORDERS
 from tailcast.feeds.reader.grid import Grid, setting
+from tailcast.feeds.reader.prices.frame import NoTable, Table, find_tables
 from tailcast.feeds.reader.prices.quotes import Quoted, read_table
-from tailcast.feeds.reader.stamps import ORDERS
 from tailcast.feeds.reader.words import meaning
 
 

@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailcast.config.sources import ReadingSettings
-from tailcast.feeds.reader.figures import is_date, is_figure, is_row
+from tailcast.feeds.reader.formats.figures import is_date, is_figure, is_row
+from tailcast.feeds.reader.formats.lines import Lines, matches
+from tailcast.feeds.reader.formats.quoting import SHIELDED, cells_of, unquote
+from tailcast.feeds.reader.formats.separators import find_separator
+from tailcast.feeds.reader.formats.spaced import with_tabs, words_of
 from tailcast.feeds.reader.grid import Column, Grid
 from tailcast.feeds.reader.limits import Tally
-from tailcast.feeds.reader.lines import Lines, matches
-from tailcast.feeds.reader.quoting import SHIELDED, cells_of, unquote
-from tailcast.feeds.reader.separators import find_separator
-from tailcast.feeds.reader.spaced import with_tabs, words_of
 from tailcast.feeds.reader.words import meaning
 
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;]*', re.IGNORECASE)  # Excel's way of naming the separator

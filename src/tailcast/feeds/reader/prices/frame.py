@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailcast.config.reading import ReadingSettings
-from tailcast.feeds.reader.date_column import NoTable as NoTable
-from tailcast.feeds.reader.date_column import find_date_columns, with_dates_joined
+from tailcast.feeds.reader.dates.stamps import looks_like_date
 from tailcast.feeds.reader.grid import Column, Grid, setting
 from tailcast.feeds.reader.numbers import Numbers
-from tailcast.feeds.reader.stamps import looks_like_date
+from tailcast.feeds.reader.prices.date_column import NoTable as NoTable
+from tailcast.feeds.reader.prices.date_column import find_date_columns, with_dates_joined
 from tailcast.feeds.reader.words import hint, is_ticker, meaning
 from tailcast.models.numerics.arrays import Mask
 

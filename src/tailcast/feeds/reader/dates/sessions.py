@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailcast.config.reading import ReadingSettings
 from tailcast.engine.calendars import Days
-from tailcast.feeds.reader.counts import DAY
+from tailcast.feeds.reader.dates.counts import DAY
 from tailcast.feeds.reader.grid import Grid, setting
 from tailcast.models.numerics.arrays import Array, Integers, Mask
 

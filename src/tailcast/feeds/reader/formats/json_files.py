@@ -8,9 +8,9 @@ import numpy as np
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError, suggest
+from tailcast.feeds.reader.formats.json_shapes import tables_in
+from tailcast.feeds.reader.formats.json_table import Found
 from tailcast.feeds.reader.grid import Column, Grid, setting
-from tailcast.feeds.reader.json_shapes import tables_in
-from tailcast.feeds.reader.json_table import Found
 from tailcast.feeds.reader.limits import Tally
 
 _START = re.compile(r'\s*(?P<call>[\w$.]+\(\s*)?(?=\[\s*[\[{\]]|\{\s*["}]|\[\s*"[^"\n]*"\s*[,\]])')

@@ -5,8 +5,8 @@ import re
 from typing import NamedTuple, NoReturn
 
 from tailcast.errors import InputError
-from tailcast.feeds.reader.code_pages import guess_encodings
-from tailcast.feeds.reader.figures import is_row
+from tailcast.feeds.reader.formats.code_pages import guess_encodings
+from tailcast.feeds.reader.formats.figures import is_row
 from tailcast.feeds.reader.grid import setting
 
 _MARKS = (

@@ -4,12 +4,12 @@ import numpy as np
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.reader.encoding import decode_head
-from tailcast.feeds.reader.json_files import is_json
+from tailcast.feeds.reader.formats.encoding import decode_head
+from tailcast.feeds.reader.formats.json_files import is_json
+from tailcast.feeds.reader.formats.lines import Lines
+from tailcast.feeds.reader.formats.markup import is_markup
+from tailcast.feeds.reader.formats.separators import find_separator
 from tailcast.feeds.reader.limits import Tally, check_size
-from tailcast.feeds.reader.lines import Lines
-from tailcast.feeds.reader.markup import is_markup
-from tailcast.feeds.reader.separators import find_separator
 
 LONGEST_LINE = 20_000_000
 """In bytes: a thousand for each of the most columns that a table may have."""

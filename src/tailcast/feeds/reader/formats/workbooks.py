@@ -22,12 +22,13 @@ import psutil
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError, suggest
-from tailcast.feeds.reader import limits, workbook_process
-from tailcast.feeds.reader.code_pages import guess_encodings
+from tailcast.feeds.reader import limits
+from tailcast.feeds.reader.formats import workbook_process
+from tailcast.feeds.reader.formats.code_pages import guess_encodings
+from tailcast.feeds.reader.formats.sheets import fill_down, sheet_grid
+from tailcast.feeds.reader.formats.zero_padding import padded_cells
 from tailcast.feeds.reader.grid import Grid
 from tailcast.feeds.reader.limits import Tally
-from tailcast.feeds.reader.sheets import fill_down, sheet_grid
-from tailcast.feeds.reader.zero_padding import padded_cells
 
 _CONTAINER = b"\xd0\xcf\x11\xe0"
 _BARE_RECORDS = re.compile(
@@ -78,7 +79,7 @@ def _opened(content: bytes, place: str, settings: ReadingSettings, most_cells: i
         path = Path(folder, f"workbook{_suffix(parts)}")
         path.write_bytes(content)
         request = json.dumps([str(path), settings.sheet, settings.encoding, most_cells])
-        command = [sys.executable, "-P", workbook_process.__file__, request]  # -P, or our numbers.py hides Python's
+        command = [sys.executable, "-P", workbook_process.__file__, request]  # -P keeps our modules off its path
         with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=answer, stderr=remarks) as process:
             try:
                 excess = _watch(process, allowed)

@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from tailcast.config.reading import ReadingSettings
 from tailcast.errors import InputError, suggest
-from tailcast.feeds.reader.counts import DAY, is_time_axis
-from tailcast.feeds.reader.dates import NOT_DAYS, is_month, read_stamps
+from tailcast.feeds.reader.dates.column import NOT_DAYS, is_month, read_stamps
+from tailcast.feeds.reader.dates.counts import DAY, is_time_axis
+from tailcast.feeds.reader.dates.stamps import count_of, looks_like_date, read_stamp
 from tailcast.feeds.reader.grid import Column, Grid, setting
-from tailcast.feeds.reader.stamps import count_of, looks_like_date, read_stamp
 from tailcast.feeds.reader.words import ALSO_TICKERS, meaning, plain
 
 _UNLABELLED = 1000  # a rank below that of any word for date

@@ -13,10 +13,10 @@ from typing import Any
 
 from tailcast.config.sources import ReadingSettings
 from tailcast.errors import InputError, suggest
-from tailcast.feeds.reader.figures import is_figure
+from tailcast.feeds.reader.formats.figures import is_figure
+from tailcast.feeds.reader.formats.sheets import fill_down, sheet_grid
 from tailcast.feeds.reader.grid import Grid
 from tailcast.feeds.reader.limits import Tally, check_size
-from tailcast.feeds.reader.sheets import fill_down, sheet_grid
 
 _START = re.compile(
     r"[\s\ufeff]*<(!doctype|!--|\?xml|(html|head|body|meta|link|title|style|script|div|p|br|h\d|center|font|span|form"

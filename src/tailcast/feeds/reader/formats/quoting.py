@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailcast.errors import InputError
-from tailcast.feeds.reader.figures import is_date, is_row
-from tailcast.feeds.reader.lines import Lines, matches
+from tailcast.feeds.reader.formats.figures import is_date, is_row
+from tailcast.feeds.reader.formats.lines import Lines, matches
 
 SHIELDED = "\x00"  # text never has one
 _LONGEST_RECORD = 500  # lines

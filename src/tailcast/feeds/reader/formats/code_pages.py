@@ -10,7 +10,7 @@ import unicodedata
 from functools import cache
 from math import log
 
-from tailcast.feeds.reader.alphabets import FAMILIES, Family
+from tailcast.feeds.reader.formats.alphabets import FAMILIES, Family
 from tailcast.feeds.reader.words import meaning
 
 _AS_PLAUSIBLE = 2

@@ -7,7 +7,7 @@ from functools import lru_cache
 from math import nan
 from typing import NamedTuple
 
-from tailcast.feeds.reader.date_words import BUDDHA, ERAS, TAIWAN, is_filler, make_date, month_of
+from tailcast.feeds.reader.dates.names import BUDDHA, ERAS, TAIWAN, is_filler, make_date, month_of
 
 ORDERS = ("ymd", "dmy", "mdy")
 

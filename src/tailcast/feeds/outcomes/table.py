@@ -9,9 +9,9 @@ import pandas as pd
 
 from tailcast.config.reading import ReadingSettings
 from tailcast.errors import InputError
-from tailcast.feeds.outcome_columns import Choices, Chooser, Forecast
-from tailcast.feeds.outcome_headings import measure_of, split_level
-from tailcast.feeds.outcome_units import Figures, in_one_unit
+from tailcast.feeds.outcomes.columns import Choices, Chooser, Forecast
+from tailcast.feeds.outcomes.headings import measure_of, split_level
+from tailcast.feeds.outcomes.units import Figures, in_one_unit
 from tailcast.feeds.reader.dates import looks_like_date, read_dates
 from tailcast.feeds.reader.files import grids, read_bytes
 from tailcast.feeds.reader.grid import Grid

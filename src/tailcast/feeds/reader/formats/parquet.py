@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailcast.errors import InputError
+from tailcast.feeds.reader.formats.parquet_pages import Pages, pages_of
 from tailcast.feeds.reader.grid import Column, Grid
 from tailcast.feeds.reader.limits import Tally, check_size
-from tailcast.feeds.reader.parquet_pages import Pages, pages_of
 
 _LARGEST_PAGE = 1 << 27  # of text that may be repeated. Writers aim at one megabyte
 _BATCH_BYTES = 1 << 26

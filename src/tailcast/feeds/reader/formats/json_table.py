@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice, pairwise
 from typing import Any, Self
 
-from tailcast.feeds.reader.figures import is_date, is_figure
+from tailcast.feeds.reader.formats.figures import is_date, is_figure
 from tailcast.feeds.reader.limits import check_size
 from tailcast.feeds.reader.words import meaning
 

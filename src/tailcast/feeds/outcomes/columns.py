@@ -6,7 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from tailcast.feeds.outcome_headings import Measure, measure_of
+from tailcast.feeds.outcomes.headings import Measure, measure_of
 from tailcast.feeds.reader.headed import Headed
 from tailcast.feeds.reader.numbers import Numbers
 from tailcast.feeds.reader.words import plain

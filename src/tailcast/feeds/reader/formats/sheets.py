@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tailcast.feeds.reader.figures import is_number
+from tailcast.feeds.reader.formats.figures import is_number
 from tailcast.feeds.reader.grid import Grid
 from tailcast.feeds.reader.limits import Tally
 

@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailcast.errors import InputError
-from tailcast.feeds.reader.aligned import Alignment, find_alignment
-from tailcast.feeds.reader.figures import is_date, is_number
-from tailcast.feeds.reader.lines import Lines, matches
-from tailcast.feeds.reader.quoting import SHIELDED
+from tailcast.feeds.reader.formats.aligned import Alignment, find_alignment
+from tailcast.feeds.reader.formats.figures import is_date, is_number
+from tailcast.feeds.reader.formats.lines import Lines, matches
+from tailcast.feeds.reader.formats.quoting import SHIELDED
 from tailcast.feeds.reader.words import meaning
 
 _MONTH = r"[^\s\d.,:;|()-]{3,10}\.?"

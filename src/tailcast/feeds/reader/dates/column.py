@@ -7,12 +7,11 @@ import numpy as np
 
 from tailcast.config.reading import ReadingSettings
 from tailcast.engine.calendars import Days
-from tailcast.feeds.reader.counts import DAY, read_counts
-from tailcast.feeds.reader.date_words import TAIWAN
+from tailcast.feeds.reader.dates.counts import DAY, read_counts
+from tailcast.feeds.reader.dates.names import TAIWAN
+from tailcast.feeds.reader.dates.sessions import Times, daily_sessions
+from tailcast.feeds.reader.dates.stamps import ORDERS, Stamp, count_of, read_short, read_stamp
 from tailcast.feeds.reader.grid import Column, Grid, setting
-from tailcast.feeds.reader.sessions import Times, daily_sessions
-from tailcast.feeds.reader.stamps import ORDERS, Stamp, count_of, read_short, read_stamp
-from tailcast.feeds.reader.stamps import looks_like_date as looks_like_date
 
 _FORMS = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
 _MONTH = re.compile(r"(19|20)\d\d ?[-/.M年]? ?(0[1-9]|1[0-2])月?|(19|20)\d\d[- ]?Q[1-4]|[^\W\d]{3,9}[- ](19|20)\d\d")

@@ -8,8 +8,8 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from tailcast.feeds.reader.figures import is_date, is_figure
-from tailcast.feeds.reader.json_table import (
+from tailcast.feeds.reader.formats.figures import is_date, is_figure
+from tailcast.feeds.reader.formats.json_table import (
     SAMPLE,
     Found,
     are_dates,

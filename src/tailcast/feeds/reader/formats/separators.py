@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from tailcast.feeds.reader.figures import is_date, is_number
-from tailcast.feeds.reader.quoting import cells_of, unwrapped
-from tailcast.feeds.reader.spaced import words_of
+from tailcast.feeds.reader.formats.figures import is_date, is_number
+from tailcast.feeds.reader.formats.quoting import cells_of, unwrapped
+from tailcast.feeds.reader.formats.spaced import words_of
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # at a tie the first wins: a comma or a space may well be part of a cell
 

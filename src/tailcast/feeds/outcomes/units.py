@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tailcast.errors import InputError
-from tailcast.feeds.outcome_headings import measure_of
+from tailcast.feeds.outcomes.headings import measure_of
 from tailcast.feeds.reader.headed import Headed
 from tailcast.feeds.reader.money import CODES, split_currency
 from tailcast.models.numerics.arrays import Array

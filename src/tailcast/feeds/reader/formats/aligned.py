@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailcast.feeds.reader.figures import is_figure
-from tailcast.feeds.reader.lines import matches
+from tailcast.feeds.reader.formats.figures import is_figure
+from tailcast.feeds.reader.formats.lines import matches
 from tailcast.models.numerics.arrays import Mask
 
 # Chinese, Japanese and Korean characters take two places on a screen. Some programs allow for that, and some do not.

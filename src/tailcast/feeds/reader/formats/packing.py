@@ -15,7 +15,7 @@ from typing import IO, Any, NamedTuple
 import pyarrow as pa
 
 from tailcast.errors import InputError
-from tailcast.feeds.reader.code_pages import guess_encodings
+from tailcast.feeds.reader.formats.code_pages import guess_encodings
 from tailcast.feeds.reader.limits import Tally, check_bytes
 
 _XZ = b"\xfd7zXZ\x00"
