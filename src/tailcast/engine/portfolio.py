@@ -16,7 +16,7 @@ from tailcast.engine.events import NO_EVENTS, Events
 from tailcast.engine.lifecycle import Lifecycle, Written
 from tailcast.engine.market import Market
 from tailcast.engine.quotes import Close
-from tailcast.engine.timeline import Timeline
+from tailcast.engine.timeline import Quoted, Timeline
 from tailcast.errors import InputError, suggest
 from tailcast.models.errors import SetupError
 from tailcast.models.instruments.book import Book
@@ -131,6 +131,9 @@ class Portfolio:
             except SetupError as error:
                 raise SetupError(f"{member.prefix.rstrip('/ ')}: {error}".removeprefix(": ")) from None
         if (key := tuple(indices)) not in self._last_combined:
+            for member, index in zip(self.members, key, strict=True):
+                for quoted in member.timeline.quoted.get(member.timeline.dates[index], ()):
+                    self._check_currency(quoted)
             positions = [
                 Written(terms, member.timeline.dated(index, terms.label))
                 for member, snapshots, index in zip(self.members, self._snapshots, key, strict=True)
@@ -143,6 +146,19 @@ class Portfolio:
             )
         positions, series = self._last_combined[key]
         return positions, series | {self.events.name_on(name, day) for name in series} if self.events.all else series
+
+    def _check_currency(self, quoted: Quoted) -> None:
+        settings, own = self.currencies.assets.get(quoted.asset), self.currencies.of(quoted.asset)
+        is_set = settings is not None and settings.currency is not None
+        is_same = own == quoted.currency or {own, quoted.currency} == {"CNY", "CNH"}
+        if is_same or (settings and settings.pair) or (is_set and not quoted.is_sure):
+            return
+        waiver = f', and rows = {{ "{quoted.asset}" = "asset" }} under holdings' * quoted.is_sure
+        raise SetupError(
+            f"{quoted.place}: {quoted.asset} is shown in {quoted.currency}, but the settings take its prices to be in "
+            f'{own}. Set currency = "{quoted.currency}" under [assets."{quoted.asset}"]. If they are in {own}, set '
+            f"that there{waiver}."
+        )
 
     def lifecycle(self, market: Market, as_of: int) -> Lifecycle:
         close = Close(market, as_of, self.currency, self.currencies, self.risk.window or ModelSpec.window)

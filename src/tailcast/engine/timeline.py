@@ -3,9 +3,9 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from tailcast.config.base import parse
 from tailcast.config.positions import PositionSettings
@@ -18,6 +18,15 @@ Snapshot = Sequence[PositionSettings] | str
 TermsDate = date | Mapping[str, date] | None
 
 
+class Quoted(NamedTuple):
+    """The currency that a file shows beside an asset. Unless it ``is_sure``, it may be only that of the fund."""
+
+    asset: str
+    currency: str
+    is_sure: bool
+    place: str
+
+
 @dataclass(frozen=True)
 class Timeline:
     """Snapshots by ascending date. Each holds from its date's close until the next, and is in that date's terms. One
@@ -26,6 +35,7 @@ class Timeline:
     dates: Sequence[date]
     snapshots: Sequence[Snapshot]
     terms_date: TermsDate = None
+    quoted: Mapping[date, Sequence[Quoted]] = field(default_factory=dict)
 
     @classmethod
     def fixed(cls, snapshot: Snapshot, terms_date: TermsDate = None) -> "Timeline":

@@ -24,12 +24,21 @@ def account_of(table: Table) -> Iterator[tuple[str, str]]:
     used = _used_columns(table)
     for index, (role, why) in used.items():
         yield role, f"{cells.title(index)}{why}"
+    if cells.title_unit.scale != 1:
+        yield "unit", f"values are multiplied by {cells.title_unit.scale:,.0f}, from {cells.title_unit.text!r}"
+    if cells.title_unit.currency:
+        yield "unit", f"the title says that values are in {cells.title_unit.currency}"
     if table.chosen:
         yield "rows", table.chosen
     dates = table.columns.first("as of", "date", "some date") if "column" in table.dated_by else None
     if unused := [cells.title(index) for index in range(len(cells.headings)) if index not in (*used, dates)]:
         yield "passed over", f"the columns {', '.join(unused)}"
     yield from (("passed over", text) for text in _rows_passed_over(table))
+    turned = defaultdict(list)
+    for row in table.rows:
+        if row.turned_by and row.keys:
+            turned[row.turned_by].append(row.line)
+    yield from (("note", f"{_lines(found)}: made negative, by {why}") for why, found in turned.items())
     remarks = [f"line {row.line}: {row.remark}" for row in table.rows if row.remark and row.keys]
     yield from (("note", remark) for remark in remarks[:_MOST_REMARKS])
     if len(remarks) > _MOST_REMARKS:
@@ -52,6 +61,11 @@ def _used_columns(table: Table) -> dict[int, tuple[str, str]]:
     return used | {index: (key, "") for key, index in columns.terms.items()}
 
 
+def _lines(found: list[int]) -> str:
+    more = f" and {len(found) - _MOST_LINES:,} more" if len(found) > _MOST_LINES else ""
+    return f"line{'s' * (len(found) > 1)} {', '.join(map(str, found[:_MOST_LINES]))}{more}"
+
+
 def _rows_passed_over(table: Table) -> Iterator[str]:
     lines = defaultdict(list)
     for row in table.rows:
@@ -60,8 +74,7 @@ def _rows_passed_over(table: Table) -> Iterator[str]:
     lines["text"] += table.cells.table.below.lines.tolist()
     for reason, found in lines.items():
         if found:
-            more = f" and {len(found) - _MOST_LINES:,} more" if len(found) > _MOST_LINES else ""
-            yield f"line{'s' * (len(found) > 1)} {', '.join(map(str, found[:_MOST_LINES]))}{more}: {reason}"
+            yield f"{_lines(found)}: {reason}"
     for other in table.beside:
         if len(other.headings) > 2:
             yield f"the table in {other.body.place}, line {other.line}: {', '.join(filter(None, other.headings))[:60]}"

@@ -1,12 +1,12 @@
 """From a portfolio's files, or its query, to its books by date."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from tailcast.config.portfolios import HoldingsSettings
-from tailcast.engine.timeline import Timeline
+from tailcast.engine.timeline import Quoted, Timeline
 from tailcast.errors import InputError
 from tailcast.feeds.holdings.owners import OF_ANOTHER
 from tailcast.feeds.holdings.stated_dates import book_date, in_name
@@ -29,7 +29,11 @@ class Holdings:
 
     @property
     def timeline(self) -> Timeline:
-        return Timeline.of_rows(self.entries)
+        quoted: dict[date, list[Quoted]] = {}
+        for row in (row for table in self.tables for row in table.rows):
+            if row.day and row.priced_in:
+                quoted.setdefault(row.day, []).append(row.priced_in)
+        return replace(Timeline.of_rows(self.entries), quoted=quoted)
 
 
 def read_holdings(portfolio: str, settings: HoldingsSettings, folder: Path, home: str | None = None) -> Timeline:

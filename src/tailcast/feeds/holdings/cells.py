@@ -8,10 +8,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tailcast.config.portfolios import HoldingsSettings
+from tailcast.feeds.holdings.titles import TitleUnit, unit_in_titles
 from tailcast.feeds.reader.dates import looks_like_date
 from tailcast.feeds.reader.grid import Column
-from tailcast.feeds.reader.headed import Headed
-from tailcast.feeds.reader.money import CODES, HUNDREDTHS
+from tailcast.feeds.reader.headed import Headed, with_minus_signs
+from tailcast.feeds.reader.money import CODES, HUNDREDTHS, unit_of
 from tailcast.feeds.reader.numbers import Numbers, is_missing
 from tailcast.models.numerics.arrays import Array, Integers
 
@@ -105,11 +106,26 @@ class Cells:
             )
         return first
 
+    @cached_property
+    def title_unit(self) -> TitleUnit:
+        """Its scale gives way to any in a heading."""
+        unit = unit_in_titles(self.table)
+        is_overruled = any(unit_of(self.headings[index]).scale != 1 for index in self.numeric)
+        return TitleUnit(currency=unit.currency, base=unit.base) if is_overruled else unit
+
+    def scale(self, index: int, is_amount: bool = False) -> float:
+        heading = self.headings[index]
+        if heading == "張數":  # Taiwan's board lots
+            return 1000.0
+        if is_amount and HUNDREDTHS.keys() & set(re.findall(r"\w+", heading)):
+            return unit_of(heading).scale / 100
+        return unit_of(heading).scale * (self.title_unit.scale if is_amount else 1)
+
     def title(self, index: int) -> str:
         return repr(self.headings[index]) if self.headings[index] else f"column {index + 1}"
 
 
 def _bare(column: Column) -> Column:
-    """Without the word for what is counted. Japanese accounts write a triangle for a minus."""
+    """Without the word for what is counted."""
     text = pc.replace_substring_regex(column.text, _COUNTED, r"\1")
-    return replace(column, text=pc.replace_substring_regex(text, "^[▲△] ?", "-"))
+    return with_minus_signs(replace(column, text=text))

@@ -19,6 +19,8 @@ OF_MODELS = ("volatility", "rate", "dividend_yield", "payout", "start")
 """Keys of an option that an export may also use to describe a stock."""
 TERMS = ("cash", "multiplier", "option", "strike", "expiry", "moneyness", "tenor", "barrier", "knock", *OF_MODELS)
 _OF_OWN_TABLES = {*KEYS, "date", "as of", "account", "fund", "price", "note", "ignored", "blank"}
+_NO_SIDE = re.compile(r"(?i)term|period|duration|tax|gain|rating|recommend|signal|class|size|cap")
+_PURCHASED = re.compile(r"(?i)acqui|purchase date|date purchased|days held")
 _WAYS_TO_PAY = {"cash", "margin", "short"}
 
 
@@ -56,6 +58,7 @@ def find_columns(cells: Cells) -> Columns:
     _tell_by_cells(cells, roles)
     _check_not_wide(cells, roles)
     sizes = find_sizes(cells, roles, set(roles["asset"]))
+    _check_title_unit(cells, sizes)
     has_only_keys = has_own_headings and not _gives_both(cells, sizes)
     if not has_only_keys and not cells.settings.asset_column:  # Stock may head the names, beside Code
         roles["asset"].sort(key=lambda index: _share_of_codes(cells, index) < 0.5)
@@ -109,6 +112,18 @@ def _check_unknown(cells: Cells, roles: Roles) -> None:
             )
 
 
+def _check_title_unit(cells: Cells, sizes: Sizes) -> None:
+    """A title's thousands are those of the values. A price, or its own words, must show that they are no more."""
+    unit = cells.title_unit
+    is_unchecked = unit.may_scale_shares and sizes.quantity is not None and (sizes.price is None or not sizes.values)
+    if unit.is_unclear or is_unchecked or (unit.scale != 1 and sizes.is_proved):
+        cells.body.fail(
+            None,
+            f"it is not clear which columns {unit.text!r} is about. Put the unit in their headings, as in Shares (000) "
+            "and Value (000), or remove that line.",
+        )
+
+
 def _check_not_wide(cells: Cells, roles: Roles) -> None:
     dates = roles["date"] + roles["as of"] + roles["some date"]
     has_words = any(index not in cells.numeric + dates for index in range(len(cells.headings)))
@@ -134,7 +149,13 @@ def _role_of_cells(cells: Cells, index: int, role: str) -> str:
     words = {plain(cell) for cell in filled}
     if not filled or role == "side":
         return role
-    if all(map(side_of, filled)) and not re.search(r"(?i)term|period|rating|recommend|class|size|cap", heading):
+    if all(map(side_of, filled)) and not _NO_SIDE.search(heading):
+        if "short" in words and role != "quantity" and any(map(_PURCHASED.search, cells.headings)):
+            cells.body.fail(
+                None,
+                f"{cells.title(index)} may give each lot's side, or how long it has been held. Head it Long/Short for "
+                "the first, or put # before it for the second.",
+            )
         return "side" if words - {"b", "l", "s", "buy", "sell"} or words in ({"l", "s"}, {"buy", "sell"}) else role
     if role == "quantity":  # Position may head the names
         is_other = index not in cells.numeric and plain(heading) == "position" and not cells.settings.quantity_column
@@ -182,6 +203,8 @@ def _codes(cells: Cells, roles: Roles, sizes: Sizes) -> list[int]:
             len(tickers) == 1 and not cells.settings.asset_column and all(map(is_isin, _labels(cells, named[0])))
         )
         return tickers * is_bettered + named + roles["name"]
+    if roles["underlying"] and not coded and not roles["name"]:
+        return roles["underlying"][:1]
     isins = [index for index in coded if all(map(is_isin, _labels(cells, index)))]
     for candidates in ([index for index in coded if index not in isins], isins, roles["name"][:1], roles["words"]):
         if len(candidates) > 1:

@@ -6,11 +6,13 @@ from statistics import median
 
 import numpy as np
 
+from tailcast.engine.timeline import Quoted
 from tailcast.errors import InputError
 from tailcast.feeds.holdings.cells import Cells, setting
 from tailcast.feeds.holdings.columns import Columns
+from tailcast.feeds.holdings.headings import hint_of, is_in_base, is_local
 from tailcast.feeds.holdings.rows import Figure, Row, number
-from tailcast.feeds.reader.money import HUNDREDTHS, currency_for, split_currency, unit_of
+from tailcast.feeds.reader.money import CODES, HUNDREDTHS, currency_for, split_currency, unit_of
 
 
 def ratio_of(row: Row) -> float:
@@ -38,6 +40,27 @@ class Currencies:
             for currency, found in ratios.items()
         }
         self._are_converted = self._shown_converted()
+        self._quoted = columns.first("own currency", "currency")
+        self._are_several = len({row.cell(self._quoted) for row in rows if row.quantity and row.code} - {""}) > 1
+
+    def usual_ratio(self, row: Row) -> float:
+        """The rate of exchange that a row's value may hold."""
+        own = self.of_asset(row)
+        return self.rates.get(own, 1.0) if own and (self._are_converted or self.stated(row, 0) != own) else 1.0
+
+    def quoted(self, row: Row) -> Quoted | None:
+        """What an export shows of the currency of the row's asset. In a position's own keys, it is only the value's."""
+        columns, index = self._columns, self._quoted
+        if "asset" not in row.keys or columns.is_literal or (columns.has_only_keys and "value" in row.keys):
+            return None
+        cell = row.cell(index)
+        currency = HUNDREDTHS.get(cell, cell) if cell else self.of_asset(row)
+        if currency is None or currency not in CODES:
+            return None
+        # One currency throughout may be the fund's.
+        is_named = index is not None and hint_of(self._cells.headings[index]).role == "own currency"
+        is_sure = (is_named or self._are_several) and not row.told
+        return Quoted(row.keys["asset"], currency, is_sure, f"{self._cells.body.place}, line {row.line}")
 
     def of_asset(self, row: Row) -> str | None:
         cell = row.cell(self._own)
@@ -58,11 +81,36 @@ class Currencies:
             return row.cell(index + 1) or None
         if index - 1 in columns and not self._cells.headings[index]:
             return row.cell(index - 1) or None
-        return None if self._cells.settings.currency_column else self._cells.settings.currency
+        if self._cells.settings.currency_column:
+            return None
+        in_title = None if is_local(self._cells.headings[index]) else self._cells.title_unit.currency
+        if is_in_base(self._cells.headings[index]):
+            in_title = in_title or self._cells.title_unit.base
+            return self._cells.settings.currency or currency_for(in_title, self._home) or self._shown_base()
+        is_home_sign = in_title and currency_for(in_title, self._home) is None
+        return self._cells.settings.currency or (self._home if is_home_sign else currency_for(in_title, self._home))
+
+    def _shown_base(self) -> str | None:
+        """The one currency whose prices the base values leave as they are."""
+        at_par = [currency for currency, rate in self.rates.items() if rate == 1]
+        is_first = is_in_base(self._cells.headings[self._columns.sizes.values[0]])
+        return at_par[0] if is_first and len(at_par) == 1 else None
+
+    def _check_base_known(self, row: Row, which: int) -> None:
+        heading, own = self._cells.headings[self._columns.sizes.values[which]], row.cell(self._own)
+        if not own or not is_in_base(heading) or self.stated(row, which) or self._cells.settings.currency_column:
+            return
+        if {other.cell(self._own) for other in self._rows} - {""} != {self._home or own}:
+            raise InputError(
+                f"the file does not name the currency of {heading!r}. Set {setting('currency', self._home or 'USD')}, "
+                "or whichever it is."
+            )
 
     def _shown_converted(self) -> bool | None:
         """Whether the values are all in one currency, though the assets are not. None if nothing shows it."""
         if self._cells.settings.currency_column or len({self.of_asset(row) for row in self._rows} - {None}) < 2:
+            return False
+        if any(is_local(self._cells.headings[index]) for index in self._columns.sizes.values[:1]):
             return False
         if any(abs(math.log(rate)) > 0.01 for rate in self.rates.values()):
             return True
@@ -75,13 +123,32 @@ class Currencies:
         shares = np.abs(values[known]) / np.abs(values[known]).sum() * np.abs(weights[known]).sum()
         return bool(np.allclose(shares, np.abs(weights[known]), rtol=0.005, atol=np.abs(weights[known]).sum() / 1500))
 
-    def of_value(self, row: Row) -> str | None:
-        """Raises `InputError` at two readings."""
-        which = next(which for which, value in enumerate(row.values) if value is not None)
+    def value(self, row: Row) -> tuple[float | str, str | None]:
+        """With its currency. Raises `InputError` at two readings."""
+        which, value = next((which, value) for which, value in enumerate(row.values) if value is not None)
+        self._check_base_known(row, which)
+        currency, cell = self._of_value(row, which), row.cell(self._own)
+        if cell not in HUNDREDTHS or currency not in (cell, HUNDREDTHS[cell]) or self.stated(row, which):
+            return value, currency
+        # An export may price in pence and value in pounds.
+        whole, rate = HUNDREDTHS[cell], self.rates.get(HUNDREDTHS[cell])
+        if isinstance(value, str) or rate not in (None, 1):
+            return value, whole
+        if rate is None and currency != cell and not self._cells.settings.currency_column:
+            raise InputError(
+                f"the value of {row.label} may be in {cell} or in {whole}. Give it in {whole}, and say so."
+            )
+        row.remark = f"its value is in {cell}, of which 100 are one {whole}"
+        return value / 100, whole
+
+    def _of_value(self, row: Row, which: int) -> str | None:
         column = self._columns.first("currency")
         # A total of values in several currencies is either careless, or shows that they are in one.
         is_at_its_word = self._columns.is_literal or (self._columns.has_only_keys and not self._is_added_up)
-        if is_at_its_word and row.cell(column):
+        is_overruled = self._cells.title_unit.currency or is_in_base(
+            self._cells.headings[self._columns.sizes.values[which]]
+        )
+        if is_at_its_word and row.cell(column) and not (is_overruled and self.stated(row, which)):
             return row.cell(column)
         if stated := self.stated(row, which):
             return stated
@@ -100,10 +167,18 @@ class Currencies:
         named = (split_currency(label.replace("_", " "))[0] for label in (row.code, row.label, row.name))
         held = currency_for(next(filter(None, named), None), self._home)
         held = held or self._held_by_column(row)
+        if row.cell(self._own) in HUNDREDTHS and not any(self.stated(row, at) for at in range(len(row.values))):
+            raise InputError(
+                f"{row.label!r} may be in {row.cell(self._own)} or in {held}. Give it in {held}, and say so."
+            )
         amounts = [(value, self.stated(row, which)) for which, value in enumerate(row.values) if value is not None]
         is_counted = abs(number(row.quantity)) not in (0, 1) and row.quantity is not None
         if not amounts or (is_counted and held):
-            return row.quantity, held or self._cells.settings.currency
+            in_title = currency_for(self._cells.title_unit.currency, self._home)
+            return row.quantity, held or self._cells.settings.currency or in_title
+        self._check_base_known(row, next(at for at, value in enumerate(row.values) if value is not None))
+        if amounts[0][1] is None and held and is_local(self._cells.headings[self._columns.sizes.values[0]]):
+            return amounts[0][0], held
         for amount, currency in amounts:
             if held in (None, currency):
                 return amount, currency

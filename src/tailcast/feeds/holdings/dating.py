@@ -23,6 +23,8 @@ def date_rows(rows: list[Row], cells: Cells, columns: Columns, mentions: list[Me
     given, place = cells.settings.date, cells.body.place
     is_sure = columns.is_literal or bool(columns.roles["as of"])
     index = columns.first("as of", "date", "some date")
+    is_split = index is not None and _is_split(rows, index, cells, columns, mentions)
+    is_sure = is_sure and not is_split
     if index is None or (given and not is_sure):
         return _date_all(rows, (given, "the settings") if given else book_date(mentions, place), place)
     is_headed = index not in columns.roles["some date"]
@@ -32,7 +34,7 @@ def date_rows(rows: list[Row], cells: Cells, columns: Columns, mentions: list[Me
         return _date_all(rows, stated, place)
     days = _days(dated, index, cells, mentions)
     is_filled = len(dated) >= 0.5 * sum(row.is_open and bool(row.code) for row in rows)
-    if is_sure or (is_filled and len(set(days)) > 1 and _are_books(dated, days)):
+    if is_sure or (is_filled and len(set(days)) > 1 and not is_split and _are_books(dated, days)):
         _check_not_trades(dated, cells, columns)
         for row, day in zip(dated, days, strict=True):
             row.day = day
@@ -45,10 +47,35 @@ def date_rows(rows: list[Row], cells: Cells, columns: Columns, mentions: list[Me
     if is_filled and days and (max(days) - min(days)).days <= _LATEST_QUOTES and columns.sizes.price is not None:
         return _date_all(rows, (max(days), f"the latest in the column {cells.title(index)}"), place)
     raise InputError(
-        f"{place}: each date under {cells.title(index)} may begin a whole new book, or be that of a purchase in one "
-        f"book. Set {setting('date_column', cells.headings[index])} for the first, or date = "
+        f"{place}: each date under {cells.title(index)} may begin a whole new book, or be that of a purchase or a "
+        f"quote in one book. Set {setting('date_column', cells.headings[index])} for the first, or date = "
         f"{max(days, default=date.today())} for the second."
     )
+
+
+def _is_split(rows: list[Row], index: int, cells: Cells, columns: Columns, mentions: list[Mention]) -> bool:
+    """Whether As Of may date the quotes: the rows of some date then share no asset with those of the next."""
+    is_export = not columns.is_literal or columns.sizes.price is not None
+    if index not in columns.roles["as of"] or cells.settings.date_column or not is_export:
+        return False
+    dated = [row for row in rows if row.is_open and row.code and looks_like_date(row.cells[index], True)]
+    if len({row.cells[index] for row in dated}) < 2:
+        return False
+    owners = defaultdict[str, dict[date, set[str]]](dict)
+    for row, day in zip(dated, _days(dated, index, cells, mentions), strict=True):
+        owners[row.cell(columns.first("portfolio", "fund"))].setdefault(day, set()).add(row.code)
+    for books in owners.values():
+        apart = [(one, other) for one, other in pairwise(sorted(books)) if not books[one] & books[other]]
+        if apart and sum(map(len, books.values())) > len(set().union(*books.values())):
+            cells.body.fail(
+                None,
+                f"the rows of {apart[0][0]} and {apart[0][1]} share no asset, so they may be one book with an older "
+                f"quote. Give its rows one date, or if they are two set "
+                f"{setting('date_column', cells.headings[index])}.",
+            )
+        if apart:
+            return True
+    return False
 
 
 def _check_not_trades(rows: list[Row], cells: Cells, columns: Columns) -> None:

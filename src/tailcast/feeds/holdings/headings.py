@@ -34,7 +34,7 @@ _WORDS = {
     "total quantity, position quantity, contracts, stückzahl, stk, stück/nom., stück/nominale, stück/nominal, "
     "anzahl/nominal, qté, quantidade, qtd, títulos, antal, antall, määrä, ilość, liczba, počet, adet, количество, "
     "кол-во, 保有数量, 保有株数, 株数, 数量, 口数, 保有口数, 当前持仓, 持仓数量, 证券数量, 股票余额, 股份余额, "
-    "持股数量, 持股数, 股數, 庫存股數, 數量, 보유수량, 잔고수량, 수량, 주식수",
+    "持股数量, 持股数, 股數, 庫存股數, 張數, 數量, 보유수량, 잔고수량, 수량, 주식수",
     "count": "par value, par, face amount, nominale, nominal, bestand, volym, volume, wolumen",
     "size": "amount, balance, size, montant, importe, importo, betrag, bedrag, saldo, 金額, 金额, 금액",
     "value": "value, market value, exposure, wert, marktwert, valeur, valor, valore, waarde, mkt val, mkt value, "
@@ -43,10 +43,12 @@ _WORDS = {
     "aktueller wert, valeur de marché, valorisation, valeur boursière, valor de mercado, valor local, valor atual, "
     "controvalore, valore di mercato, marktwaarde, lokale waarde, marknadsvärde, värde, markedsværdi, markedsverdi, "
     "verdi, værdi, markkina-arvo, wartość, wartość rynkowa, стоимость, 時価評価額, 評価額, 評価金額, 市值, 最新市值, "
+    "mark value, fair value, market/fair value, value base, base value, value local, "
     "参考市值, 股票市值, 持仓市值, 평가금액, 평가액",
     "price": "price, last price, market price, current price, close price, closing price, mark price, share price, "
     "unit price, last, close, closing, ltp, kurs, aktueller kurs, bewertungskurs, 現在値, 株価, 基準価額, 市价, 现价, "
-    "最新价, 当前价, 市價, 현재가",
+    "最新价, 当前价, 市價, 現價, 현재가, mark, local price, price local",
+    "notional": "notional value, notional, notional amount, notional exposure, nominalwert",
     "multiplier": "multiplier, mult, contract size, contract multiplier, point value, multiplikator, kontraktgröße, "
     "multiplicateur, multiplicador, moltiplicatore, 乗数, 合约乘数, 승수",
     "currency": "currency, ccy, währung, devise, divisa, valuta, currency primary, currency code, curr, whg, moneda, "
@@ -69,13 +71,13 @@ _WORDS = {
     "option": "option, put/call, call/put, option type, p/c, c/p, right",
     "strike": "strike, strike price, exercise price, basispreis",
     "expiry": "expiry, expiration, expiry date, maturity, verfall, échéance, expiration date, maturity date, "
-    "fälligkeit, vencimiento, scadenza, 償還日",
+    "exp date, exp, fälligkeit, vencimiento, scadenza, 償還日",
     "coupon": "coupon, coupon rate, kupon, cupón, cedola, クーポン",
     "trade": "transaction type, transaction, trans code, commission, commissions, commissions and fees, comm/fee, "
     "ib commission, proceeds, trade price, t. price, trade id, order id, order type, prior quantity, "
     "principal amount, 約定日, 約定単価, 成交价格, 成交数量",
     "note": "note, notes, comment, comments, remark, remarks, sector",
-    "other": "cost, cost basis, book value, book cost, notional value, notional, nominalwert, net assets, assets, "
+    "other": "cost, cost basis, book value, book cost, ticket, net assets, assets, "
     "shares outstanding, exchange, market, country, location, industry, rating, rated, volatilität, volatilité, "
     "volatilità, fx rate, values, names, options, base currency",
 }
@@ -86,7 +88,8 @@ _GENERAL = 1000  # the words of price files rank below those above
 _OF_PRICE_FILES = {"date": "date", "asset": "asset", "close": "price"}
 _ASIDE = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _HARMLESS_ASIDE = re.compile(
-    r"(?i)|local|base|pence|p|gbx|long|net|[株口股주]|外貨|계약수|shares|units|stk\.?|st|pcs|szt\.?|шт\.?"
+    r"(?i)|(local|base|fund|reporting|account) (currency|ccy)|local|base|"
+    r"pence|p|gbx|long|net|[株口股주]|外貨|계약수|shares|units|stk\.?|st|pcs|szt\.?|шт\.?"
 )
 _OTHER_DAYS = re.compile(
     r"(?i)acqui|trade|purchas|bought|open|\bex\b|ex-|div|pay|accru|settle|effective|incept|issue|earning|kauf|achat|compra|"
@@ -135,6 +138,16 @@ def mistyped_key(heading: str) -> str | None:
 
 def _has_two_swapped(word: str, key: str) -> bool:
     return any(word == key[:at] + key[at + 1] + key[at] + key[at + 2 :] for at in range(len(key) - 1))
+
+
+def is_in_base(heading: str) -> bool:
+    """Whether values under it are all in the currency of the fund or the account."""
+    return re.search(r"(?i)(?<![a-z])base(?![a-z])|(fund|reporting|account) (currency|ccy)", heading) is not None
+
+
+def is_local(heading: str) -> bool:
+    """Whether each value under it is in its asset's currency."""
+    return re.search(r"(?i)lo[ck]al|外貨", heading) is not None
 
 
 def is_of_other_days(heading: str) -> bool:

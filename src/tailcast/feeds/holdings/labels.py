@@ -49,7 +49,16 @@ _BESIDE_CASH = set(
         "currency, mittel, medel, 外貨, 余额, 残高, 등"
     )
 )
-_SHORT_TITLE = re.compile(r"(?i)(.* )?sold short|shorts?( (positions?|stocks?|equities|securities|holdings))?:?")
+_HELD = r"(positions?|(common )?stocks?|equities|securities|holdings|sales|options|calls|puts)"
+_SHORT_TITLE = re.compile(
+    rf"(?i)(.* )?sold short|shorts?( {_HELD})?|{_HELD} shorts?|(.* )?(options?|calls|puts)( contracts)? (written|sold)|"
+    r"written ((call|put) )?(options?|calls|puts)( contracts)?"
+)
+_LIABILITIES = re.compile(r"(?i)((current|other) )?liabilities|verbindlichkeiten|passifs?|pasivos?|負債|负债")
+_MAY_BE_SHORT = re.compile(
+    r"(?i)^(?!.*\b(long|assets|purchased)\b).*\b(shorts?(?! (term|duration|dated|maturit))|written|sold|liabilities)\b"
+)
+_OWED = re.compile(r"(?i)((cash|bank|margin) )?(overdrafts?|debit( balance)?|borrowings?)|(bank|margin) loans?")
 
 
 @lru_cache(maxsize=50_000)
@@ -81,8 +90,26 @@ def class_of_title(title: str) -> str:
     return class_of(" ".join(words)) if len(words) <= 3 else ""
 
 
+def _words_of(title: str) -> str:
+    """Without its share of the fund, and the like."""
+    bare = re.sub(r"(?i)\((continued|proceeds|premiums?)[^)]*\)|of (total )?net assets", " ", title)
+    return " ".join(re.findall(r"[^\W\d_]+", bare))
+
+
 def is_short_title(title: str) -> bool:
-    return _SHORT_TITLE.fullmatch(re.sub(r"\s*[(—–-].*", "", title)) is not None
+    return _SHORT_TITLE.fullmatch(_words_of(title)) is not None or is_title_of_debts(title)
+
+
+def is_title_of_debts(title: str) -> bool:
+    return _LIABILITIES.fullmatch(_words_of(title)) is not None
+
+
+def may_be_short_title(title: str) -> bool:
+    return _MAY_BE_SHORT.search(_words_of(title)) is not None
+
+
+def is_owed(label: str) -> bool:
+    return _OWED.fullmatch(split_currency(label)[1].strip()) is not None
 
 
 def side_of(cell: str) -> int | None:

@@ -10,19 +10,22 @@ from tailcast.feeds.holdings.cells import Cells, setting
 from tailcast.feeds.holdings.columns import OF_MODELS, Columns
 from tailcast.feeds.holdings.contracts import LISTED_MULTIPLIER, contract_in, is_fund, option_terms
 from tailcast.feeds.holdings.currencies import Currencies, ratio_of
-from tailcast.feeds.holdings.labels import is_code, side_of
+from tailcast.feeds.holdings.labels import is_code
 from tailcast.feeds.holdings.rows import Row, number, way_to_say
+from tailcast.feeds.holdings.signs import Signs
 from tailcast.feeds.reader.words import plain
 
 _MULTIPLIERS = (5, 10, 20, 25, 40, 50, 100, 200, 250, 300, 500, 1e3, 2e3, 2500, 5e3, 1e4, 25e3, 42e3, 62500, 1e5, 125e3)
 _IN_HUNDREDTHS = re.compile(r"(?i)pence|\(p\)|\dp\b|£|\b(GB[PX]|ZA[RC]|IL[SA]|LSE|XLON|London|LN)\b|\.L\b|\bGB00")
-_NOT_VALUED = ("future", "forward", "swap", "bond", "derivative")
+_ON_MARGIN = ("future", "forward", "swap", "derivative")
+_NOT_VALUED = (*_ON_MARGIN, "bond")
 
 
 class Positions:
     def __init__(self, rows: list[Row], cells: Cells, columns: Columns, home: str | None) -> None:
         self._rows, self._cells, self._columns = [row for row in rows if row.is_open], cells, columns
         self._currencies = Currencies(rows, cells, columns, home)
+        self._signed = Signs(self._rows, cells, columns).signed
         self._last_heading = max(index for index, heading in enumerate(cells.headings) if heading)
 
     def read(self) -> None:
@@ -30,6 +33,7 @@ class Positions:
             try:
                 self._check_not_cut(row)
                 row.keys = {key: value for key, value in self._keys(row).items() if value is not None}
+                row.priced_in = self._currencies.quoted(row)
             except InputError as error:
                 row.fault = str(error)
         self._check_namesakes()
@@ -44,14 +48,17 @@ class Positions:
         if "cash" not in row.terms and is_cash(row, columns):
             amount, currency = self._currencies.cash(row)
             row.remark = f"{row.label or 'it'} is cash"
-            return {"cash": self._signed(row, amount) if amount is not None else "", "currency": currency}
+            return {"cash": self._signed(row, amount, is_cash=True) if amount is not None else "", "currency": currency}
         if columns.is_literal or ("cash" in row.terms and row.quantity is None and row.value is None):
             return self._as_written(row)
         if row.quantity == 0 and not row.value:
             row.passed_over = "nothing is held"
             return {}
         terms = {key: term for key, term in row.terms.items() if term != 0 and (key, term) != ("multiplier", 1)}
-        kind, words = ("", "") if row.told else self._kind(row, terms)
+        kind, words = self._kind(row, terms)
+        if row.told and kind in _ON_MARGIN:
+            return {"asset": row.label or None} | self._contract(row)
+        kind = "" if row.told else kind
         if kind in _NOT_VALUED:
             raise InputError(
                 f"{row.label} is a {kind}, which cannot be valued. To leave it out, or to hold it as units of a series "
@@ -69,10 +76,10 @@ class Positions:
     def _as_written(self, row: Row) -> dict[str, Any]:
         columns = self._columns
         names = [index for index in columns.roles["name"] if plain(self._cells.headings[index]) == "name"]
-        currency = row.cell(columns.first("currency")) or None
-        if row.value is not None:
-            currency = self._currencies.of_value(row)
-        keys = {"asset": row.code or None, "quantity": row.quantity, "value": row.value, "currency": currency}
+        value, currency = row.value, row.cell(columns.first("currency")) or None
+        if value is not None:
+            value, currency = self._currencies.value(row)
+        keys = {"asset": row.code or None, "quantity": row.quantity, "value": value, "currency": currency}
         if "cash" in row.terms and not columns.is_literal:
             return {"cash": row.terms["cash"], "currency": currency}
         name = row.cell(names[0]) if names and names[0] != next(iter(columns.codes), None) else ""
@@ -105,6 +112,7 @@ class Positions:
         if row.quantity is not None:
             if row.quantity == 0:
                 raise InputError(f"{row.label} has a value, but its quantity is 0. Correct it, or leave it empty.")
+            self._check_value_is_worth(row)
             multiplier = terms.get("multiplier") or self._hidden_multiplier(row)
             return {"quantity": self._signed(row, row.quantity), "multiplier": multiplier}
         if row.value is None:
@@ -115,7 +123,41 @@ class Positions:
                 f"{row.label or 'the row'!r} has a value but no quantity, so it may be cash, a total or an asset. Set "
                 f"{way_to_say(row, 'cash', 'ignore', 'asset')}."
             )
-        return {"value": self._signed(row, row.value), "currency": self._currencies.of_value(row), "multiplier": None}
+        value, currency = self._currencies.value(row)
+        return {"value": self._signed(row, value), "currency": currency, "multiplier": None}
+
+    def _check_value_is_worth(self, row: Row) -> None:
+        """A negative value shows a short only if it is the whole worth, and not an open loss."""
+        if not number(row.value) < 0 < number(row.quantity):
+            return
+        ratio = ratio_of(row) / self._currencies.usual_ratio(row)
+        if ratio < 0.5 and abs(ratio / 0.01 - 1) > 0.05:
+            raise InputError(
+                f"the value of {row.label} is far from its quantity times its price, so it may show a short or an open "
+                "loss. Give a short a negative quantity, or leave the value empty."
+            )
+
+    def _contract(self, row: Row) -> dict[str, Any]:
+        """One that is held as an asset. Its value may be only its open gain, which shows neither size nor side."""
+        is_priced = math.isfinite(number(row.price) * number(row.quantity))
+        if number(row.notional) and isinstance(row.notional, float):
+            row.values = [row.notional]
+        elif is_priced and not ratio_of(row) > 0.5:
+            row.values = [None]
+        elif not is_priced and number(row.value) < 0 < number(row.quantity):
+            raise InputError(
+                f"the value of {row.label} may show a short or an open loss. Give a short a negative quantity, or "
+                "leave the value empty."
+            )
+        if row.quantity is None:
+            return self._size(row, {})
+        multiplier = row.terms.get("multiplier") or self._hidden_multiplier(row)
+        if multiplier is None and is_priced and not abs(ratio_of(row) - 1) < 0.02:
+            raise InputError(
+                f"nothing shows the multiplier of {row.label}. Add a column multiplier, or set "
+                f"{way_to_say(row, 'ignore')}."
+            )
+        return {"quantity": self._signed(row, row.quantity), "multiplier": None if multiplier == 1 else multiplier}
 
     def _hidden_multiplier(self, row: Row, is_option: bool = False) -> float | None:
         """Where the value is not the quantity times the price, the ratio says why."""
@@ -158,6 +200,8 @@ class Positions:
     def _option(self, row: Row, terms: dict[str, Any]) -> dict[str, Any]:
         written = option_terms(row.code) or option_terms(row.name)
         underlying = row.cell(self._columns.first("underlying")) or written.get("asset") or row.code
+        if (right := plain(class_of_row(row, self._columns)[1]).removesuffix("s")) in ("call", "put"):
+            terms = {"option": right} | terms
         keys = self._with_defaults(written | terms | {"asset": underlying})
         lacking = [key for key in ("option", "strike", "expiry") if key not in keys and "tenor" not in keys]
         if row.quantity is None and not self._columns.has_only_keys:
@@ -178,20 +222,6 @@ class Positions:
         if multiplier is None and written and not abs(ratio_of(row) - 1) < 0.02:
             multiplier = LISTED_MULTIPLIER
         return keys | {"quantity": self._signed(row, row.quantity), "multiplier": multiplier}
-
-    def _signed(self, row: Row, size: float | str) -> float | str:
-        """A short may be shown by a word, by its subtitle or by its value alone."""
-        if isinstance(size, str):
-            return size
-        word = row.cell(self._columns.first("side"))
-        if word and side_of(word) is None:
-            raise InputError(f"{word!r} does not say which side {row.label} is on. Write long or short.")
-        is_short = size < 0 or (number(row.value) < 0 and not number(row.price) < 0)
-        if is_short and side_of(word) == 1 and not row.remark.endswith("is cash"):
-            raise InputError(f"{row.label} is said to be {word!r}, but its size is negative. Correct one of the two.")
-        is_said = side_of(word) == -1 or plain(row.cell(self._columns.first("way to pay"))) == "short"
-        is_titled = not word and row.is_under_shorts and not row.remark.endswith("is cash")
-        return -abs(size) if is_short or is_said or is_titled else size
 
     def _check_not_cut(self, row: Row) -> None:
         """An unquoted 1,500 would otherwise be a quantity of 1."""

@@ -8,12 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from tailcast.engine.timeline import Quoted
 from tailcast.feeds.holdings.cells import Cells
 from tailcast.feeds.holdings.columns import Columns
-from tailcast.feeds.holdings.labels import class_of, class_of_title, is_code, is_short_title, name_in
+from tailcast.feeds.holdings.labels import (
+    class_of,
+    class_of_title,
+    is_code,
+    is_short_title,
+    may_be_short_title,
+    name_in,
+)
 from tailcast.feeds.reader.dates import looks_like_date, read_dates
-from tailcast.feeds.reader.headed import rows_of
-from tailcast.feeds.reader.money import unit_of
+from tailcast.feeds.reader.headed import rows_of, says_total
 from tailcast.feeds.reader.numbers import is_missing
 from tailcast.feeds.reader.words import plain
 
@@ -30,7 +37,8 @@ Figure = float | str | None
 @dataclass
 class Row:
     """``code`` is the cell that should name the asset, and ``label`` the best name that the row has. ``others`` are
-    its numbers in unknown columns, and ``title`` is the subtitle that it stands under.
+    its numbers in unknown columns, and ``title`` is the subtitle that it stands under. ``shorts_title`` is
+    one that says it is short, or may say so. ``turned_by`` is what made its size negative.
 
     In the end it has ``keys``, a ``fault``, or a reason to be ``passed_over``.
     """
@@ -48,7 +56,10 @@ class Row:
     terms: dict[str, Any]
     told: str | None
     title: str = ""
-    is_under_shorts: bool = False
+    shorts_title: str = ""
+    notional: Figure = None
+    turned_by: str = ""
+    priced_in: Quoted | None = None
     day: date | None = None
     keys: dict[str, Any] = field(default_factory=dict)
     fault: str = ""
@@ -89,7 +100,9 @@ def way_to_say(row: Row, *kinds: str, cell: str = "") -> str:
 def read_rows(cells: Cells, columns: Columns) -> list[Row]:
     sizes, blank = columns.sizes, [None] * len(cells.body)
     quantities = blank if sizes.quantity is None else _figures(cells, sizes.quantity)
-    values = [_figures(cells, index) for index in sizes.values]
+    values = [_figures(cells, index, is_amount=True) for index in sizes.values]
+    notional = columns.first("notional")
+    notionals = blank if notional is None else _figures(cells, notional, is_needed=False, is_amount=True)
     prices = blank if sizes.price is None or columns.is_literal else _figures(cells, sizes.price, is_needed=False)
     terms = {key: _terms(cells, key, index) for key, index in columns.terms.items()}
     unknown = [index for index in cells.numeric if index in columns.roles[""] + columns.roles["size"]]
@@ -112,6 +125,7 @@ def read_rows(cells: Cells, columns: Columns) -> list[Row]:
                 values=[column[index] for column in values],
                 others=[column[index] for column in others],
                 terms={key: column[index] for key, column in terms.items() if column[index] is not None},
+                notional=notionals[index],
                 told=next((told[text] for text in (*codes, *map(name_in, texts)) if text in told), None)
                 if told
                 else None,
@@ -121,12 +135,12 @@ def read_rows(cells: Cells, columns: Columns) -> list[Row]:
     return rows
 
 
-def _figures(cells: Cells, index: int, is_needed: bool = True) -> list[Figure]:
+def _figures(cells: Cells, index: int, is_needed: bool = True, is_amount: bool = False) -> list[Figure]:
     """Only a column that is needed must be clear of doubt about its decimal mark."""
     numbers = cells.values(index) if is_needed else cells.under(index, cells.marks[0])
     if not is_needed and not np.array_equal(numbers, cells.under(index, cells.marks[-1]), equal_nan=True):
         return [None] * len(numbers)
-    scaled = (numbers * unit_of(cells.headings[index]).scale).tolist()
+    scaled = (numbers * cells.scale(index, is_amount)).tolist()
     return [
         (None if is_missing(text) else text) if math.isnan(value) else value / 100 if text[-1] == "%" else value
         for text, value in zip(cells.text[index], scaled, strict=True)
@@ -146,7 +160,7 @@ def _terms(cells: Cells, key: str, index: int) -> list[Any]:
     # DTB3 is the name of a series, and not an amount in a currency.
     return [
         text if key in _SERIES and figure is not None and text[0].isalpha() else figure
-        for text, figure in zip(texts, _figures(cells, index), strict=True)
+        for text, figure in zip(texts, _figures(cells, index, is_amount=key == "cash"), strict=True)
     ]
 
 
@@ -157,11 +171,16 @@ def _set_aside_text(rows: list[Row], cells: Cells, columns: Columns) -> None:
     title = title if is_short_title(title) or class_of_title(title) not in ("share", "stock", "cash") else ""
     detail, dates = columns.first("detail"), columns.first("as of", "date")
     summed = {row.code for row in rows if plain(row.cell(detail)) == "summary"} if detail is not None else set()
-    is_short, has_subtitles, is_at_head = is_short_title(title), False, True
+    shorts = title if is_short_title(title) and title not in cells.settings.rows else ""
+    has_subtitles, is_at_head = False, True
     for row in rows:
-        row.title, row.is_under_shorts = title, is_short
+        row.title, row.shorts_title = title, shorts
+        if shorts and says_total(first := next(filter(None, row.cells), "")) and may_be_short_title(first):
+            shorts = ""
         if row.told == "ignore":
             row.passed_over = "ignored, as set"
+            if sum(map(bool, row.cells)) == 1:  # a subtitle still ends the one before it
+                title = shorts = ""
         elif row.code in summed and plain(row.cell(detail)) == "lot":
             row.passed_over = LOT
         elif _is_cut_sentence(row) or (
@@ -171,8 +190,10 @@ def _set_aside_text(rows: list[Row], cells: Cells, columns: Columns) -> None:
             if len(filled := [cell for cell in row.cells if cell]) == 1:
                 title = filled[0]
                 # Shorts may have subtitles of their own, which then begin at once.
-                has_subtitles = not is_short_title(title) and is_short and (has_subtitles or is_at_head)
-                is_short = is_short_title(title) or (has_subtitles and not re.match(r"(?i)longs?\b", title))
+                is_own = is_short_title(title) or (may_be_short_title(title) and len(title.split()) < 9)
+                has_subtitles = not is_own and bool(shorts) and (has_subtitles or is_at_head)
+                is_over = not has_subtitles or re.match(r"(?i)(longs?|assets)\b", title)
+                shorts = title if is_own else "" if is_over else shorts
         is_at_head = row.passed_over == "text"
 
 

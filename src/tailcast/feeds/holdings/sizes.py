@@ -8,6 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from tailcast.feeds.holdings.cells import Cells, setting
+from tailcast.feeds.holdings.headings import is_in_base
 from tailcast.feeds.holdings.products import Product, find_products, quantity_among
 
 _MAY_BE_A_FACTOR = ("", "quantity", "count", "size", "value", "price", "rate", "name")
@@ -31,6 +32,7 @@ def find_sizes(cells: Cells, roles: Mapping[str, list[int]], taken: set[int]) ->
     settings = cells.settings
     quantities = _counts(cells, roles["quantity"])
     values, prices = ([index for index in roles[role] if index in cells.numeric] for role in ("value", "price"))
+    values.sort(key=lambda index: is_in_base(cells.headings[index]))  # the others need no rate of exchange
     if settings.value_column:
         values = [cells.table.column_named(settings.value_column)]
     if settings.quantity_column:
@@ -68,10 +70,11 @@ def _check_no_count(cells: Cells, unknown: list[int], value: int) -> None:
         numbers = numbers[np.isfinite(numbers)]
         is_numbering = (np.diff(numbers) == 1).all() and len(numbers) > 1
         if len(numbers) and not is_numbering and (numbers % 1 == 0).mean() >= 0.5 and abs(numbers).max() > 100:
+            heading = cells.headings[index] if len(unknown) == 1 else "HEADING"
             cells.body.fail(
                 None,
-                f"{cells.title(index)} may hold the quantities, or only {cells.title(value)} the sizes. Set "
-                f'{setting("quantity_column", cells.headings[index])}, or value_column = "{cells.headings[value]}".',
+                f"{' or '.join(map(cells.title, unknown[:4]))} may hold the quantities, or only {cells.title(value)} "
+                f'the sizes. Set {setting("quantity_column", heading)}, or value_column = "{cells.headings[value]}".',
             )
 
 
@@ -134,7 +137,7 @@ def _one_of(cells: Cells, columns: list[int], products: list[Product]) -> int:
 def _ask_which(cells: Cells, columns: list[int]) -> NoReturn:
     if not columns:
         cells.body.fail(None, "no column holds a quantity or a value. Weights alone do not say how much is held.")
-    heading = cells.headings[columns[0]]
+    heading = cells.headings[columns[0]] if len(columns) == 1 else "HEADING"
     cells.body.fail(
         None,
         f"{' or '.join(map(cells.title, columns[:4]))} may hold quantities or values, and nothing tells which. Set "

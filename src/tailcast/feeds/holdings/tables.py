@@ -13,6 +13,7 @@ from tailcast.feeds.holdings.columns import Columns, find_columns, resembles_hea
 from tailcast.feeds.holdings.dating import date_rows
 from tailcast.feeds.holdings.headings import hint_of
 from tailcast.feeds.holdings.owners import set_aside_others
+from tailcast.feeds.holdings.parts import check_one_book
 from tailcast.feeds.holdings.positions import Positions
 from tailcast.feeds.holdings.products import find_products
 from tailcast.feeds.holdings.rows import Row, read_rows
@@ -23,7 +24,7 @@ from tailcast.feeds.reader.grid import Grid
 from tailcast.feeds.reader.headed import Headed, figures, find_headed, rows_of
 from tailcast.feeds.reader.words import plain
 
-_TODAYS = {"currentprice", "lastprice", "currentvalue", "marketvalue"}
+_TODAYS = {"currentprice", "lastprice", "currentvalue", "marketvalue", "mark", "markprice", "markvalue"}
 _WIDEST_TITLE = 6  # cells
 _MOST_TITLES = 200  # rows above the first table and at the end
 
@@ -124,7 +125,7 @@ def _read(
 ) -> Table:
     columns = find_columns(cells)
     rows = read_rows(cells, columns)
-    _check_one_book(cells, columns, rows)
+    check_one_book(cells, columns, rows)
     dated_by = date_rows(rows, cells, columns, _mentions(cells, rows, grid, covers, beside))
     set_aside_last_lines(rows, columns)
     books = _by_date(rows)
@@ -170,22 +171,6 @@ def _mentions(cells: Cells, rows: list[Row], grid: Grid, covers: list[Grid], bes
     return found + (sheet or in_name(grid.title, "the file's name", settings))
 
 
-def _check_one_book(cells: Cells, columns: Columns, rows: list[Row]) -> None:
-    """A fund of funds lists its book, and under the same title again what those funds hold."""
-    table, weights = cells.table, columns.first("weight")
-    if not table.repeats or weights is None or columns.first("as of", "date", "account") is not None:
-        return
-    titles = {tuple(filter(None, row)) for row in rows_of(table.above)}
-    subtitles = {tuple(filter(None, row.cells)) for row in rows if row.passed_over == "text"}
-    whole = np.nansum(cells.under(weights, cells.marks[0])[[row.index for row in rows if row.is_open and row.code]])
-    if (subtitles & titles or not subtitles) and (whole > 150 or 1.5 < whole < 2.1):
-        cells.body.fail(
-            None,
-            "the headings come again, and the weights add up to more than one book. Set table = 1 under holdings "
-            "(--table on the command line), or 2 for the second.",
-        )
-
-
 def _check_apart(tables: list[Table]) -> None:
     """Stocks and funds may have a table each. But a summary and its details would be counted twice."""
     for at, table in enumerate(tables):
@@ -197,7 +182,10 @@ def _check_apart(tables: list[Table]) -> None:
                     f"{other.place} and {table.place}: several tables hold positions. Set sheet to one, or table = "
                     f"{earlier + 1} or {at + 1} under holdings."
                 )
-            assets = [{row.keys.get("asset") for row in one.rows} - {None} for one in (table, other)]
+            assets = [
+                {(row.keys["asset"], row.keys.get("strike")) for row in one.rows if "asset" in row.keys}
+                for one in (table, other)
+            ]
             are_counted = all(one.columns.sizes.quantity is not None for one in (table, other))
             if assets[0] & assets[1] or not are_counted:
                 raise InputError(

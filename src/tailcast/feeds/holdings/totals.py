@@ -10,7 +10,7 @@ from tailcast.feeds.holdings.cash import is_cash
 from tailcast.feeds.holdings.columns import Columns
 from tailcast.feeds.holdings.contracts import is_fund
 from tailcast.feeds.holdings.labels import is_code, mentions_cash
-from tailcast.feeds.holdings.lots import set_aside_consolidated, set_aside_lots
+from tailcast.feeds.holdings.lots import set_aside_consolidated, set_aside_groups, set_aside_lots
 from tailcast.feeds.holdings.rows import Row, number, way_to_say
 from tailcast.feeds.reader.dates import looks_like_date
 from tailcast.feeds.reader.headed import says_total
@@ -28,6 +28,7 @@ def set_aside_totals(rows: list[Row], columns: Columns) -> None:
     """A total that does not add up becomes a fault."""
     if not columns.is_literal:
         set_aside_consolidated(rows, columns)
+        set_aside_groups(rows)
     rows = [row for row in rows if row.is_open or row.passed_over.startswith("ignored")]
     if not rows:
         return
@@ -43,7 +44,7 @@ def set_aside_totals(rows: list[Row], columns: Columns) -> None:
     counted = [row for at, row in enumerate(rows) if is_counted[at]]
     _check_unmarked(counted, sizes[is_counted, : 1 + len(columns.sizes.values)], columns)
     if not columns.is_literal:
-        set_aside_lots([row for row in counted if row.is_open])
+        set_aside_lots([row for row in counted if row.is_open], columns)
 
 
 def set_aside_last_lines(rows: list[Row], columns: Columns) -> None:
@@ -135,7 +136,8 @@ def _judge(rows: list[Row], at: int, sizes: Array, is_counted: np.ndarray, colum
     for column, run in _runs(at, sizes, is_counted, 1e-5 if word else 0):
         parts = [rows[index] for index in run]
         is_of_all = len(parts) == is_counted.sum() and np.count_nonzero(np.nan_to_num(sizes[run, column])) > 1
-        if columns.is_literal and row.day and row.code and not (is_of_all and _is_bare_total(row.code)):
+        is_total = is_of_all and _is_bare_total(row.code) and not is_code(row.code)
+        if columns.is_literal and row.day and row.code and not is_total:
             continue  # Total is a company too
         if column in telling and _is_sum_of(row, parts, sizes[at, column], word, columns):
             row.passed_over = f"the total of {len(parts)} row{'s' * (len(parts) > 1)}, which add up to it"
@@ -152,10 +154,11 @@ def _judge(rows: list[Row], at: int, sizes: Array, is_counted: np.ndarray, colum
         row.passed_over = "a total of nothing, or of other columns"
     elif word and _are_in_one_currency(rows, columns):
         column = telling[0]
-        row.fault = (
-            f"{word!r} is {sizes[at, column]:,.2f}, but the rows add up to "
-            f"{np.nansum(sizes[is_counted, column]):,.2f}, so some may be lost. Export the file again, or set "
-            f"{way_to_say(row, 'ignore', 'asset', cell=word)}."
+        total, found = sizes[at, column], np.nansum(sizes[is_counted, column])
+        row.fault = f"{word!r} is {total:,.2f}, but the rows add up to {found:,.2f}, so some may " + (
+            f"be sums of others. For each of those, set {way_to_say(row, 'ignore', cell='ITS NAME')}."
+            if found / total > 1.9 and abs(found / total - round(found / total)) < 1e-4
+            else f"be lost. Export the file again, or set {way_to_say(row, 'ignore', 'asset', cell=word)}."
         )
     elif word:
         row.passed_over = "a total over several currencies, which cannot be checked"

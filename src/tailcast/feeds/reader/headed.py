@@ -28,7 +28,7 @@ _TOTAL = re.compile(
 
 @dataclass(frozen=True)
 class Headed:
-    """``above`` is all that stands over the headings, and ``below`` the footers. ``repeats`` counts the times that
+    """``above`` is all that stands over the headings, and ``below`` the footers. ``repeats`` are the lines in which
     the headings came again, as in files joined end to end."""
 
     headings: list[str]
@@ -36,7 +36,7 @@ class Headed:
     body: Grid
     above: Grid
     below: Grid
-    repeats: int = 0
+    repeats: tuple[int, ...] = ()
 
     def column_named(self, name: str) -> int:
         """For a setting that names a column. Raises `InputError`."""
@@ -48,6 +48,11 @@ class Headed:
 
 def rows_of(grid: Grid) -> list[list[str]]:
     return [list(row) for row in zip(*(column.text.to_pylist() for column in grid.columns), strict=True)]
+
+
+def with_minus_signs(column: Column) -> Column:
+    """Japanese accounts write a triangle for a minus."""
+    return replace(column, text=pc.replace_substring_regex(column.text, r"^[▲△] ?([¥\d])", r"-\1"))
 
 
 def says_total(label: str) -> bool:
@@ -66,7 +71,8 @@ def table_under(grid: Grid, top: int, is_footer: RowTest, end: int | None = None
     for column, heading in zip(grid.columns, headings, strict=True):
         is_repeat &= pc.equal(column.text[top + 1 : last], heading).to_numpy(zero_copy_only=False)
     above, below = grid.take(np.arange(top)), grid.take(np.arange(last, end))
-    return Headed(headings, int(grid.lines[top]), grid.take(rows[~is_repeat]), above, below, int(is_repeat.sum()))
+    repeats = tuple(grid.lines[rows[is_repeat]].tolist())
+    return Headed(headings, int(grid.lines[top]), grid.take(rows[~is_repeat]), above, below, repeats)
 
 
 def find_headed(grid: Grid, resembles_headings: RowTest, are_repeats_apart: bool = False) -> list[Headed]:

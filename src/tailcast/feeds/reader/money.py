@@ -37,12 +37,14 @@ _NAMES = {
     "PLN": r"zł|polish zloty",
     "CZK": r"Kč|czech koruna",
     "RUB": r"₽|руб\.?",
+    "Rs": r"(?-i:Rs)\.?",
     "$": r"\$",
     "¥": r"¥",
     "元": r"元",
 }
 _SHARED = {
     "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN", "CLP", "COP", "ARS"),
+    "Rs": ("INR", "PKR", "LKR"),
     "¥": ("JPY", "CNY", "CNH"),
     "元": ("CNY", "CNH", "TWD", "HKD"),
 }
@@ -51,7 +53,9 @@ _NAME = {code: re.compile(rf"(?i)(?<![a-z])({names})(?![a-z])") for code, names 
 _SCALES = {
     1e9: r"bn|billions?|mrd\.?|十億",
     1e8: r"[億亿억]",
+    1e7: r"crores?",
     1e6: r"mm?|mn|mln\.?|mio\.?|millions?|millionen|millones|milioni|百[万萬]|백만|млн\.?",
+    1e5: r"lakhs?|lacs?",
     1e4: r"[万萬]",
     1e3: r"k|(x ?)?1[,.' ]?000s?|['’]?000['’]?s?|thousands?|tsd\.?|tausend|milliers|miles|migliaia|千|천|тыс\.?",
 }
