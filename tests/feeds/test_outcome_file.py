@@ -149,3 +149,61 @@ def test_two_readings_are_refused_with_the_option_that_chooses(tmp_path, columns
 def test_what_would_give_a_wrong_count_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text, confidence=0.99)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("Gain/Perte", "Net income (loss)", "Net revenue/(loss)", "Win/Loss", "Gains et pertes", "Ganancia/Pérdida"),
+        *("Utilidad (Pérdida)", "Utile/Perdita", "Winst/Verlies", "Ganho/Perda", "Zysk/Strata"),
+    ],
+)
+def test_a_gain_before_a_loss_is_a_pnl_and_the_choice_is_told(tmp_path, capsys, heading):
+    (tmp_path / "theirs.csv").write_text(text_of({"VaR 99%": VAR, heading: PNL}))
+    assert run_command(["evaluate", str(tmp_path / "theirs.csv"), "--format", "json"]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)[0]["exceptions"] == 1
+    assert f"{heading!r} is read as positive for a gain" in printed.err
+
+
+@pytest.mark.parametrize(
+    ("heading", "title"),
+    [
+        *((heading, "") for heading in ("Loss (-return)", "-PnL", "neg_return", "P&L (loss positive)", "Vinst/Loss")),
+        ("P&L", "Losses are shown as positive numbers\n\n"),
+    ],
+)
+def test_words_that_may_turn_the_sign_do_not_settle_it(tmp_path, heading, title):
+    text = text_of({"VaR": VAR, heading: PNL}, title)
+    with pytest.raises(InputError, match="positive for a gain, or a loss"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, loss_column=heading)["loss"].tolist() == PNL
+
+
+def test_losses_that_are_never_positive_are_warned_of(tmp_path, capsys):
+    (tmp_path / "theirs.csv").write_text(text_of({"var": VAR, "loss": [-250, -1300, 0]}))
+    assert run_command(["evaluate", str(tmp_path / "theirs.csv"), "--confidence", "0.99"]) == 0
+    assert "'loss' is never positive" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("choice", [{"pnl_column": "FX P&L"}, {"var_column": "FX VaR"}])
+def test_a_desk_is_judged_against_its_own_outcome(tmp_path, choice):
+    text = text_of({"Equity VaR": ES, "Equity P&L": times(PNL, -1), "FX VaR": VAR, "FX P&L": PNL})
+    assert read(tmp_path, text, **choice)[["var", "pnl"]].to_dict("list") == {"var": VAR, "pnl": PNL}
+
+
+@pytest.mark.parametrize("title", ["Backtest of 10-day 99% VaR", "Holding period:,10 days"])
+def test_a_horizon_in_the_title_counts_as_one_in_the_heading(tmp_path, title):
+    text = text_of({"VaR": VAR, "P&L": PNL}, f"{title}\n\n")
+    with pytest.raises(InputError, match="give --horizon 10"):
+        read(tmp_path, text)
+    assert set(read(tmp_path, text, horizon=10)["horizon"]) == {10}
+
+
+def test_the_days_of_a_sample_are_no_horizon(tmp_path):
+    text = text_of({"VaR": VAR, "P&L": PNL}, "VaR of the last 60 days\n\n")
+    assert set(read(tmp_path, text)["horizon"]) == {1}
+
+
+def test_a_triangle_is_a_minus(tmp_path):
+    assert read(tmp_path, text_of({"VaR": VAR, "損益": ["▲250", "▲1300", "420"]}))["pnl"].tolist() == PNL

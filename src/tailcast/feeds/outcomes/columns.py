@@ -1,16 +1,18 @@
 """Choosing the columns of a table of outcomes: one P&L, and each VaR with its ES."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 import numpy as np
 
-from tailcast.feeds.outcomes.headings import Measure, measure_of
-from tailcast.feeds.reader.headed import Headed
+from tailcast.feeds.outcomes.headings import Measure, horizon_in, measure_of
+from tailcast.feeds.reader.headed import Headed, rows_of
 from tailcast.feeds.reader.numbers import Numbers
 from tailcast.feeds.reader.words import plain
 from tailcast.models.numerics.arrays import Array
+
+_LOSSES_ARE_POSITIVE = re.compile(r"(?i)\bloss(es)?\b[^.;,]{0,25}\bpositive|\bpositive\b[^.;,]{0,25}\bloss")
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,21 @@ class Chooser:
 
     def __post_init__(self) -> None:
         self.measures: list[Measure] = list(map(measure_of, self.table.headings))
+        self._titles = [" ".join(filter(None, row)) for row in rows_of(self.table.above)]
+        self._take_horizon_of_title()
         self._numbers = list(map(Numbers, self.table.body.columns))
         given = (self.choices.var_column, self.choices.es_column, self.choices.pnl_column, self.choices.loss_column)
         self._taken = {self.dates, *(self.table.column_named(name) for name in given if name)}
+
+    def _take_horizon_of_title(self) -> None:
+        stated = set(map(horizon_in, self._titles)) - {None}
+        if len(stated) != 1 or self.choices.horizon or any(one.role == "horizon" for one in self.measures):
+            return
+        (horizon,) = stated
+        self.measures = [
+            replace(one, horizon=one.horizon or horizon) if one.role in ("var", "es", "") else one
+            for one in self.measures
+        ]
 
     def _with_role(self, *roles: str) -> list[int]:
         """An empty column counts only if no other has the role."""
@@ -81,17 +95,25 @@ class Chooser:
         found = ([at for at in found if at not in amounts] if is_var_a_share else amounts) or found
         if not found:
             self._ask_for_outcome()
-        first, *others = self._preferred(found)
+        var = self.choices.var_column
+        desk = self.measures[self.table.column_named(var)].qualifier if var else ""
+        first, *others = self._preferred([at for at in found if desk and self.measures[at].qualifier == desk] or found)
         if others:
             option = {at: f"--{self.measures[at].role}-column" for at in (first, others[0])}
             self._fail(
                 f"both {self._title(first)} and {self._title(others[0])} may be the outcome. Give "
                 f"{option[first]} {self._title(first)}, or {option[others[0]]} {self._title(others[0])}."
             )
+        role = self.measures[first].role
+        is_turned = role == "pnl" and any(map(_LOSSES_ARE_POSITIVE.search, self._titles))
+        if self.measures[first].is_in_doubt or is_turned:
+            self._ask_for_sign(first)
+        if self.table.headings[first].lower() != role:
+            self.notes.append(f"{self._title(first)} is read as positive for a {'gain' if role == 'pnl' else 'loss'}.")
         if len(found) > 1:
             rest = ", ".join(self._title(at) for at in found if at != first)
             self.notes.append(f"The outcome is {self._title(first)}, and not {rest}. --pnl-column chooses another.")
-        return self.measures[first].role, first
+        return role, first
 
     def _is_return(self, index: int) -> bool:
         is_called_so = re.search(r"(?i)(?<![a-z])ret|return|rendite|rendement|率", self.table.headings[index])
@@ -100,12 +122,15 @@ class Chooser:
     def _ask_for_outcome(self) -> NoReturn:
         """No structure tells a gain from a loss: turned round, either is as good a series."""
         if signed := [at for at in self._with_role("") if not self._has_one_sign(at)]:
-            title = self._title(signed[0])
-            self._fail(
-                f"{title} may be a P&L, positive for a gain, or a loss. Give --pnl-column {title}, or --loss-column "
-                f"{title}."
-            )
+            self._ask_for_sign(signed[0])
         self._fail("no column is headed pnl or loss. Add that heading, or give --pnl-column or --loss-column.")
+
+    def _ask_for_sign(self, index: int) -> NoReturn:
+        title = self._title(index)
+        self._fail(
+            f"{title} may be a P&L, positive for a gain, or a loss. Give --pnl-column {title}, or --loss-column "
+            f"{title}."
+        )
 
     def _has_one_sign(self, index: int) -> bool:
         values = self._values(index)
@@ -116,7 +141,7 @@ class Chooser:
         self._taken.add(outcome)
         name, asked = self.choices.var_column, self.choices.confidence
         columns = [self.table.column_named(name)] if name else self._with_role("var") or [self._unheaded_var()]
-        columns = self._without_copies(columns, outcome)
+        columns = self._without_copies(columns if name else self._of_same_desk(columns, outcome), outcome)
         levels = {at: self.measures[at].level or stated_level for at in columns}
         if self._with_role("confidence") and (bare := [at for at in columns if not self.measures[at].level]):
             columns, levels = bare, dict.fromkeys(bare)  # each row says its own
@@ -138,6 +163,17 @@ class Chooser:
         if len({self.table.headings[one.var] for one in found}) < len(found):
             self._fail(f"two columns are headed {self._title(found[0].var)}. Remove one.")
         return [one for one in found if one.level or len(found) == 1 or not any(levels.values())]
+
+    def _of_same_desk(self, columns: list[int], outcome: int) -> list[int]:
+        """FX VaR goes with FX P&L, and with no other."""
+        own = self.measures[outcome].qualifier
+        others = {self.measures[at].qualifier for at in self._with_role("pnl", "loss")} - {own, ""}
+        same = [at for at in columns if own and self.measures[at].qualifier == own]
+        if not (found := same or [at for at in columns if self.measures[at].qualifier not in others]):
+            self._fail(
+                f"{self._title(columns[0])} has an outcome other than {self._title(outcome)}. Give --var-column."
+            )
+        return found
 
     def _without_copies(self, columns: list[int], outcome: int) -> list[int]:
         """One VaR may be given again in percent, or with its sign turned for a chart."""

@@ -8,17 +8,23 @@ from functools import lru_cache
 from tailcast.feeds.reader.money import Unit, unit_of
 from tailcast.feeds.reader.words import plain, plain_words
 
+_LOSS = r"loss(es)?|verluste?|pertes?|perdidas?|perdit[ae]|perdas?|verlies|strata|убыток|損失|损失|亏损|손실"
+_GAIN = (
+    r"gains?|profits?|wins?|income|revenues?|earnings|gewinne?|benefices?|ganancias?|utilidad(es)?|beneficios?|"
+    r"util[ei]|profitt[oi]|winst|ganhos?|lucros?|zysk"
+)
 # The first that fits counts: a conditional VaR is an ES, and a profit and loss is no loss.
 _MEASURES = {
     "es": r"es|[ct] ?va ?r|etl|expected ?(shortfall|tail loss)|(conditional|tail) (va ?r|value at risk)|"
     r"期待ショートフォール|预期损失|预期亏空",
     "var": r"va ?r|value ?at ?risk|valeur (a|en) risque|valor (en|em) ri[e]?s[cg]o|valore a rischio|risikowert|"
     r"risikobetrag|wartosc zagrozona|[风風][险險](价值|價值|值)|在险价值|위험가치|バリュー ?アット ?リスク",
-    "pnl": r"[ahr]?pnl|[ah]? ?p ?[&/+n]? ?l|rtpl|p and l|profit ?(and|&|or)? ?loss|gains? ?(and|&|or)? ?loss(es)?|"
+    "pnl": rf"({_GAIN})[ /&]*((and|or|und|et|y|e|en|i) )?({_LOSS})|"
+    r"[ahr]?pnl|[ah]? ?p ?[&/+n]? ?l|rtpl|p and l|profit ?(and|&|or)? ?loss|gains? ?(and|&|or)? ?loss(es)?|"
     r"profit|returns?|ret|results?|trading (revenue|income|outcome)|g ?[&u]? ?v|gewinn (und )?verlust|\w*ergebnis|"
     r"wertanderung|rendite|resultat|resultados?|risultato|resultaat|rendement|p ?[&y] ?g|p ?& ?p|pertes et profits|"
     r"profits et pertes|perdidas y ganancias|wynik|прибыль( убыток)?|результат|損益|损益|盈亏|盈虧|收益率?|손익",
-    "loss": r"loss(es)?|verluste?|pertes?|perdidas?|perdita|perdas?|verlies|strata|убыток|損失|损失|亏损|손실",
+    "loss": _LOSS,
 }
 _PATTERNS = {
     measure: re.compile(rf"(?<![a-zа-я])({unicodedata.normalize('NFKC', words)})(?![a-zа-я])")
@@ -45,22 +51,27 @@ _DERIVED = re.compile(
     r"超過|超过|突破|限度|限额|累計|累计|초과|한도|누적"
 )
 # More days than these are the window of a model.
-_HORIZON = re.compile(r"(?<![\d.,])([1-6]?\d) ?(?:d|days?|t|tage?|j|jours?|dias?|gg|日間?|天|일)(?![a-z])")
+_HORIZON = re.compile(r"(?<![\d.,])(?P<days>[1-6]?\d) ?(?:d|days?|t|tage?|j|jours?|dias?|gg|日間?|天|일)(?![a-z])")
 _NUMBER = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d+)?)( ?%| ?pct\b)?")
 _FILLERS = re.compile(r"\b(daily|day|one|at|in|of|the|cl|confidence|level|forecast|total|p|q)\b")
+_BESIDE_LOSS = re.compile(r"\b(actual|reali[sz]ed|observed|hypo(thetical)?|clean|dirty|net|trading|portfolio)\b")
+_TURNS_SIGN = re.compile(r"\b(neg(ative|ated|ativ)?|minus|inver(ted|se)|reversed|flipped|opposite|sign(ed)?)\b")
+_MINUS = re.compile(r"(^|[(\[=*×]|\bx) ?[-−–] ?(1\b|[^\W\d])")
 _USUAL_LEVELS = (0.9, 0.95, 0.975, 0.98, 0.99, 0.995, 0.999, 0.9995, 0.9997, 0.9999)
 _NO_UNIT = Unit("")
 
 
 @dataclass(frozen=True)
 class Measure:
-    """``qualifier`` is whatever else the heading says, such as hypothetical or GARCH."""
+    """``qualifier`` is whatever else the heading says, such as hypothetical or GARCH. An outcome's sign
+    ``is_in_doubt`` if that might turn it."""
 
     role: str = ""
     level: float | None = None
     horizon: int | None = None
     unit: Unit = _NO_UNIT
     qualifier: str = ""
+    is_in_doubt: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -74,13 +85,39 @@ def measure_of(heading: str) -> Measure:
     if horizon:
         text = f"{text[: horizon.start()]} {text[horizon.end() :]}"
     level, text = split_level(text)
-    unit = unit_of(re.sub(r"(?i)\((profit|gain)s?\)", "", text))  # what stands in brackets is negative
+    # What stands in brackets is negative.
+    unit = unit_of(re.sub(r"\((\w+)\)", lambda aside: "" if re.fullmatch(_GAIN, plain(aside[1])) else aside[0], text))
     words = _words(unit.rest)
     role = next((measure for measure, pattern in _PATTERNS.items() if pattern.search(words)), "")
     if role and _DERIVED.search(f"{words} {heading.lower()}"):
         return Measure("derived")
     qualifier = _FILLERS.sub("", _PATTERNS[role].sub("", words, count=1)) if role else words
-    return Measure(role, level, int(horizon[1]) if horizon else None, unit, plain(qualifier))
+    is_in_doubt = role in ("pnl", "loss") and _may_turn_sign(role, qualifier, heading)
+    return Measure(role, level, int(horizon[1]) if horizon else None, unit, plain(qualifier), is_in_doubt)
+
+
+def _may_turn_sign(role: str, qualifier: str, heading: str) -> bool:
+    """Any word beside that for a loss may be the one for a gain."""
+    if _MINUS.search(heading) or _TURNS_SIGN.search(qualifier):
+        return True
+    if role == "loss":
+        return bool(plain(_BESIDE_LOSS.sub("", qualifier)))
+    return bool(_PATTERNS["loss"].search(qualifier)) and not re.search(rf"(?i)\(({_LOSS})\)", heading)
+
+
+def horizon_in(title: str) -> int | None:
+    """That of a VaR, and not the days of a window or a sample."""
+    text = re.sub(r"[\s:,()-]+", " ", re.sub(r"\d+([.,]\d+)? ?%", " ", title.lower()))
+    var, days = _PATTERNS["var"].pattern, _HORIZON.pattern
+    label = r"(horizon|holding period|haltedauer)"
+    for pattern in (
+        rf"{days} ({var}|{label})",
+        rf"{label}( of)? {days}",
+        rf"{var} {days}(?! ?(window|roll|look|hist))",
+    ):
+        if found := re.search(pattern, text):
+            return int(found["days"])
+    return None
 
 
 def _words(text: str) -> str:

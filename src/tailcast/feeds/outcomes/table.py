@@ -15,7 +15,7 @@ from tailcast.feeds.outcomes.units import Figures, in_one_unit
 from tailcast.feeds.reader.dates import looks_like_date, read_dates
 from tailcast.feeds.reader.files import grids, read_bytes
 from tailcast.feeds.reader.grid import Grid
-from tailcast.feeds.reader.headed import Headed, figures, find_headed, rows_of, says_total
+from tailcast.feeds.reader.headed import Headed, figures, find_headed, rows_of, says_total, with_minus_signs
 from tailcast.feeds.reader.numbers import Numbers, read_numbers
 from tailcast.feeds.reader.words import meaning
 
@@ -62,6 +62,7 @@ def _dated_tables(sheets: list[Grid], place: str, settings: ReadingSettings) -> 
     """Each with its column of dates, the likeliest first."""
     if not (sheets := [sheet for sheet in sheets if len(sheet)]):
         raise InputError(f"{place}: it is empty.")
+    sheets = [replace(sheet, columns=list(map(with_minus_signs, sheet.columns))) for sheet in sheets]
     tables = [table for sheet in sheets for table in find_headed(sheet, _resembles_headings)]
     for sheet in sheets:
         if len(sheet) < _MOST_MEASURES and _resembles_headings(sheet.columns[0].distinct()[0]):

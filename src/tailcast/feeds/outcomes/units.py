@@ -55,6 +55,11 @@ def in_one_unit(
             f"{columns['var'].title} is negative, so {outcome.title} may be negative for a loss too. If so, give "
             f"--pnl-column {outcome.title}, and else --loss-column {outcome.title}."
         )
+    if role == "loss" and outcome.is_negative and not (outcome.values > 0).any():
+        notes.append(
+            f"Warning: {outcome.title} is never positive, so no day counts as a loss. If losses are written as "
+            f"negative numbers, give --pnl-column {outcome.title}."
+        )
     found = {role: outcome.values}
     for name in (name for name in ("var", "es") if name in columns):
         own = _converted(columns[name], outcome, notes)
