@@ -207,3 +207,8 @@ def test_a_book_is_not_valued_against_the_currency_that_its_export_shows(tmp_pat
 )
 def test_a_currency_that_is_settled_or_only_the_values_is_no_conflict(tmp_path, text, currency, rows):
     assert held(tmp_path, text, {"KOMA": {"currency": currency}}, rows=rows) == ["ACME", "KOMA"]
+
+
+def test_each_date_in_a_positions_own_keys_is_a_book_though_they_share_no_asset(tmp_path):
+    found = books(tmp_path, "as_of,ticker,shares,price\n2024-03-14,ACME,1500,18\n2024-03-15,BORE,200,46\n")
+    assert list(found.values()) == [[ACME], [BORE]]

@@ -55,8 +55,7 @@ def date_rows(rows: list[Row], cells: Cells, columns: Columns, mentions: list[Me
 
 def _is_split(rows: list[Row], index: int, cells: Cells, columns: Columns, mentions: list[Mention]) -> bool:
     """Whether As Of may date the quotes: the rows of some date then share no asset with those of the next."""
-    is_export = not columns.is_literal or columns.sizes.price is not None
-    if index not in columns.roles["as of"] or cells.settings.date_column or not is_export:
+    if index not in columns.roles["as of"] or cells.settings.date_column or columns.is_literal:
         return False
     dated = [row for row in rows if row.is_open and row.code and looks_like_date(row.cells[index], True)]
     if len({row.cells[index] for row in dated}) < 2:
