@@ -1,5 +1,6 @@
 """What all sections of the settings share: strict keys, and errors that name the place and the cure."""
 
+import re
 import unicodedata
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
@@ -74,9 +75,16 @@ def parse(section: type[Parsed], given: Mapping[str, Any], source: str) -> Parse
             problem = "this key is required. Add it."
         else:
             rule = _PLAINER.get(error["type"]) or error["msg"].removeprefix("Input should ")
-            problem = f"this must {rule}, not {str(error['input'])[:60]!r}."
-        raise InputError(": ".join(filter(None, (source, place, problem)))) from None
+            value = str(error["input"])
+            may_be_secret = _ADDRESS.search(value) or not _OF_ACCESS.isdisjoint(error["loc"][2:])
+            problem = f"this must {rule}." if may_be_secret else f"this must {rule}, not {value[:60]!r}."
+        message = ": ".join(filter(None, (source, place, problem)))
+        raise InputError(_LOGIN.sub("***@", message)) from None
 
+
+_ADDRESS = re.compile(r"://|:.*@")
+_LOGIN = re.compile(r"(?<=://)\S+@")
+_OF_ACCESS = frozenset({"url", "server", "headers", "url_variable"})
 
 _PLAINER = {
     "model_type": "be a table of keys",

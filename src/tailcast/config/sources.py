@@ -6,7 +6,7 @@ from datetime import date
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import parse_qsl, urlsplit
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tailcast.config.base import Name, Whole
 from tailcast.config.positions import Day, Positive
@@ -34,6 +34,12 @@ VARIABLE = re.compile(r"\$\{(\w+)\}")
 _CONFIDENTIAL = r"(?i)auth|token|key|secret|password"
 
 
+def _server(text: str) -> str:
+    if not re.fullmatch(r"https?://[^/@?]+", text):
+        raise ValueError('give only a host, as in "https://mirror.example.com", with no path and no password.')
+    return text
+
+
 Span = Literal["minute", "hour", "day"]
 
 
@@ -50,7 +56,7 @@ class SourceSettings(ReadingSettings):
     url_variable: Name | None = None
     assets: Annotated[Mapping[Name, Name], BeforeValidator(_symbols)] = {}
     headers: Mapping[str, str] = {}
-    server: Annotated[str, Field(pattern=r"^https?://[^/@]+$")] | None = None
+    server: Annotated[str, AfterValidator(_server)] | None = None
     start: Day = date(1990, 1, 1)
     overlap_days: Annotated[Whole, Field(ge=5)] = 14
     timeout: Positive = 30
@@ -65,6 +71,10 @@ class SourceSettings(ReadingSettings):
             raise ValueError(
                 "a query goes with a url_variable: the name of the environment variable that holds the database's URL."
             )
+        if "://" in (self.url_variable or ""):
+            raise ValueError("url_variable is the name of an environment variable. Put the URL itself in that.")
+        if re.search(r"://.*@", self.path or ""):
+            raise ValueError("a path names files. For a server give a url, and send the password in a header.")
         if (self.vendor is not None or "{asset}" in (self.url or "")) != bool(self.assets):
             raise ValueError("a vendor, or a url with {asset} in it, goes with a list of assets.")
         if self.path is not None and self.quota is not None:

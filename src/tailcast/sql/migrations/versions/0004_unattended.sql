@@ -57,22 +57,6 @@ CREATE TABLE state.sources (source text PRIMARY KEY, problem text);
 -- The series that the latest daily run lacked.
 CREATE TABLE state.awaited (asset text COLLATE "C" PRIMARY KEY, as_of date NOT NULL);
 
--- A book whose prices were not out at the last run. Its forecast of that day is overdue only from this time.
-CREATE TABLE state.deferred (portfolio text PRIMARY KEY, as_of date NOT NULL, overdue_at timestamptz NOT NULL);
-
--- The last request for each origin of history.deliveries, which has only those that brought something new.
-CREATE TABLE state.asked (
-    origin text PRIMARY KEY,
-    asked_at timestamptz,
-    run_id integer,
-    problem text,
-    is_lasting boolean NOT NULL DEFAULT false,
-    again_from date  -- an operator wants it asked again
-);
--- The last day's requests to the services that have a quota, and those that have said no until some time.
-CREATE TABLE state.requests (service text NOT NULL, made_at timestamptz NOT NULL);
-CREATE TABLE state.rests (service text PRIMARY KEY, until timestamptz NOT NULL, reason text NOT NULL);
-
 CREATE TABLE state.disks (
     place text PRIMARY KEY,
     free_bytes bigint NOT NULL,
