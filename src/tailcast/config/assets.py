@@ -13,6 +13,8 @@ from tailcast.errors import suggest
 OWN_CALENDAR = "own"
 """For a series such as a central bank's rates, which has no exchange: a short gap in it is taken for a holiday."""
 
+NEXT_BUSINESS_DAY = " next business day"
+
 
 def known_calendar(name: str) -> str:
     from exchange_calendars import get_calendar_names
@@ -38,6 +40,13 @@ def _time_of_day(text: str) -> str:
     return text
 
 
+def _time_of_publication(text: str) -> str:
+    if not text.endswith(NEXT_BUSINESS_DAY) and len(text.split()) > 2:
+        raise ValueError(f'{text!r} is not understood. Only "{NEXT_BUSINESS_DAY.strip()}" may follow the zone.')
+    _time_of_day(text.removesuffix(NEXT_BUSINESS_DAY))
+    return text
+
+
 TimeOfDay = Annotated[str, AfterValidator(_time_of_day)]
 
 
@@ -54,7 +63,7 @@ class AssetSettings(Section):
     proxy: Name | None = None
     group: Name | None = None
     closes_at: TimeOfDay | None = None
-    published_at: TimeOfDay | None = None
+    published_at: Annotated[str, AfterValidator(_time_of_publication)] | None = None
 
     @model_validator(mode="after")
     def _exchange_rates_have_their_own_currency(self) -> Self:

@@ -6,7 +6,9 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from tailcast.config.assets import AssetSettings
+import numpy as np
+
+from tailcast.config.assets import NEXT_BUSINESS_DAY, AssetSettings
 from tailcast.config.settings import Settings
 from tailcast.engine import calendars
 
@@ -14,12 +16,14 @@ _END_OF_THE_FX_DAY = "17:00 America/New_York"
 _ECB_FIXING, _ECB_PUBLICATION = "14:15 Europe/Berlin", "16:00 Europe/Berlin"
 _TIINGO_FUNDS = "00:00 America/New_York"
 _MUTUAL_FUND = re.compile(r"(?i)[a-z]{4}X")  # as Nasdaq gives out their symbols
+_STOOQ_MARKETS = {"us": "XNYS", "uk": "XLON", "de": "XETR", "jp": "XTKS", "hk": "XHKG", "hu": "XBUD", "pl": "XWAR"}
+_MORNING = 5  # o'clock. What comes out earlier ends the night's work, and so comes on a Saturday too
 
 
 @dataclass(frozen=True)
 class Clock:
     """``closes_at`` takes the place of the ``calendar``'s close. ``published_at`` is the first such time from then
-    on."""
+    on, a morning's being on a working day, or that time on the calendar's next session."""
 
     calendar: str
     closes_at: str | None = None
@@ -33,8 +37,16 @@ class Clock:
         close = self.close(day)
         if self.published_at is None:
             return close
-        times = (_at(self.published_at, close.date() + timedelta(days)) for days in (-1, 0, 1, 2))
-        return next(moment for moment in times if moment >= close)
+        time_of_day = self.published_at.removesuffix(NEXT_BUSINESS_DAY)
+        if time_of_day != self.published_at:
+            return max(_at(time_of_day, _next_session(self.calendar, day)), close)
+        days = (close.date() + timedelta(ahead) for ahead in range(-1, 6))
+        return next(_at(time_of_day, one) for one in days if _at(time_of_day, one) >= close and self._works(one, day))
+
+    def _works(self, on: date, day: date) -> bool:
+        """Whether the price of ``day`` can come out ``on`` that date."""
+        is_at_night = int((self.published_at or "").partition(":")[0]) < _MORNING
+        return on <= day or is_at_night or on.weekday() < 5 or _next_session(self.calendar, on - timedelta(1)) == on
 
     @property
     def is_timed(self) -> bool:
@@ -45,6 +57,13 @@ class Clock:
 @cache
 def _exchange_close(calendar: str, day: date) -> datetime:
     return calendars.closes(calendar, [day])[0].astimezone(UTC)
+
+
+@cache
+def _next_session(calendar: str, day: date) -> date:
+    sessions = calendars.sessions_since(calendar, day)
+    following: date = sessions[np.searchsorted(sessions, np.datetime64(day), "right")].item()
+    return following
 
 
 def _at(time_of_day: str, day: date) -> datetime:
@@ -58,10 +77,18 @@ def clock_of(asset: str, settings: Settings) -> Clock:
     mark for the project's session, and so is final at that close."""
     given = settings.asset(asset)
     vendors = ((one.vendor, one.assets[asset]) for one in settings.sources if one.vendor and asset in one.assets)
-    closes_at, published_at = _vendors_times(*next(vendors, ("", "")), given)
+    vendor, symbol = next(vendors, ("", ""))
+    closes_at, published_at = _vendors_times(vendor, symbol, given)
     if given.closes_at:
         closes_at, published_at = given.closes_at, None
-    return Clock(given.exchange or settings.project.calendar, closes_at, given.published_at or published_at)
+    calendar = given.exchange or _vendors_market(vendor, symbol) or settings.project.calendar
+    return Clock(calendar, closes_at, given.published_at or published_at)
+
+
+def _vendors_market(vendor: str, symbol: str) -> str | None:
+    if vendor == "tiingo" and not symbol.isdecimal():  # those in figures are Chinese
+        return "XNYS"
+    return _STOOQ_MARKETS.get(symbol.lower().rpartition(".")[2]) if vendor == "stooq" and "." in symbol else None
 
 
 def _vendors_times(vendor: str, symbol: str, given: AssetSettings) -> tuple[str | None, str | None]:

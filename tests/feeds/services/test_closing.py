@@ -115,3 +115,13 @@ def test_a_file_that_was_saved_in_market_hours_is_pointed_out(work, saved, expec
     os.utime(work.folder / "prices/prices.csv", (pd.Timestamp(saved, tz="UTC").timestamp(),) * 2)
     assert sum("before AAA closed on 2023-12-29" in notice for notice in load(work).notices) == expected
     assert work.value("SELECT count(*) FROM reporting.data_issues WHERE rule = 'saved_before_close'") == expected
+
+
+@pytest.mark.parametrize(("vendor", "symbol"), [("stooq", "aapl.us"), ("tiingo", "AAPL")])
+def test_a_vendors_symbol_names_its_market(work, services, clock, vendor, symbol):
+    services.listings[symbol] = Listing(AAA)
+    work.write(settings=services.source(vendor) + '[project]\ncalendar = "XLON"')
+    for hour, day in (("18:30", "2023-12-27"), ("21:01", "2023-12-28")):
+        clock.set(f"2023-12-28 {hour}", "Europe/London")
+        load(work)
+        assert last_day(work, symbol) == day
