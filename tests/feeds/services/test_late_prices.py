@@ -9,6 +9,7 @@ from prefect.flow_engine import run_flow
 from prefect.states import Scheduled
 
 from tailcast.config.project import Project
+from tailcast.engine.clocks import Clock
 from tailcast.flows import deployments, pipeline
 from tailcast.flows.failures import flow_runs
 from tests.feeds.loading import stored
@@ -139,3 +140,26 @@ def test_the_form_of_a_rerun_can_ask_for_a_vendors_correction(work, services):
         services.listings["AAA"].closes["2023-12-28"] += 0.5
         pipeline.rerun(pd.Timestamp("2023-12-29").date(), "corrected", ask_again=True)
     assert stored(work)["2023-12-28"] == PRICES.at["2023-12-28", "AAA"] + 0.5
+
+
+def test_a_new_book_with_a_late_price_is_forecast_by_the_next_evening_with_its_positions(work, services, clock):
+    for day, size in ((19, "1e6"), (20, "1e6"), (21, "2e6")):
+        clock.set(f"2023-12-{day} 18:00")
+        work.write(settings=services.source("tiingo") + RISK + STOCKS + FUNDS.replace("1e6", size)).cli("run")
+    assert last_forecasts(work) == {"stocks": 21, "funds": 20}
+    first, second = work.rows("SELECT var FROM reporting.forecasts WHERE portfolio = 'funds' ORDER BY as_of")
+    assert second["var"] / first["var"] == pytest.approx(2, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "published_at", "due"),
+    [
+        ("XNYS", "08:00 Europe/Luxembourg", "2023-12-18 07:00"),
+        ("XNYS", "00:00 America/New_York", "2023-12-16 05:00"),
+        ("XNYS", "19:00 America/New_York", "2023-12-16 00:00"),
+        ("XNYS", "19:00 America/New_York next business day", "2023-12-19 00:00"),
+        ("24/7", "08:00 UTC", "2023-12-16 08:00"),
+    ],
+)
+def test_when_fridays_price_is_due(calendar, published_at, due):
+    assert Clock(calendar, None, published_at).due(pd.Timestamp("2023-12-15").date()) == at(due, "UTC")
