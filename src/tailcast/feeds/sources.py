@@ -5,7 +5,7 @@ A file that cannot be read is the user's to mend, and stops the run. A service t
 
 import time
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from tailcast.errors import InputError
 from tailcast.feeds import file_source
 from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen, digest_of
 from tailcast.feeds.services.asking import ask
-from tailcast.feeds.services.quota import Asked, Limit, Quota, RequestLog, is_limited
+from tailcast.feeds.services.quota import Limit, Quota, RequestLog, is_limited
 from tailcast.feeds.services.trouble import Barred, LimitReached, NoPrices, Unreachable
 from tailcast.feeds.services.turns import Queue, Turn, origins_of
 from tailcast.feeds.services.vendors import vendor_of
@@ -59,6 +59,8 @@ class _Round:
                 self._fail(asset, problem, origin)
         shared = queue.turns(self._sharing)
         own = [turn for turn in shared if turn.source == self._source]
+        if self._log.is_trial and not own:
+            shared = own = [queue.probe(self._source)]
         if self._log.is_trial and is_limited(self._source):
             own, self._fetched.unasked = own[:1], [turn.asset for turn in own[1:] if turn.asset]
         # Room is left for the assets of other sources that have waited longer.
@@ -97,9 +99,11 @@ class _Round:
             detail = f"{turn.origin}: not asked, as the source had failed {_STRIKES} times in a row."
             self._fail(turn.asset, detail, turn.origin)
             return
-        asked = Asked(calendars.now(), self._log.run_id)
+        asked = turn.last._replace(
+            asked_at=calendars.now(), run_id=self._log.run_id, problem=None, is_lasting=False, again_from=None
+        )
         try:
-            self._deliver(turn)
+            last_date = self._deliver(turn)
         except Barred:
             self._log.note(turn.origin, turn.last._replace(asked_at=asked.asked_at))  # it may be this symbol's alone
             raise
@@ -111,9 +115,13 @@ class _Round:
             asked = asked._replace(problem=str(error), is_lasting=is_lasting, again_from=again_from)
         else:
             self._strikes = 0
+            asked = asked._replace(since=min(turn.source.start, asked.since or date.max))
+            if last_date:
+                asked = asked._replace(answered_at=asked.asked_at, answered_through=last_date if turn.asset else None)
         self._log.note(turn.origin, asked)
 
-    def _deliver(self, turn: Turn) -> None:
+    def _deliver(self, turn: Turn) -> date | None:
+        """Returns the last date in the answer, if it has any prices."""
         source, origin, moment = self._source, turn.origin, calendars.now()
         reading = source.model_copy(update={"asset": turn.asset})
         calendar = clock_of(turn.asset or "", self._settings).calendar
@@ -125,7 +133,7 @@ class _Round:
             if origin not in self._seen:
                 raise InputError(f"{nothing} Check the symbol.") from None
             self._fetched.notices.append(f"{nothing} If it has ended or has another symbol, add that event.")
-            return
+            return None
         content = pd.util.hash_pandas_object(quotes).to_numpy().tobytes() + repr(ahead).encode() * bool(ahead)
         digest = digest_of(content, reading, self._settings)
         if origin not in self._seen or self._seen[origin].digest != digest:
@@ -141,6 +149,7 @@ class _Round:
                     trading_on=trading_on,
                 )
             )
+        return quotes["date"].max().date() if len(quotes) else None
 
     def _fail(self, asset: str | None, detail: str, origin: str) -> None:
         today = calendars.today(self._settings.project.calendar)

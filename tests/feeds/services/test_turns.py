@@ -129,3 +129,23 @@ def test_no_quota_is_spent_while_a_file_cannot_be_read(work, services):
     (work.folder / "prices" / "half.csv").write_text("da")
     work.write(settings=services.source("tiingo") + '[[sources]]\npath = "prices"').cli("ingest", status=2)
     assert services.asked == []
+
+
+def test_check_tries_the_key_of_a_project_that_is_up_to_date(work, services, monkeypatch):
+    load(work.write(settings=services.source("tiingo") + BOOK))
+    services.symbols()
+    work.cli("check")
+    assert services.symbols() == ["A"]
+    monkeypatch.setenv("TIINGO_API_KEY", "not the right one")
+    assert "wants a valid key" in work.cli("check", status=2).err
+    monkeypatch.delenv("TIINGO_API_KEY")
+    assert "TIINGO_API_KEY is not set" in work.cli("check", status=2).err
+
+
+def test_an_earlier_start_is_asked_for_once(work, services):
+    load(work.write(settings=services.source("tiingo", ["A"], "start = 2023-12-01")))
+    work.write(settings=services.source("tiingo", ["A"], "start = 2020-01-01"))
+    load(work)
+    load(work)
+    assert services.symbols() == ["A", "A"]
+    assert len(stored(work, "A")) == len(PRICES)

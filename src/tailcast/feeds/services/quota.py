@@ -73,13 +73,20 @@ def is_limited(source: SourceSettings) -> bool:
 
 class Asked(NamedTuple):
     """The last request for an origin. A ``problem`` that ``is_lasting`` will not pass within a run. With
-    ``again_from``, an operator wants it asked again, from that date if it lies before the overlap."""
+    ``again_from``, an operator wants it asked again, from that date if it lies before the overlap.
+
+    The last answer with prices came ``answered_at``, and for one asset they ran to ``answered_through``. ``since`` is
+    the earliest ``start`` that it has been asked from.
+    """
 
     asked_at: datetime | None = None
     run_id: int | None = None
     problem: str | None = None
     is_lasting: bool = False
     again_from: date | None = None
+    answered_at: datetime | None = None
+    answered_through: date | None = None
+    since: date | None = None
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,18 @@ class Queue:
         turns = [turn for source in sources for one in origins_of(source) if (turn := self._turn(source, *one))]
         return sorted(turns, key=lambda turn: (not turn.is_missing, turn.last.asked_at or _NEVER, turn.start))
 
+    def probe(self, source: SourceSettings) -> Turn:
+        """A request that tries the server and the key, though no price is lacking. It is for the asset with the latest
+        price, as another may have ended."""
+        asset, symbol, origin = max(origins_of(source), key=lambda one: self._start(source, one[2]))
+        last = self._memory.asked.get(origin, Asked())
+        return Turn(source, asset, symbol, origin, self._start(source, origin), last, is_missing=False)
+
+    def _start(self, source: SourceSettings, origin: str) -> date:
+        """The overlap brings late corrections, and shows whether the vendor has rescaled its history."""
+        seen = self._seen.get(origin)
+        return max(seen.last_date - timedelta(source.overlap_days), source.start) if seen else source.start
+
     def standing_problem(self, origin: str) -> str | None:
         """One that this run has met already, and that is not worth another request."""
         last = self._memory.asked.get(origin, Asked())
@@ -64,12 +76,12 @@ class Queue:
 
     def _turn(self, source: SourceSettings, asset: str | None, symbol: str, origin: str) -> Turn | None:
         last, seen = self._memory.asked.get(origin, Asked()), self._seen.get(origin)
-        # The overlap brings late corrections, and shows whether the vendor has rescaled its history.
-        start = max(seen.last_date - timedelta(source.overlap_days), source.start) if seen else source.start
+        lacks_the_start = last.since is not None and source.start < last.since
+        start = source.start if lacks_the_start else self._start(source, origin)
         start, is_missing = min(start, last.again_from or start), True
         if symbol and self.standing_problem(origin):
             return None
-        if asset and symbol and seen:
+        if asset and symbol and seen and not lacks_the_start:
             clock = clock_of(asset, self._settings)
             days = self._days_due(asset, clock)
             lacking = int((days > np.datetime64(min(seen.last_date, self._memory.priced.get(asset, date.min)))).sum())

@@ -12,7 +12,10 @@ from tailcast.sql.database import Database
 from tailcast.sql.stores.events import read_events
 from tailcast.sql.stores.prices import latest_load
 
-_ASKED = text("SELECT origin, asked_at, run_id, problem, is_lasting, again_from FROM state.asked")
+_ASKED = text(
+    "SELECT origin, asked_at, run_id, problem, is_lasting, again_from, answered_at, answered_through, since "
+    "FROM state.asked"
+)
 _MADE = text("SELECT made_at FROM state.requests WHERE service = :service ORDER BY made_at")
 _REST = text("SELECT until, reason FROM state.rests WHERE service = :service")
 _FORGET = text("DELETE FROM state.requests WHERE made_at < :before")
