@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
-import numpy as np
-
 from tailcast.config.settings import Settings
 from tailcast.engine.clocks import clock_of
 from tailcast.engine.market import Market
 from tailcast.engine.plan import jobs_for, refuse_if_hopeless
 from tailcast.engine.portfolio import Portfolio
-from tailcast.engine.series import FILLED, HOLIDAY
+from tailcast.engine.series import FILLED
 from tailcast.errors import InputError
+
+_LONGEST_DELAY = timedelta(10)  # to the next business day, over a week of holidays
 
 
 def latest_session(portfolios: Sequence[Portfolio], market: Market, source: str) -> int:
@@ -64,15 +64,12 @@ def session_range(portfolios: Sequence[Portfolio], market: Market, first: date, 
 
 
 def as_at(market: Market, settings: Settings, moment: datetime) -> Market:
-    """Knowing which of the latest prices cannot be out by then. On a calendar of its own, such a gap would otherwise
-    pass for a holiday."""
+    """Knowing which of the latest prices cannot be out by then."""
     due_later: dict[int, dict[str, datetime]] = {}
-    for session in market.between(moment.date() - timedelta(2), moment.date() + timedelta(1)):
+    for session in market.between(moment.date() - _LONGEST_DELAY, moment.date() + timedelta(1)):
         day = market.dates[session]
         for name, series in market.series.items():
-            may_be_open = settings.asset(name).has_own_calendar and np.is_busday(day) and series.end is None
-            is_lacking = series.state[session] == FILLED or (series.state[session] == HOLIDAY and may_be_open)
-            if is_lacking and (due := clock_of(name, settings).due(day)) > moment:
+            if series.state[session] == FILLED and (due := clock_of(name, settings).due(day)) > moment:
                 due_later.setdefault(session, {})[name] = due
     return replace(market, due_later=due_later)
 
@@ -93,7 +90,7 @@ def late_series(portfolios: Sequence[Portfolio], market: Market, session: int) -
     if market.latest_session(asset for portfolio in portfolios for asset in portfolio.assets) < session:
         return ["all assets"]
     names = {name for job in jobs_for(portfolios, market, [session]) for name in job.needed if name in market.series}
-    return sorted(name for name in names if market.series[name].state[session] == FILLED)
+    return sorted(name for name in names - market.lagging if market.series[name].state[session] == FILLED)
 
 
 def unpriced_series(portfolios: Sequence[Portfolio], market: Market, session: int) -> list[str]:

@@ -1,6 +1,6 @@
 """The prices that a run works from, and the windows of returns that models may see."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
@@ -30,7 +30,8 @@ _MOST_ABSENT = 0.25  # of a window. With more, there is no forecast
 @dataclass(frozen=True)
 class Market:
     """A session is known by its index in ``sessions``, which runs on beyond the last price. ``due_later`` has, by
-    session, the prices that are lacking as they cannot be out yet, and when they can."""
+    session, the prices that are lacking as they cannot be out yet, and when they can. ``awaited`` has the series on a
+    calendar of their own whose gap may yet be filled. Those that are ``lagging`` will not be within hours."""
 
     sessions: Days
     series: Mapping[str, Series]
@@ -41,6 +42,8 @@ class Market:
     last_priced: date = date.min
     closures: frozenset[date] = frozenset()
     due_later: Mapping[int, Mapping[str, datetime]] = field(default_factory=dict)
+    awaited: Mapping[int, Collection[str]] = field(default_factory=dict)
+    lagging: frozenset[str] = frozenset()
 
     @classmethod
     def of(
@@ -111,6 +114,13 @@ class Market:
         assets = set(assets)
         session, names = self.latest_session(assets), assets.union(others)
         while not names.isdisjoint(self.due_later.get(session, ())):
+            session -= 1
+        return session
+
+    def before_awaited(self, names: Iterable[str], session: int) -> int:
+        """That session, or the last before it for which none of these series is awaited."""
+        names = set(names)
+        while not names.isdisjoint(self.awaited.get(session, ())):
             session -= 1
         return session
 
@@ -188,7 +198,8 @@ class Market:
                 self.history(proxy)  # a mistyped proxy is the likelier cause
             raise SetupError(
                 f"{name} has {available} returns up to {self.dates[as_of]}, and the window needs {length}. "
-                "Load earlier prices, shorten the window, start later, or name a proxy."
+                "Load earlier prices, shorten the window, start later, or name a proxy. For a service, set an earlier "
+                "start on the source, or run `tailcast ingest --again --from DATE`."
             )
         returns = self.returns(name, as_of - length + 1, as_of)
         if (absent := census(returns).absent) > _MOST_ABSENT * length:

@@ -32,7 +32,8 @@ class Key:
 @dataclass(frozen=True)
 class Vendor:
     """``quota`` is that of its free plan, and one that ``is_metered`` has a limit which it does not publish. Its day
-    begins in ``timezone``. ``pause`` is the seconds to wait after a 429 that names no time."""
+    begins in ``timezone``. ``pause`` is the seconds to wait after a 429 that names no time. One that ``lags``
+    has most prices only on a later day."""
 
     url: str
     columns: Columns | None = None
@@ -43,6 +44,7 @@ class Vendor:
     timezone: str = "UTC"
     pause: float | None = None
     includes_dividends: bool = False
+    lags: bool = False
 
 
 VENDORS = {
@@ -61,6 +63,7 @@ VENDORS = {
         key=Key("FRED_API_KEY", "https://fred.stlouisfed.org/docs/api/api_key.html"),
         quota={"minute": 120},
         pause=20,
+        lags=True,
     ),
     "ecb": Vendor(
         "https://data-api.ecb.europa.eu/service/data/EXR/D.{asset}.EUR.SP00.A?startPeriod={start}&format=csvdata",

@@ -9,12 +9,15 @@ from sqlalchemy import Connection
 
 from tailcast.config.settings import Settings
 from tailcast.engine import calendars, dates
+from tailcast.engine.awaiting import Heard, with_awaited
 from tailcast.engine.calendars import Days, known_span
 from tailcast.engine.events import Events
 from tailcast.engine.ledger_rows import ROW, Rows
 from tailcast.engine.market import Market
 from tailcast.engine.prices import usable_prices
 from tailcast.engine.sessions import project_sessions
+from tailcast.feeds.services.turns import origins_of
+from tailcast.feeds.services.vendors import vendor_of
 from tailcast.models.numerics.arrays import Integers
 from tailcast.sql.access import POSTGRES_EPOCH, append, copy_statement, driver, query, query_binary
 from tailcast.sql.stores.events import read_events, with_dividends
@@ -86,7 +89,24 @@ def read_market(
     market = Market.of(
         prices, project_sessions(settings, events, first), settings, events, known_assets(connection), last
     )
-    return dates.as_at(market, events.applied_to(settings), calendars.now())
+    settings, now = events.applied_to(settings), calendars.now()
+    heard = _last_heard(connection, settings, events, market.series)
+    return dates.as_at(with_awaited(market, settings, events, heard, now), settings, now)
+
+
+def _last_heard(connection: Connection, settings: Settings, events: Events, names: Collection[str]) -> dict[str, Heard]:
+    """For the series on a calendar of their own that a service gives: the first that is listed for each."""
+    services = [(source, *one) for source in settings.sources if not source.path for one in origins_of(source)]
+    if not services or not (own := [name for name in names if settings.asset(name).has_own_calendar]):
+        return {}
+    given = {asset: (source, origin) for source, asset, _, origin in reversed(services)}
+    firsts = {name: given[alias] for name in own for alias in events.names(name) if alias in given}
+    origins = [firsts[name][1] if name in firsts else None for name in own]
+    shared = [origin for _, asset, _, origin in services if asset is None]
+    return {
+        name: Heard(at, through, lags=name in firsts and vendor_of(firsts[name][0]).lags)
+        for name, at, through in query(connection, "last_answers", assets=own, origins=origins, shared=shared)
+    }
 
 
 def _from_wire(days: Integers) -> Days:
