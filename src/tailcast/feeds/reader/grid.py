@@ -45,6 +45,10 @@ class Column:
     def take(self, rows: Integers) -> "Column":
         return Column(self.text.take(pa.array(rows, pa.int64())), None if self.numbers is None else self.numbers[rows])
 
+    def glance(self) -> "Column":
+        """Some rows from top to bottom, which show what kind of cells it has."""
+        return self.take(np.unique(np.linspace(0, len(self.text) - 1, 200).astype(np.int64)))
+
     def cell(self, row: int) -> str:
         return str(self.text[int(row)].as_py())
 

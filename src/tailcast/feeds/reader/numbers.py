@@ -37,6 +37,7 @@ def _grammar(decimal: str, thousands: str) -> str:
 
 
 _LEAST_FOR_LEVEL = 5
+_TOP = 20_000  # rows in which other columns may show the mark
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
@@ -188,7 +189,7 @@ def read_numbers(
     grid: Grid, wanted: Sequence[int], headings: Sequence[str], settings: ReadingSettings
 ) -> dict[int, Array]:
     """The wanted columns, with NaN for what is missing."""
-    marks_elsewhere, values = cache(lambda: table_marks(grid)), {}
+    marks_elsewhere, values = cache(lambda: table_marks(grid.take(np.arange(min(len(grid), _TOP))))), {}
     for index in wanted:
         numbers = Numbers(grid.columns[index])
         mark = settings.decimal or numbers.mark
@@ -201,7 +202,9 @@ def read_numbers(
                 else "is not a number. Correct it, or leave it empty"
             )
             grid.fail(row, f"{cell!r} in column {headings[index] or index + 1} {problem}.")
-        if mark is None and not grid.is_plain_csv and numbers.is_marked:
+        if mark is None and grid.is_plain_csv and numbers.is_marked:
+            mark = "," if marks_elsewhere() == {","} else _mark_by_level(numbers)
+        elif mark is None and numbers.is_marked:
             shown = marks_elsewhere() or _mark_by_style(grid, numbers)
             mark = _mark_by_level(numbers) or (min(shown) if len(shown) == 1 else None)
             if mark is None:

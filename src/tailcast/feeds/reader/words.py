@@ -70,13 +70,22 @@ ALSO_TICKERS = set(
 )
 """Words that may head a wide file's column as the name of an asset: LOW is Lowe's, and T is AT&T."""
 
+PREVIOUS = (
+    "prev, prior, yester, preclose, vortag, anterior, veille, preced, önceki, пред, 前收, 昨, 前日, 前一, 전일, sebelum"
+)
+"""Stems that mark the close of the day before."""
+
 REMARKS = ("note", "notes", "comment", "comments", "remarks", "weekday")
 
 
 def meaning(heading: str) -> tuple[str, int]:
     """The kind of column and the word's rank within it, or ``("", 0)``. A number before it or a unit after it may
     go."""
-    return _MEANINGS.get(plain(heading)) or _MEANINGS.get(plain(_bare(heading))) or ("", 0)
+    if known := _MEANINGS.get(plain(heading)):
+        return known
+    known = _MEANINGS.get(plain(_bare(heading)), ("", 0))
+    is_earlier = known[0] == "close" and any(stem in plain(heading) for stem in plain_words(PREVIOUS))
+    return ("other", 0) if is_earlier else known
 
 
 def is_vague(heading: str) -> bool:
@@ -87,44 +96,6 @@ def is_vague(heading: str) -> bool:
 
 def _bare(heading: str) -> str:
     return re.sub(r"^\d\. |\s*[(\[（].*[)\]）]$|[ _](in )?(USD|EUR|GBP|CHF|JPY)$", "", heading)
-
-
-# Stems within a heading. They never decide alone, since High Yield and Closed-End Funds are names of assets.
-_HINTS = {
-    "no price": "prev, prior, yester, preclose, vortag, anterior, veille, preced, önceki, пред, 前收, 昨, 前日, "
-    "前一, 전일, sebelum, change, chg, return, 涨跌, 漲跌, 增长, 騰落, 등락, 대비, volum, turnover, hacim, объ, "
-    "成交, 出来高, 거래, shares, outstanding, net assets, market cap, 市值, 総額, 총액, 52, premium, discount",
-    "adjusted": "adj, ajust, bereinigt, rettific, aggiust, düzeltil, 調整, 复权, 還原, 수정, điều chỉnh",
-    "close": "clos, clsprc, schluss, clôtur, cierre, chiusur, fechament, kapan, закрыт, 收盘, 收盤, 終値, 종가, "
-    "đóng cửa, penutup, ปิด, إغلاق, پایانی, סגירה, נעילה, κλεισ, záró, závěr, închid, slutk, lukk, päätös, zamkn, "
-    "settle, net asset value, nav per, nav price, unit price, 单位净值, 基準価額, 기준가, liquidativ",
-    "open": "open, opnprc, eröffn, erster, ouv, apert, abert, açılış, откр, 开盘, 開盤, 始値, 시가, mở cửa, "
-    "pembuka, เปิด, افتتاح, פתיחה, otwar",
-    "high": "high, hiprc, hoch, haut, máx, massim, hoog, yüksek, макс, 最高, 高値, 고가, najwyż",
-    "low": "low, loprc, tief, bas, mín, laag, düşük, мин, 最低, 安値, 저가, najniż",
-    "code": "code, symbol, ticker, secid, stkcd, isin, kod, codneg, код, тикер, 代码, 代號, コード, 코드",
-}
-_INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close"}
-_STEMS = [(kind, stem) for kind, stems in _HINTS.items() for stem in plain_words(stems)]
-
-
-@lru_cache(maxsize=4096)
-def hint(heading: str) -> str:
-    """What a heading suggests, if anything. The longest stem counts, but any that denies a price overrules."""
-    if (word := plain(heading)) in _INITIALS:
-        return _INITIALS[word]
-    found = [(kind, stem) for kind, stem in _STEMS if stem in word]
-    if "%" in heading or (found and found[0][0] == "no price"):
-        return "no price"
-    if found and found[0][0] == "adjusted" and not re.search("unadj|nonadj|不复权", word):
-        return "adjusted" if {kind for kind, _ in found} <= {"adjusted", "close"} else "no price"
-    return max((one for one in found if one[0] != "adjusted"), key=lambda one: len(one[1]), default=("", ""))[0]
-
-
-def is_ticker(heading: str) -> bool:
-    """Whether a heading looks like the code of an asset or a tenor, and not like a word."""
-    is_code = re.fullmatch(r"\^?[A-Z]{1,5}([ .=/:_-][A-Z]{1,5})?|[A-Z]{3}(USD|EUR|GBP|JPY|CHF)|.*\d.*", heading)
-    return is_code is not None and not re.fullmatch(r"V?\d|Column ?\d+", heading)
 
 
 _ACTIONS = {

@@ -143,15 +143,15 @@ def _by_weekend(times: Times, grid: Grid) -> Sessions:
     if night := _night_session(moments, is_break & (steps < DAY)):
         _refuse(times, int((time == night).argmax()), grid)
     if len(sunday) and not len(saturday) and sunday.min() >= 14 * HOUR and _spans_midnight(moments, is_break):
-        opens = _weekly_opening(times, time, sunday.min())
+        opens = _weekly_opening(times, sunday.min())
         why = (
             f"the week opens on Sunday at {_clock(sunday.min())}, so rows from that hour on belong to the next session"
         )
         days = times.days + (time >= opens).astype("timedelta64[D]")
         return Sessions(np.where(weekdays == _FRIDAY, times.days, days), why)
     if len(saturday) and not len(sunday) and saturday.max() < 9 * HOUR and (weekdays == 0).any():
-        monday = time[weekdays == 0].min()
-        is_small_hours = (time <= saturday.max()) & ((time < monday) | (weekdays == _SATURDAY))
+        opens = _weekly_opening(times, DAY + time[weekdays == 0].min()) - DAY
+        is_small_hours = (time <= saturday.max()) & ((time < opens) | (weekdays == _SATURDAY))
         why = f"the week ends on Saturday at {_clock(saturday.max())}, so rows to that hour belong to the day before"
         return Sessions(times.days - is_small_hours.astype("timedelta64[D]"), why)
     return Sessions(times.days)
@@ -171,12 +171,12 @@ def _spans_midnight(moments: Integers, is_break: Mask) -> bool:
     return bool(((np.diff(moments // DAY) == 1) & ~is_break).any())
 
 
-def _weekly_opening(times: Times, time: Array, earliest: float) -> Array:
-    """For each row, the hour at which its week opened. In UTC, summer time moves that by one."""
-    is_sunday = times.weekdays == _SUNDAY
-    openings = pd.Series(time[is_sunday]).groupby(times.days[is_sunday].view(np.int64)).min()
-    week = np.maximum(np.searchsorted(openings.index, times.days.view(np.int64), "right") - 1, 0)
-    return np.where(openings.to_numpy()[week] >= earliest + HOUR, earliest + HOUR, earliest)
+def _weekly_opening(times: Times, earliest: float) -> Array:
+    """For each row, how long after Sunday began its week opened. Summer time elsewhere moves that by an hour."""
+    weeks, into_week = np.divmod(times.moments + 4 * DAY, 7 * DAY)
+    openings = pd.Series(into_week).groupby(weeks).min()
+    openings = openings.where(openings < earliest + 2 * HOUR).ffill().bfill()  # the file or a holiday cuts some short
+    return np.where(openings[weeks].to_numpy() >= earliest + HOUR, earliest + HOUR, earliest)
 
 
 def _unfinished(moments: Integers, days: Days) -> np.datetime64 | None:

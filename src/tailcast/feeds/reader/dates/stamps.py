@@ -123,6 +123,7 @@ def _read_date(text: str) -> dict[str, date]:
     if era := _ERA.fullmatch(text):
         year = ERAS[era[1].lower()] + int(era[2].replace("元", "1"))
         return _valid({"ymd": (str(year), era[3], era[4])})
+    text = re.sub(r"(?<=, \d{4})[A-Z][a-z]{2}, .*\d{4}$", "", text)  # a web page's second form, for small screens
     numbers = re.findall(r"[0-9]+", text)
     if len(numbers) not in (2, 3) or max(map(len, numbers)) > 4 or re.search(r"[%$€£¥+:=#@<>|;\t]", text):
         return {}

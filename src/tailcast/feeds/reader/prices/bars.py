@@ -5,8 +5,9 @@ from itertools import permutations
 
 import numpy as np
 
+from tailcast.feeds.reader.prices.hints import hint
 from tailcast.feeds.reader.prices.sample import ENOUGH, MOST_FIELDS, Sample, middle
-from tailcast.feeds.reader.words import hint, meaning
+from tailcast.feeds.reader.words import meaning
 from tailcast.models.numerics.arrays import Array
 
 DECISIVE = 3.5

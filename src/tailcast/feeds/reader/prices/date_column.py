@@ -87,8 +87,14 @@ def _best_of(dated: dict[int, list[str]], cells: list[list[str]], grid: Grid) ->
     widths = np.diff([*twins, len(cells)])
     if len(twins) > 1 and twins[0] == 0 and widths.min() > 1 and (labelled or _are_alike(twins, cells, dated)):
         return twins, bool(labelled)
-    if not labelled and len(varied) > 1 and _disagree(cells[best], cells[varied[1]]):
-        first, second = (_heading(cells[index], index) for index in varied[:2])
+    # Beside Date, an earlier NAV Date may be the day of the price. A later Value Date is not.
+    rivals = [
+        at
+        for at in varied
+        if at != best and (not labelled or (at in labelled and _heading(cells[at], at).lower().endswith("date")))
+    ]
+    if rival := [at for at in rivals if _disagree(cells[best], cells[at], only_if_earlier=bool(labelled))]:
+        first, second = (_heading(cells[index], index) for index in (best, rival[0]))
         grid.fail(
             None,
             f"both {first!r} and {second!r} may date the prices. Set {setting('date_column', first)}, or the other.",
@@ -97,7 +103,7 @@ def _best_of(dated: dict[int, list[str]], cells: list[list[str]], grid: Grid) ->
 
 
 def _heading(column: list[str], index: int) -> str:
-    top = next(row for row, cell in enumerate(column) if looks_like_date(cell))
+    top = next(row for row, cell in enumerate(column) if looks_like_date(cell, counts_allowed=True))
     return (top and column[top - 1]) or str(index + 1)
 
 
@@ -109,9 +115,13 @@ def _are_alike(twins: list[int], cells: list[list[str]], dated: dict[int, list[s
     return is_even and min(tops) > 0 and (len(labels) == 1 or twins[1] == 2)
 
 
-def _disagree(one: list[str], other: list[str]) -> bool:
+def _disagree(one: list[str], other: list[str], only_if_earlier: bool) -> bool:
     pairs = [[set(read_stamp(cell).by_order.values()) for cell in pair] for pair in zip(one, other, strict=True)]
-    differs = [not first & second for first, second in pairs if first and second]
+    differs = [
+        not first & second and (not only_if_earlier or max(second) < max(first))
+        for first, second in pairs
+        if first and second
+    ]
     return sum(differs) > len(differs) / 2
 
 

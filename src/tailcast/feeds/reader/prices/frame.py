@@ -11,7 +11,8 @@ from tailcast.feeds.reader.grid import Column, Grid, setting
 from tailcast.feeds.reader.numbers import Numbers
 from tailcast.feeds.reader.prices.date_column import NoTable as NoTable
 from tailcast.feeds.reader.prices.date_column import find_date_columns, with_dates_joined
-from tailcast.feeds.reader.words import hint, is_ticker, meaning
+from tailcast.feeds.reader.prices.hints import hint, is_ticker
+from tailcast.feeds.reader.words import meaning
 from tailcast.models.numerics.arrays import Mask
 
 _LONGEST_FOOTER = 120

@@ -9,6 +9,7 @@ from itertools import pairwise, permutations
 from tailcast.config.reading import ReadingSettings
 from tailcast.feeds.reader.dates.stamps import looks_like_date
 from tailcast.feeds.reader.prices.frame import Table
+from tailcast.feeds.reader.prices.hints import hint
 from tailcast.feeds.reader.words import ALSO_TICKERS, meaning, plain, split_heading
 
 PRICES = ("adjusted", "close")
@@ -18,11 +19,13 @@ _FIELDS = (*PRICES, "other")
 @dataclass(frozen=True)
 class Headings:
     """``cells`` has one for each column, and none is filled if the table has no headings. ``are_fields`` if they are
-    known words such as Open and Close, and then ``names`` may give each column's asset."""
+    known words such as Open and Close, and then ``names`` may give each column's asset. If those are parts of
+    one row, ``whole`` is that row."""
 
     cells: list[str]
     are_fields: bool = False
     names: list[str] | None = None
+    whole: list[str] | None = None
 
     def groups(self, columns: list[int]) -> dict[str, list[int]]:
         """The columns of each asset that is named."""
@@ -44,7 +47,15 @@ def find_headings(table: Table, columns: list[int], settings: ReadingSettings) -
     if settings.wide or not all(splits.values()):
         return Headings(cells)
     names, fields = ([(splits.get(index) or ("", ""))[part] for index in range(len(cells))] for part in (0, 1))
-    return Headings(fields, True, names) if any(meaning(field)[0] in PRICES for field in fields) else Headings(cells)
+    priced = {name for name, field in zip(names, fields, strict=True) if meaning(field)[0] in PRICES}
+    # High Rate and Low Rate are fields, and not the rates of High and Low.
+    are_names = (
+        priced
+        and len(priced) > len({*names} - {""}) / 2
+        and not ({"high", "low"} <= set(map(hint, priced)) or set(map(hint, priced)) == {"quote"})
+    )
+
+    return Headings(fields, True, names, cells) if are_names else Headings(cells)
 
 
 def groupings(table: Table, headings: Headings, columns: list[int]) -> Iterator[Headings]:

@@ -13,13 +13,14 @@ from tailcast.feeds.reader.grid import Column, setting
 from tailcast.feeds.reader.numbers import Numbers
 from tailcast.feeds.reader.prices.frame import Table
 from tailcast.feeds.reader.prices.headings import Headings
-from tailcast.feeds.reader.words import ALSO_TICKERS, REMARKS, action_of, hint, meaning, plain
-from tailcast.models.numerics.arrays import Array, Integers
+from tailcast.feeds.reader.prices.hints import hint
+from tailcast.feeds.reader.prices.time_column import is_time_column, times_of
+from tailcast.feeds.reader.words import ALSO_TICKERS, REMARKS, action_of, is_vague, meaning, plain
+from tailcast.models.numerics.arrays import Integers
 
-_GLANCE = 200  # rows that show what kind of cells a column has
 _TOP = 50_000  # rows that show whether a column which is headed as the assets' tells them apart
 _WIDEST = 60  # columns of a long table
-_DIGITS_OF_TIME = re.compile(r"([01]?\d|2[0-3])?[0-5]?\d([0-5]\d)?")
+_CURRENCY = re.compile(r"(USD|EUR|GBP|GBX|GBp|JPY|CHF|CAD|AUD|CNY|HKD|SEK|NOK|DKK)(/(?!USD|EUR|GBP|JPY|CHF)\w+)?")
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,11 @@ def find_keys(
     """``chosen`` is the column that a setting names as the assets'."""
     time_column = None
     if not (times.time > 0).any():
-        time_column = next((at for at in columns[:_WIDEST] if at != chosen and _is_time(table, at, headings)), None)
+        time_column = next(
+            (at for at in columns[:_WIDEST] if at != chosen and is_time_column(table, at, headings.cells[at])), None
+        )
     if time_column is not None:
-        times = replace(times, time=_times_of(table.body.columns[time_column]))
+        times = replace(times, time=times_of(table.body.columns[time_column]))
     columns = [index for index in columns if index != time_column]
     asset_column, why = chosen, "as set"
     if chosen is None and not settings.wide:
@@ -52,39 +55,8 @@ def find_keys(
     return Keys(times, time_column, asset_column, assets, why)
 
 
-def _glance(column: Column) -> Column:
-    return column.take(np.unique(np.linspace(0, len(column.text) - 1, _GLANCE).astype(np.int64)))
-
-
 def _is_text(column: Column) -> bool:
-    return Numbers(_glance(column)).is_text
-
-
-def _is_time(table: Table, index: int, headings: Headings) -> bool:
-    """Bare digits such as 93000 may be codes, but then the prices of neighbouring rows have nothing in common."""
-    body, is_beside = table.body, abs(index - table.date_column) == 1
-    cells = _glance(body.columns[index]).text.to_pylist()
-    is_labelled = meaning(headings.cells[index])[0] == "date"
-    if ":" in cells[0]:
-        return (is_beside or is_labelled) and not np.isnan(list(map(read_time, cells))).any()
-    if not (is_beside and all(cell and _DIGITS_OF_TIME.fullmatch(cell) for cell in cells)):
-        return False
-    if is_labelled or set(cells) == {"000000"}:
-        return True
-    later = [column for column in body.columns[max(index, table.date_column) + 1 :] if not _is_text(column)]
-    top = np.arange(min(len(body), _GLANCE))
-    is_same_day = np.diff(body.columns[table.date_column].take(top).distinct()[1]) == 0
-    if not later or not is_same_day.any() or any(headings.cells) or max(map(len, cells)) < 3:
-        return False
-    prices = Numbers(later[0].take(top)).read_where_possible(".")
-    return bool(np.median(np.abs(np.diff(prices))[is_same_day]) < 0.01 * np.abs(prices[0]))
-
-
-def _times_of(column: Column) -> Array:
-    texts, codes = column.distinct()
-    digits = 6 if max(map(len, texts)) > 4 else 4
-    clocks = (text if ":" in text else ":".join(re.findall("..", text.zfill(digits))) for text in texts)
-    return np.array(list(map(read_time, clocks)))[codes]
+    return Numbers(column.glance()).is_text
 
 
 def _asset_column(table: Table, times: Times, headings: Headings, columns: list[int]) -> tuple[int | None, str]:
@@ -118,10 +90,21 @@ def _named(table: Table, headings: Headings, columns: list[int]) -> int | None:
         for index in columns
         if meaning(headings.cells[index])[0] == "asset"
         and (headings.are_fields or words[index] not in ALSO_TICKERS)
+        and not _is_priced(body.columns[index])
         and (words[index] != "id" or len(body.columns[index].distinct()[0]) < len(body))
     ]
     return min(
         named, key=lambda at: (not body.columns[at].is_filled().all(), meaning(headings.cells[at])[1]), default=None
+    )
+
+
+def _is_priced(column: Column) -> bool:
+    """With decimals that differ from row to row, which no code has."""
+    cells = column.glance().text.to_pylist()
+    return (
+        len(set(cells)) > len(cells) / 2
+        and all(re.fullmatch(r"[\d ,.]+[.,]\d+|\d*", cell) for cell in cells)
+        and any(re.search(r"[.,]\d*[1-9]", cell) for cell in cells)
     )
 
 
@@ -151,37 +134,47 @@ def _pairs(moments: Integers, column: Column) -> int:
 def _keys(table: Table, moments: Integers, headings: Headings, columns: list[int]) -> list[int]:
     """Columns that tell the rows of each moment apart, and repeat from one to the next. The likeliest comes first."""
     body, dates = table.body, int(moments.max()) + 1
-    merits, pairs = {}, {}
+    pairs = {}
     for index in columns:
         column, heading = body.columns[index], headings.cells[index]
-        cells = [unguarded(cell) for cell in _glance(column).text.to_pylist()]
-        is_text, is_digits = _is_text(column), all(map(str.isdigit, cells))
-        is_code = is_digits and len(set(map(len, cells))) == 1 and (hint(heading) == "code" or cells[0][0] == "0")
-        is_price = meaning(heading)[0] in ("close", "adjusted") or hint(heading) not in ("", "code")
-        if plain(heading) in REMARKS or action_of(heading) or (is_price and not is_text) or not all(cells):
+        if not _may_be_key(column, heading, is_first=index == columns[0] != columns[-1], is_one_day=dates <= 2):
             continue
-        count = len(column.distinct()[0])
-        repeats = count <= 0.7 * len(body) or (dates <= 2 and (is_text or is_code))
-        if not repeats or (is_text and _is_no_name(cells[0]) and not looks_like_date(cells[0])):
-            continue
-        pairs[index] = _pairs(moments, column)
-        if pairs[index] >= (max(0.6 * len(body), 1.1 * dates) if is_text else max(0.98 * len(body), 1.1 * dates)):
-            is_symbol = (
-                all(re.fullmatch(r"[A-Z0-9^.:=/&_-]+|[a-z.]+\d+", cell) for cell in cells)
-                and max(map(len, cells)) > 3 * is_digits
-            )
-            # Beside a known price, text comes first: then a name means the same asset as it always has.
-            is_preferred = is_text and headings.are_fields
-            merits[index] = (
-                looks_like_date(cells[0]) and is_text,
-                not is_preferred,
-                hint(heading) != "code",
-                not is_symbol,
-                not is_text,
-                count,
-            )
-    most = max((pairs[index] for index in merits), default=0)
-    return sorted((index for index in merits if pairs[index] >= 0.98 * most), key=merits.__getitem__)
+        least = max((0.6 if _is_text(column) else 0.98) * len(body), 1.1 * dates)
+        if (count := _pairs(moments, column)) >= least:
+            pairs[index] = count
+    best = [index for index in pairs if pairs[index] >= 0.98 * max(pairs.values())]
+    return sorted(best, key=lambda index: _doubts(body.columns[index], headings.cells[index], headings.are_fields))
+
+
+def _may_be_key(column: Column, heading: str, is_first: bool, is_one_day: bool) -> bool:
+    cells = [unguarded(cell) for cell in column.glance().text.to_pylist()]
+    if plain(heading) in REMARKS or action_of(heading) or not all(cells):
+        return False
+    if _is_text(column):
+        is_name = looks_like_date(cells[0]) or not _is_no_name(cells[0])
+        return is_name and (is_one_day or len(column.distinct()[0]) <= 0.7 * len(column.text))
+    is_digits = all(map(str.isdigit, cells))
+    is_price = meaning(heading)[0] in ("close", "adjusted") and not (is_vague(heading) and is_digits and is_first)
+    if is_price or hint(heading) not in ("", "code", "name", "trait"):
+        return False
+    is_code = is_digits and (is_first or hint(heading) == "code" or cells[0][0] == "0")
+    return (is_code and is_one_day) or len(column.distinct()[0]) <= 0.7 * len(column.text)
+
+
+def _doubts(column: Column, heading: str, is_price_known: bool) -> tuple[bool, ...]:
+    """The gravest first. Each asset may have a currency or an exchange of its own, which is still not its name."""
+    cells, is_text = [unguarded(cell) for cell in column.glance().text.to_pylist()], _is_text(column)
+    is_trait = meaning(heading)[0] == "other" or hint(heading) == "trait" or all(map(_CURRENCY.fullmatch, cells))
+    is_code = all(re.fullmatch(r"(?=.*\d)[\w.:-]{4,}", cell) for cell in cells)
+    # Beside a known word for the price, text goes before numbers: stored assets have those names.
+    return (
+        is_trait or (is_text and looks_like_date(cells[0])),
+        is_price_known and not is_text,
+        hint(heading) != "code",
+        not is_code,
+        not is_text,
+        hint(heading) != "name",
+    )
 
 
 def _differ(table: Table, moments: Integers, columns: list[int]) -> bool:

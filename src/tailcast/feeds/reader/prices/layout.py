@@ -10,10 +10,11 @@ from tailcast.feeds.reader.prices.bars import find_bars
 from tailcast.feeds.reader.prices.choice import choose
 from tailcast.feeds.reader.prices.frame import Table
 from tailcast.feeds.reader.prices.headings import PRICES, Headings, find_headings, groupings, title_of
+from tailcast.feeds.reader.prices.hints import hint, is_ticker
 from tailcast.feeds.reader.prices.keys import Keys, find_keys
 from tailcast.feeds.reader.prices.sample import Kind, Sample
-from tailcast.feeds.reader.prices.series import Series, series_by_fields, series_of, wide_series
-from tailcast.feeds.reader.words import REMARKS, action_of, hint, is_ticker, meaning, plain
+from tailcast.feeds.reader.prices.series import Series, is_action, series_by_fields, series_of, wide_series
+from tailcast.feeds.reader.words import REMARKS, is_vague, meaning, plain
 
 
 @dataclass(frozen=True)
@@ -36,17 +37,21 @@ def find_layout(table: Table, settings: ReadingSettings) -> Layout:
     columns = _with_content(table, headings, columns)
     keys = find_keys(table, times, headings, columns, min(assets, default=None), settings)
     columns = [index for index in columns if index not in (keys.time_column, keys.asset_column)]
-    if keys.asset_column is not None:
+    if keys.asset_column is not None and not assets:
         _refuse_fields_as_assets(table, keys.asset_column)
     sample = Sample(table.body, keys, headings.cells, settings)
+    if keys.asset_column is None and headings.whole and len(headings.groups(columns)) == len(columns) <= 4:
+        # Share Price and Market Value are no two assets, as Gold Price and Oil Price are.
+        unsplit = Sample(table.body, keys, headings.whole, settings)
+        if choose(unsplit, columns, is_one_asset=False):
+            return _wide_or_single(table, Headings(headings.whole), columns, unsplit, settings)
     if keys.asset_column is None and headings.names:
         return Layout(headings.cells, keys, _by_groups(headings, columns, sample, table, prices))
     is_one_asset = headings.are_fields or prices or settings.wide is False or not any(headings.cells)
     if is_one_asset or keys.asset_column is not None:
         asset = title_of(table, headings) if keys.asset_column is None else keys.asset_column
-        return Layout(
-            headings.cells, keys, [series_by_fields(asset, columns, sample, table, min(prices, default=None))]
-        )
+        series = series_by_fields(asset, columns, sample, table, min(prices, default=None))
+        return Layout(headings.cells, keys, [series], {} if prices else _overshadowed(series, columns, sample))
     for grouped in () if settings.wide else groupings(table, headings, columns):
         by_fields = Sample(table.body, keys, grouped.cells, settings)
         if all(find_bars(by_fields, group, False) for group in [*grouped.groups(columns).values()][:3]):
@@ -102,7 +107,8 @@ def _refuse_fields_as_assets(table: Table, column: int) -> None:
     names = table.body.columns[column].distinct()[0]
     if 1 < len(names) <= 20 and not all(map(is_ticker, names)):
         kinds = [meaning(name)[0] for name in names]
-        if set(kinds) & set(PRICES) and sum(kind in (*PRICES, "other") for kind in kinds) > len(names) / 2:
+        has_close = any(kind in PRICES and not is_vague(name) for name, kind in zip(names, kinds, strict=True))
+        if has_close and sum(kind in (*PRICES, "other") for kind in kinds) > len(names) / 2:
             listed = ", ".join(names[:4])
             table.body.fail(
                 None, f"its rows are fields, such as {listed}. Keep those of the close, or give each a column."
@@ -114,11 +120,11 @@ def _wide_or_single(
 ) -> Layout:
     cells = headings.cells
     columns = [index for index in columns if plain(cells[index]) not in REMARKS]
-    numbers = [index for index in columns if not action_of(cells[index]) or cells[index].isupper()] or columns
+    numbers = [index for index in columns if not is_action(sample, index)] or columns
     if not settings.wide and (choice := choose(sample, numbers, is_one_asset=False)):
         # Among words that we know, one that we do not is a name.
         is_name = all(meaning(cells[index])[0] or sample.is_text(index) for index in numbers if index != choice.close)
-        is_name &= not hint(cells[choice.close]) and choice.bars is None
+        is_name &= hint(cells[choice.close]) != "close" and choice.bars is None
         asset = cells[choice.close] if is_name else title_of(table, headings)
         series = series_of(asset, choice, {index: cells[index] for index in columns}, sample, table)
         unused = [] if choice.bars else [index for index in numbers if index not in series.columns]
@@ -132,6 +138,21 @@ def _wide_or_single(
             table.body.fail(None, f"two columns are headed {cells[index]!r}. Rename or remove one.")
         seen.add(cells[index])
     return Layout(cells, sample.keys, wide_series(columns, sample, table), _left_out(sample, unused, numbers))
+
+
+def _overshadowed(series: Series, columns: list[int], sample: Sample) -> dict[int, str]:
+    """Series of their own beside a vague word: Value may be the name of one more."""
+    if series.asset is not None or series.ranges or not is_vague(word := sample.headings[series.choice.close]):
+        return {}
+    unknown = [
+        at
+        for at in columns
+        if at not in series.columns and not (meaning(sample.headings[at])[0] or hint(sample.headings[at]))
+    ]
+    kinds = sample.kinds(columns) if unknown else {}
+    return {
+        at: f"beside the price, {word!r}" for at in unknown if kinds[at] is Kind.LEVEL and sample.usual_move(at) > 0
+    }
 
 
 def _left_out(sample: Sample, unused: list[int], numbers: list[int]) -> dict[int, str]:

@@ -16,7 +16,7 @@ from tailcast.feeds.reader.files import grids
 from tailcast.feeds.reader.grid import Grid, setting
 from tailcast.feeds.reader.prices.frame import NoTable
 from tailcast.feeds.reader.prices.quotes import UNNAMED, Quoted, asset_name
-from tailcast.feeds.reader.prices.sheets import read_tables
+from tailcast.feeds.reader.prices.sheets import are_periods, read_tables
 
 _OPTIONAL = dict.fromkeys(("open", "high", "low", "dividend", "split"), np.nan) | {
     "ex_date": np.datetime64("NaT", "s"),
@@ -74,7 +74,7 @@ def read_grids(
 ) -> Reading:
     tables, passed = read_tables(found, place, settings)
     notes = [Note(sheet, None, "left_out", f"the sheet {sheet} has dates, but no daily prices") for sheet in passed]
-    has_sheets = len({one.table.body.sheet for one in tables}) > 1
+    has_sheets = len({one.table.body.sheet for one in tables}) > 1 and not are_periods(tables)
     by_table, returns = [], dict[str, str]()
     for one in tables:
         body = one.table.body

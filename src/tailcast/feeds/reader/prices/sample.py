@@ -11,8 +11,9 @@ from tailcast.config.reading import ReadingSettings
 from tailcast.feeds.reader.dates.stamps import looks_like_date, read_time
 from tailcast.feeds.reader.grid import Grid
 from tailcast.feeds.reader.numbers import Numbers, table_marks
+from tailcast.feeds.reader.prices.hints import hint, is_ticker
 from tailcast.feeds.reader.prices.keys import Keys
-from tailcast.feeds.reader.words import ALSO_TICKERS, hint, is_ticker, meaning, plain
+from tailcast.feeds.reader.words import ALSO_TICKERS, meaning, plain
 from tailcast.models.numerics.arrays import Array, Integers
 
 MOST_FIELDS = 40
@@ -86,7 +87,10 @@ class Sample:
         numbers = Numbers(filled)
         words = filled.take(numbers.rows[~numbers.is_number[numbers.rows]]).text.to_pylist()
         plainly = sum(
-            not re.search(r"\d[.,]\d|^\W*\d+\W*$", word) or looks_like_date(word) or read_time(word) >= 0
+            not re.search(r"\d[.,]\d|^\W*\d+\W*$", word)
+            or bool(re.search(r"\d/\d+-\d", word))
+            or looks_like_date(word)
+            or read_time(word) >= 0
             for word in words
         )
         is_volume = words and all(map(_ABBREVIATED.fullmatch, words))
@@ -150,12 +154,20 @@ class Sample:
         values, heading = self.values(index), self.headings[index]
         values = values[~np.isnan(values)]
         is_count = values.min() >= 0 and ((values % 1 == 0).all() or np.median(values) > 1e5)
-        if meaning(heading)[0] == "other" and hint(heading) in ("", "no price") and plain(heading) not in ALSO_TICKERS:
+        is_field = meaning(heading)[0] == "other" and plain(heading) not in ALSO_TICKERS
+        if is_field and (is_count or values.min() <= 0 or self.usual_move(index) > 0.1):
             return True
         if not is_count or (self.is_ticker(index) and len(self.before) < ENOUGH):
             return False
         is_said = hint(heading) == "no price" and not self.is_ticker(index) and (values % 1 == 0).all()
-        return bool(is_said or (is_beside_price and self.usual_move(index) > 0.1 and np.median(values) >= 20))
+        return bool(
+            is_said
+            or (
+                is_beside_price
+                and self.usual_move(index) > 0.1
+                and np.median(values) >= (20 if len(self.before) >= ENOUGH else 1000)
+            )
+        )
 
     def _is_counter(self, index: int) -> bool:
         values = self.values(index)

@@ -8,10 +8,13 @@ from tailcast.feeds.reader.grid import setting
 from tailcast.feeds.reader.prices.bars import find_bars, odds_of_close
 from tailcast.feeds.reader.prices.choice import Choice, choose, with_adjusted
 from tailcast.feeds.reader.prices.frame import Table
+from tailcast.feeds.reader.prices.hints import hint
+from tailcast.feeds.reader.prices.pairs import size_ratio, tracks
 from tailcast.feeds.reader.prices.sample import MOST_FIELDS, Kind, Sample
-from tailcast.feeds.reader.words import action_of, hint, is_vague, meaning, plain, split_heading
+from tailcast.feeds.reader.words import action_of, is_vague, meaning, plain, split_heading
 
 Label = Literal["adjusted", "plain", "yfinance", "silent"]
+_TOTALS = ("value", "wert", "valeur", "valor", "valore", "waarde", "nav")
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,9 @@ def series_by_fields(
     choice = (
         _by_words(numbers, sample) if chosen is None else _with_bars(Choice(chosen, chosen, "as set"), numbers, sample)
     )
-    choice = choice or choose(sample, numbers, is_one_asset=True)
+    choice = choice or choose(
+        sample, [at for at in numbers if not _is_amount(at, numbers, sample)] or numbers, is_one_asset=True
+    )
     assert choice is not None  # noqa: S101 - one asset has a price, or is refused
     own = {index: fields[index] for index in columns}
     if not meaning(fields[choice.close])[0] and (whole := split_heading(fields[choice.close])):
@@ -95,11 +100,18 @@ def _says_adjusted(field: str) -> bool:
     return meaning(field)[0] == "adjusted" or bool(re.search("adj|totalreturn", word) and not is_denied)
 
 
+def is_action(sample: Sample, index: int) -> bool:
+    """Among assets' names, DIV is a ticker, and a Dividend that moves like a price is a fund."""
+    heading = sample.headings[index]
+    is_price = (sample.values(index) > 0).all() and 0 < sample.usual_move(index) < 0.1
+    return bool(action_of(heading)) and not (heading.isupper() or is_price)
+
+
 def wide_series(columns: list[int], sample: Sample, table: Table) -> list[Series]:
     """A column for each asset. AAPL.Dividends beside AAPL is no asset, nor is Dividend beside a single one."""
     headings = sample.headings
     owned: dict[str, dict[int, str]] = {headings[index]: {} for index in columns}
-    prices = [index for index in columns if not action_of(headings[index]) or headings[index].isupper()]
+    prices = [index for index in columns if not is_action(sample, index)]
     for index in columns:
         part = split_heading(headings[index]) if re.search("(?i)div|split|gain", headings[index]) else None
         if part and part[0] in owned and action_of(part[1]):
@@ -121,7 +133,11 @@ def _by_words(columns: list[int], sample: Sample) -> Choice | None:
     fields, fail = sample.headings, sample.body.fail
 
     def best(kind: str) -> int | None:
-        ranked = sorted((meaning(fields[index])[1], index) for index in columns if meaning(fields[index])[0] == kind)
+        ranked = sorted(
+            (meaning(fields[index])[1], index)
+            for index in columns
+            if meaning(fields[index])[0] == kind and not _is_amount(index, columns, sample)
+        )
         if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
             first, second = (index for _, index in ranked[:2])
             cure = f"Rename one, or set {setting('price_column', sample.name(first))}."
@@ -135,14 +151,28 @@ def _by_words(columns: list[int], sample: Sample) -> Choice | None:
         return None
     unknown = [index for index in columns if not meaning(fields[index])[0]]
     choice = _with_bars(Choice(close, close, "by its heading"), columns, sample)
-    if is_vague(fields[close]) and choice.bars is None and unknown:
-        is_outside = any(len(bars.inner) > 1 for bars in find_bars(sample, [*set(columns) - {close}], True))
-        if is_outside or sample.kinds(columns)[close] in (Kind.VOLUME, Kind.TEXT):
-            return None
-    if doubtful := [fields[index] for index in unknown if "adj" in plain(fields[index])]:
-        cure = f"Set {setting('price_column', doubtful[0])}, or {fields[close]!r}."
-        fail(None, f"{doubtful[0]!r} may be the adjusted close. {cure}")
-    return with_adjusted(sample, choice, unknown[:MOST_FIELDS])
+    is_doubted = is_vague(fields[close]) and choice.bars is None and unknown
+    if is_doubted and any(len(one.inner) > 1 for one in find_bars(sample, [at for at in columns if at != close], True)):
+        return None
+    choice = with_adjusted(sample, choice, unknown[:MOST_FIELDS])
+    doubtful = [
+        at
+        for at in unknown
+        if "adj" in plain(fields[at]) and hint(fields[at]) != "no price" and sample.usual_move(at) != 0
+    ]
+    if doubtful and choice.price == choice.close:
+        cure = f"Set {setting('price_column', fields[doubtful[0]])}, or {fields[close]!r}."
+        fail(None, f"{fields[doubtful[0]]!r} may be the adjusted close. {cure}")
+    return choice
+
+
+def _is_amount(index: int, columns: list[int], sample: Sample) -> bool:
+    """Whether a vague word heads a turnover, or the value of all units beside that of one."""
+    if not is_vague(sample.headings[index]) or not 1 < len(columns) <= MOST_FIELDS:
+        return False
+    unknown = (at for at in columns if not meaning(sample.headings[at])[0] and plain(sample.headings[index]) in _TOTALS)
+    is_total = any(size_ratio(sample, index, at) > 20 and tracks(sample, index, at) for at in unknown)
+    return is_total or sample.kinds(columns)[index] in (Kind.VOLUME, Kind.TEXT)
 
 
 def _with_bars(choice: Choice, columns: list[int], sample: Sample) -> Choice:
