@@ -44,8 +44,9 @@ class Stated(NamedTuple):
 
 class Fault(NamedTuple):
     """Why a row of events cannot be used. The ``message`` begins with the row's place. ``asset`` and ``date`` are the
-    row's, as far as they could be read."""
+    row's, as far as they could be read. With ``until``, only the days before that are in doubt."""
 
     message: str
     asset: str | None = None
     date: "date | None" = None
+    until: "date | None" = None

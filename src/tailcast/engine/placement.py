@@ -96,7 +96,9 @@ class Placement:
     def _doubted(self, asset: str) -> Iterator[Doubt]:
         for fault in self.events.doubted:
             if fault.asset in self.events.names(asset):
-                yield Doubt(fault.date or date.min, fault.message.rstrip("."))
+                first = fault.date or date.min
+                sessions = max(self._first(fault.until) - self._first(first), 1) if fault.until else None
+                yield Doubt(first, fault.message.rstrip("."), sessions)
 
     def _caveat(self, doubt: Doubt) -> Caveat:
         first = self._first(doubt.date)

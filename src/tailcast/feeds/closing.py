@@ -28,7 +28,8 @@ def closed_only(deliveries: Iterable[Delivery], settings: Settings, events: Even
     settings = events.applied_to(settings)
     for delivery in deliveries:
         if not (places := list(_still_open(delivery, settings))):
-            kept.append(replace(delivery, findings=(*delivery.findings, *_saved_early(delivery, settings))))
+            findings = (*delivery.findings, *_saved_early(delivery, settings))
+            kept.append(replace(delivery, findings=findings, in_session=_before_the_open(delivery, settings)))
             continue
         is_live = np.zeros(len(delivery.quotes), bool)
         is_live[places] = True
@@ -38,7 +39,8 @@ def closed_only(deliveries: Iterable[Delivery], settings: Settings, events: Even
         if len(quotes):
             ahead = (*delivery.ahead, *_splits_ahead(live, quotes, events))
             quotes["asset"] = quotes["asset"].cat.remove_unused_categories()
-            kept.append(replace(delivery, quotes=quotes, ahead=ahead, digest=fingerprint(delivery.digest, places)))
+            digest, in_session = fingerprint(delivery.digest, places), frozenset(live["asset"])
+            kept.append(replace(delivery, quotes=quotes, ahead=ahead, digest=digest, in_session=in_session))
     notices = [
         f"The session of {day} has not closed for {listed(sorted(assets))}, so those prices are left to a later run."
         for day, assets in sorted(left_out.items())
@@ -46,10 +48,28 @@ def closed_only(deliveries: Iterable[Delivery], settings: Settings, events: Even
     return kept, notices
 
 
+def _vendor(delivery: Delivery, settings: Settings) -> str | None:
+    return next((source.vendor for source in settings.sources if source.label == delivery.source), None)
+
+
+def _before_the_open(delivery: Delivery, settings: Settings) -> frozenset[str]:
+    """The assets whose session of today has no row yet. Stooq may have rescaled for it all the same."""
+    if _vendor(delivery, settings) != "stooq":
+        return frozenset()
+    found = set()
+    for asset in delivery.quotes["asset"].unique():
+        clock = clock_of(asset, settings)
+        today = calendars.today(clock.calendar)
+        is_session = np.datetime64(today) in calendars.sessions_since(clock.calendar, today)
+        if is_session and delivery.read_at < clock.close(today):
+            found.add(asset)
+    return frozenset(found)
+
+
 def _still_open(delivery: Delivery, settings: Settings) -> Iterator[int]:
     """The places of such rows. A date that is yet to come is a fault for validation to name, unless a vendor gives
     it, whose day may begin before the project's."""
-    vendor = next((source.vendor for source in settings.sources if source.label == delivery.source), None)
+    vendor = _vendor(delivery, settings)
     if vendor == "fred":  # it has only what others have published as final
         return
     quotes, moment = delivery.quotes, delivery.read_at

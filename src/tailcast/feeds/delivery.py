@@ -47,7 +47,7 @@ class Delivery:
     ``split`` and ``is_adjusted``. ``source`` is None for a file that belongs to none. ``digest`` stands for the
     content, and for the settings that it was read under. ``findings`` are what reading it left out or noticed.
     ``trading_on`` is a day whose session was still open at ``read_at``, by the source's own word. ``saved_at`` is
-    when a file was last written.
+    when a file was last written. The assets that are ``in_session`` had a day under way, whose close it lacks.
     """
 
     origin: str
@@ -60,6 +60,7 @@ class Delivery:
     read_at: datetime = field(default_factory=lambda: calendars.now())
     trading_on: date | None = None
     saved_at: datetime | None = None
+    in_session: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -101,3 +101,37 @@ def test_shares_that_were_bought_before_a_split_keep_their_worth(work, services,
     worth = TRADED * np.where(DAYS[60] <= DAYS, 4000, 1000)
     assert work.view("backtest_days")["loss"][:4].tolist() == pytest.approx(-worth.diff()[59:63], abs=0.05)
     assert set(work.view("forecasts")["status"]) == {"ok"}
+
+
+@pytest.mark.parametrize("hour", ["08:00", "11:00"])
+@pytest.mark.parametrize("day", [55, 60])
+def test_stooqs_rescaling_of_an_ex_dates_morning_waits_for_the_close(work, services, clock, day, hour):
+    services.listings["AAA"] = listing(adjusts_from=6)
+    write_events(work.write(settings=services.source("stooq") + PROJECT), EVENTS[: 1 + (day == 60)])
+    load_at(work, clock, (day - 1, "18:00"))
+    clock.set(f"{DAYS[day]:%F} {hour}")
+    assert "The history of AAA has been rescaled" in work.cli("ingest", "--again").err
+    load_at(work, clock, (day, "18:00"))
+    assert_as_traded(work, last=day, rtol=1e-4)
+
+
+def test_a_stated_event_of_a_skipped_day_loads_in_market_hours(work, services, clock):
+    services.listings["AAA"] = listing()
+    write_events(work.write(settings=services.source("stooq") + PROJECT), EVENTS)
+    load_at(work, clock, (54, "18:00"), (56, "11:00"))
+    assert_as_traded(work, last=55, rtol=1e-4)
+
+
+@pytest.mark.parametrize(("day", "known", "last"), [(55, 1, "ok"), (60, 2, "degraded")])
+def test_an_event_that_stooq_leaves_between_two_days_degrades_until_stated(work, services, clock, day, known, last):
+    services.listings["AAA"] = listing()
+    book = '[portfolios.core]\npositions = { AAA = 1e6 }\nmodels = ["riskmetrics"]\nwindow = 50\nconfidence = 0.99\n'
+    write_events(work.write(settings=services.source("stooq") + PROJECT + book), EVENTS[:known])
+    for one, hour in ((day - 2, "18:00"), (day, "11:00"), (day, "18:00")):
+        clock.set(f"{DAYS[one]:%F} {hour}")
+        work.cli("run")
+    assert work.view("forecasts")["status"].tolist() == ["ok", "degraded", last]
+    write_events(work, EVENTS[: known + 1])
+    work.cli("recompute")
+    assert set(work.view("forecasts")["status"]) == {"ok"}
+    assert_as_traded(work, last=day, rtol=1e-4)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import partial
 
 import numpy as np
 from sqlalchemy import Connection
@@ -13,6 +14,7 @@ from tailcast.engine.ledger_rows import Rows
 from tailcast.feeds import validation
 from tailcast.feeds.closing import closed_only
 from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen
+from tailcast.feeds.early_rescaling import without_early_rescalings
 from tailcast.feeds.ledger import Ledger
 from tailcast.feeds.ledger_events import Evidence, corrections_of
 from tailcast.sql.access import Lock, append, lock, query
@@ -48,6 +50,8 @@ def load_fetched(connection: Connection, run_id: int, settings: Settings, fetche
         refused += [*faults, *left_out]
     closed, still_open = closed_only(offered, settings, log.claims.in_force)
     fresh = [one for one in closed if one.is_by_hand or (one.origin, one.digest) not in loaded]
+    stored = partial(prices.read_rows, connection, load_id=prices.latest_load(connection))
+    fresh, put_off = without_early_rescalings(fresh, stored, log.claims.in_force)
     added = _load(connection, run_id, settings, log, fresh) if fresh or log.news() else Loaded()
     added = added.followed_by(_judge_again(connection, run_id, settings, log))
     if changes := refusal_changes(connection, refused, log.claims.in_force):
@@ -56,7 +60,7 @@ def load_fetched(connection: Connection, run_id: int, settings: Settings, fetche
         added.is_mended = any(row["is_retroactive"] for row in changes)
     added.findings += store_findings(connection, run_id, failures)
     added.failures, added.refused = [failure.detail for failure in failures], refused
-    added.notices += [*(notice for found in fetched for notice in found.notices), *still_open]
+    added.notices += [*(notice for found in fetched for notice in found.notices), *still_open, *put_off]
     added.unasked = [asset for found in fetched for asset in found.unasked]
     return added
 

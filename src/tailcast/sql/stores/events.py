@@ -14,33 +14,43 @@ from tailcast.engine.sessions import names_of
 from tailcast.feeds.claim import Claim, Key, State
 from tailcast.feeds.claims import Claims
 from tailcast.feeds.inference import is_guess
+from tailcast.feeds.rebasing import UNTIL_IT_TRADES
 from tailcast.sql.access import append, query
 
 
-def _in_force(connection: Connection, load_id: int, assets: list[str] | None) -> list[tuple[Event, str]]:
-    """Each with its source."""
+def _in_force(connection: Connection, load_id: int, assets: list[str] | None) -> tuple[list[Event], list[Fault]]:
+    """And what is in doubt about them."""
     rows = query(connection, "events_in_force", load_id=load_id, assets=assets).all()
-    return [(Event(*row[:5]), row[5]) for row in rows]
+    doubts = (_doubt(Event(*row[:5]), row.source, row.until) for row in rows)
+    return [Event(*row[:5]) for row in rows], [doubt for doubt in doubts if doubt]
 
 
-def _is_guessed(event: Event, source: str) -> bool:
-    return source == "rescaling" and event.kind == "split" and is_guess(event.value or 1)
+def _doubt(event: Event, source: str, until: date | None) -> Fault | None:
+    """A rescaling dates an event only if one new price came with it. A dividend on another day changes the closes
+    between the two. A split on another day also changes, for good, the positions that are dated between them."""
+    if source != "rescaling":
+        return None
+    if event.kind == "split" and is_guess(event.value or 1):
+        return Fault(f"{event} is only guessed from a rescaling: state it, or withdraw it", event.asset, event.date)
+    if until is None or until in (event.date, event.date + UNTIL_IT_TRADES):
+        return None
+    text = f"{event} is known only from a rescaling, and may be as late as {until}: state it with its date"
+    return Fault(text, event.asset, event.date, until if event.kind == "dividend" else None)
 
 
 def read_events(connection: Connection, load_id: int, refused: Iterable[Fault] = ()) -> Events:
     """As known after a load, but for the dividends."""
-    found = _in_force(connection, load_id, None)
-    guesses = [
-        Fault(f"{event} is only guessed from a rescaling: state it, or withdraw it", event.asset, event.date)
-        for event, source in found
-        if _is_guessed(event, source)
-    ]
-    return Events((event for event, _ in found), [*refused, *guesses])
+    found, doubts = _in_force(connection, load_id, None)
+    return Events(found, [*refused, *doubts])
 
 
 def with_dividends(connection: Connection, load_id: int, events: Events, assets: Collection[str]) -> Events:
-    dividends = (event for event, _ in _in_force(connection, load_id, sorted(assets)))
-    return Events([*events.all, *dividends], events.doubted)
+    dividends, doubts = _in_force(connection, load_id, sorted(assets))
+    return Events([*events.all, *dividends], [*events.doubted, *doubts])
+
+
+def _is_in_doubt(claim: Claim) -> bool:
+    return _doubt(claim.event, claim.source, claim.until) is not None
 
 
 def refusal_changes(connection: Connection, refused: Iterable[Fault], events: Events) -> list[dict[str, Any]]:
@@ -80,19 +90,20 @@ class EventLog:
         return [*news, *((stored[key][0], "withdrawn") for key in stored.keys() - claims.keys())]
 
     def changes(self) -> set[Event]:
-        """The events that have come into force, gone out of it, or ceased to be a guess."""
+        """The events that have come into force, gone out of it, or ceased to be in doubt."""
         stored = (claim for claim, state in self._stored.values() if state == "used")
-        before, now = ({(one.event, _is_guessed(*one[:2])) for one in used} for used in (stored, self.claims.used))
+        before, now = ({(one.event, _is_in_doubt(one)) for one in used} for used in (stored, self.claims.used))
         return {event for event, _ in before ^ now}
 
     def store(self, connection: Connection, load_id: int, settings: Settings) -> list[tuple[Claim, State]]:
         """Returns the `news`."""
         news = sorted(self.news(), key=lambda pair: str(pair[0].key))
         append(connection, "events", [self._row(claim, state) | {"load_id": load_id} for claim, state in news])
+        doubted = {claim.event for claim, state in self._stored.values() if state == "used" and _is_in_doubt(claim)}
         touched = {
             (asset, event.date, event.kind)
             for event in (self.changes() if news else ())
-            if event.kind != "dividend"
+            if event.kind != "dividend" or event in doubted
             for asset in self._touched(event, settings)
         }
         # Another run may be forecasting from the prices that were known before this load.
