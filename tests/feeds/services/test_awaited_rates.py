@@ -88,7 +88,7 @@ def test_freds_rate_of_a_day_ago_degrades_and_is_not_waited_for(work, new_worksp
     work.write(settings=settings(services, "fred"))
     for day in (19, 20, 21):
         assert tick(work, clock, f"2023-12-{day} 18:00")[0].is_completed()
-        assert (services.symbols(), statuses(work)[day]) == (["AAA", "USD"], "degraded")
+        assert (sorted(services.symbols()), statuses(work)[day]) == (["AAA", "USD"], "degraded")
     assert scored(work) == [20]
     clock.set("2023-12-29 18:00")
     assert_as_in_hindsight(work, new_workspace, settings(services, "fred"), "2023-12-21")
