@@ -1,5 +1,6 @@
 -- As known after a load. Dividends are many, so only those of the assets that are asked for.
-SELECT e.date, nullif(e.asset, ''), e.kind, e.value, e.new_name, e.source, e.until
+SELECT e.date, nullif(e.asset, ''), e.kind, e.value, e.new_name, e.source, e.until,
+    EXISTS (SELECT FROM state.asked WHERE origin = e.origin) AS is_of_a_service
 FROM history.events AS e
 WHERE e.state = 'used' AND e.load_id <= :load_id
     AND CASE WHEN CAST(:assets AS text[]) IS NULL THEN e.kind <> 'dividend'

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, text
 
 from tailcast.config.settings import Settings
 from tailcast.engine import calendars
@@ -21,21 +21,21 @@ from tailcast.sql.access import append, query
 def _in_force(connection: Connection, load_id: int, assets: list[str] | None) -> tuple[list[Event], list[Fault]]:
     """And what is in doubt about them."""
     rows = query(connection, "events_in_force", load_id=load_id, assets=assets).all()
-    doubts = (_doubt(Event(*row[:5]), row.source, row.until) for row in rows)
+    doubts = (_doubt(Event(*row[:5]), row.source, row.until if row.is_of_a_service else None) for row in rows)
     return [Event(*row[:5]) for row in rows], [doubt for doubt in doubts if doubt]
 
 
 def _doubt(event: Event, source: str, until: date | None) -> Fault | None:
-    """A rescaling dates an event only if one new price came with it. A dividend on another day changes the closes
-    between the two. A split on another day also changes, for good, the positions that are dated between them."""
+    """``until`` is the last day on which the event of a service's rescaling can lie. A dividend on another day changes
+    the closes between the two. A split also changes, for good, the positions that are dated between them."""
     if source != "rescaling":
         return None
     if event.kind == "split" and is_guess(event.value or 1):
         return Fault(f"{event} is only guessed from a rescaling: state it, or withdraw it", event.asset, event.date)
     if until is None or until in (event.date, event.date + UNTIL_IT_TRADES):
         return None
-    text = f"{event} is known only from a rescaling, and may be as late as {until}: state it with its date"
-    return Fault(text, event.asset, event.date, until if event.kind == "dividend" else None)
+    message = f"{event} is known only from a rescaling, and may be as late as {until}: state it with its date"
+    return Fault(message, event.asset, event.date, until if event.kind == "dividend" else None)
 
 
 def read_events(connection: Connection, load_id: int, refused: Iterable[Fault] = ()) -> Events:
@@ -47,10 +47,6 @@ def read_events(connection: Connection, load_id: int, refused: Iterable[Fault] =
 def with_dividends(connection: Connection, load_id: int, events: Events, assets: Collection[str]) -> Events:
     dividends, doubts = _in_force(connection, load_id, sorted(assets))
     return Events([*events.all, *dividends], [*events.doubted, *doubts])
-
-
-def _is_in_doubt(claim: Claim) -> bool:
-    return _doubt(claim.event, claim.source, claim.until) is not None
 
 
 def refusal_changes(connection: Connection, refused: Iterable[Fault], events: Events) -> list[dict[str, Any]]:
@@ -78,6 +74,10 @@ class EventLog:
                 self._stored[claim.key] = claim, row[13]
         states = {key: state for key, (_, state) in self._stored.items()}
         self.claims = Claims((claim for claim, _ in self._stored.values()), states)
+        self._services = set(connection.execute(text("SELECT origin FROM state.asked")).scalars())
+
+    def _is_in_doubt(self, claim: Claim) -> bool:
+        return _doubt(claim.event, claim.source, claim.until if claim.origin in self._services else None) is not None
 
     def news(self) -> list[tuple[Claim, State]]:
         """The claims that differ from the stored ones, in what they say or in whether they count."""
@@ -92,14 +92,16 @@ class EventLog:
     def changes(self) -> set[Event]:
         """The events that have come into force, gone out of it, or ceased to be in doubt."""
         stored = (claim for claim, state in self._stored.values() if state == "used")
-        before, now = ({(one.event, _is_in_doubt(one)) for one in used} for used in (stored, self.claims.used))
+        before, now = ({(one.event, self._is_in_doubt(one)) for one in used} for used in (stored, self.claims.used))
         return {event for event, _ in before ^ now}
 
     def store(self, connection: Connection, load_id: int, settings: Settings) -> list[tuple[Claim, State]]:
         """Returns the `news`."""
         news = sorted(self.news(), key=lambda pair: str(pair[0].key))
         append(connection, "events", [self._row(claim, state) | {"load_id": load_id} for claim, state in news])
-        doubted = {claim.event for claim, state in self._stored.values() if state == "used" and _is_in_doubt(claim)}
+        doubted = {
+            claim.event for claim, state in self._stored.values() if state == "used" and self._is_in_doubt(claim)
+        }
         touched = {
             (asset, event.date, event.kind)
             for event in (self.changes() if news else ())
