@@ -1,5 +1,6 @@
 """A dated fact about an asset or a market."""
 
+import datetime
 from datetime import date
 from typing import Literal, NamedTuple, get_args
 
@@ -49,4 +50,4 @@ class Fault(NamedTuple):
     message: str
     asset: str | None = None
     date: "date | None" = None
-    until: "date | None" = None
+    until: "datetime.date | None" = None
