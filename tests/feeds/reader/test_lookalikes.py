@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tailcast.errors import InputError
+from tailcast.feeds.reader.prices.account import account_of
 from tests.feeds.reader.random_files import made_bars
 from tests.feeds.reader.reading import read
 from tests.feeds.reader.test_sessions import bars, closes
@@ -151,3 +152,51 @@ def test_the_day_of_currencies_turns_an_hour_earlier_when_new_yorks_clocks_chang
     opens = (days - pd.Timedelta(hours=7)).tz_localize("America/New_York").tz_convert(zone)
     stamps = [(one + pd.Timedelta(hours=hour)).tz_localize(None) for one in opens for hour in range(24)]
     assert closes(bars(stamps)) == {f"{day:%F}": 123 + 24 * at for at, day in enumerate(days)}
+
+
+@pytest.mark.parametrize("first", [2, 6])
+def test_headings_that_change_when_a_currency_is_added_lose_no_row(first):
+    frame = pd.DataFrame({"1 AUD": CLOSE, "1 BGN": SERIES[0], "1 USD": OTHER["close"]}).rename_axis("Datum")
+    content = frame[:first].drop(columns="1 BGN").to_csv(sep="|") + frame[first:].to_csv(sep="|")
+    assert_closes(content, **{"1 AUD": CLOSE, "1 BGN": SERIES[0][first:], "1 USD": OTHER["close"]})
+
+
+def test_titles_of_sections_among_the_rows_of_a_long_table():
+    content = (
+        "Scheme Code;ISIN Reinvestment;Scheme Name;Net Asset Value;Date\n\nOpen Ended Schemes\n\nBoreal Mutual Fund\n\n"
+        "119551;-;Boreal Debt;105.3;28-Feb-2024\n119552;INF209KA13Z9;Boreal Growth;115.4;28-Feb-2024\n\n"
+        "Cygnet Mutual Fund\n\n120437;-;Cygnet Debt;1038.5;28-Feb-2024\n"
+        "120438;-;Cygnet Old;11.5;02-May-2019\n120439;-;Cygnet Older;12.5;03-May-2018\n"
+    )
+    assert [row[1:] for row in read(content)][2:] == [("119551", 105.3), ("119552", 115.4), ("120437", 1038.5)]
+
+
+def test_amounts_that_happen_to_repeat_do_not_name_the_assets():
+    rows = [(fund, day) for fund in ("00.017.024/0001-53", "00.068.305/0001-35") for day in range(4)]
+    flows = ["0.00"] * 3 + ["7011.25"] * 4 + ["0.00"]
+    lines = (
+        f"{fund};{DAYS[day]:%F};{flow};{CLOSE.iloc[at]}\n"
+        for at, ((fund, day), flow) in enumerate(zip(rows, flows, strict=True))
+    )
+    found = read("Vrak;Zhul;Kwen;Unit Price\n" + "".join(lines))
+    assert {row[1] for row in found} == {fund for fund, _ in rows}
+
+
+def test_a_japanese_funds_history_is_one_asset():
+    headings = "基準価額(円),基準価額（分配金再投資）(円),分配金（税引前）(円),純資産総額（億円）"
+    assert_closes(table(headings, CLOSE, CLOSE, np.where(DAYS[9] == DAYS, 0, np.nan), UNITS * CLOSE / 1e6), ACME=CLOSE)
+
+
+def test_a_setting_that_fits_two_columns_takes_neither():
+    with pytest.raises(InputError, match="columns 2 and 3"):
+        read("Date,Spot,Spot\n2024-02-05,31.2,31.3\n", price_column="Spot")
+
+
+def test_the_account_tells_of_days_with_two_prices():
+    lines = dict(account_of(reading("Date,Close\n2024-02-05,1.5\n2024-02-05,2.5\n2024-02-06,2.5\n2024-02-06,2.5\n")))
+    assert lines["conflicts"].startswith("1 ")
+
+
+@pytest.mark.parametrize("cell", ["N/E", "s/ cotação", "Kein Wert vorhanden"])
+def test_central_banks_marks_for_no_price(cell):
+    assert len(read(f"date,close\n2024-02-05,1.5\n2024-02-06,{cell}\n")) == 1

@@ -14,7 +14,9 @@ from tailcast.feeds.reader.grid import Column, Grid, setting
 from tailcast.models.numerics.arrays import Array, Mask
 
 _MISSING = (
-    r"(?i)^(|#?n[./ ]?[advc]\.?|#n/a .*|nan|nat|null|none|nil|<na>|\\n|missing|no data|k\.? ?a\.?|[.?:]|\.\.\.?|[-–—]+|"
+    r"(?i)^(|#?n[./ ]?[advce]\.?|#n/a .*|nan|nat|null|none|nil|<na>|\\n|missing|no data|"
+    r"k\.? ?a\.?|[.?:]|\.\.\.?|[-–—]+|"
+    r"s/ ?cotação|kein wert vorhanden|"
     r"#(value|ref|div/0|null|num|wert|valeur)!|\p{Sc} ?-)$"
 )
 _MISSING_CELL = re.compile(_MISSING.replace(r"\p{Sc}", "[$€£¥]"))

@@ -14,7 +14,7 @@ from tailcast.feeds.reader.dates.stamps import ORDERS, Stamp, count_of, read_sho
 from tailcast.feeds.reader.grid import Column, Grid, setting
 
 _FORMS = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
-_MONTH = re.compile(r"(19|20)\d\d ?[-/.M年]? ?(0[1-9]|1[0-2])月?|(19|20)\d\d[- ]?Q[1-4]|[^\W\d]{3,9}[- ](19|20)\d\d")
+_MONTH = re.compile(r"(19|20)\d\d ?[-/.M年]? ?(0[1-9]|1[0-2])月?|(19|20)\d\d[- ]?Q[1-4]|[^\W\d]{3,9}[-. ](19|20)\d\d")
 NOT_DAYS = "its rows are months or quarters, such as {!r}. Give a price for each day."
 
 

@@ -24,6 +24,14 @@ def account_of(reading: Reading) -> Iterator[tuple[str, str]]:
     assets = sorted(map(str, quotes["asset"].unique()))
     yield "assets", f"{len(assets):,}: {_listed(assets)}"
     yield "span", f"{quotes['date'].min():%Y-%m-%d} to {quotes['date'].max():%Y-%m-%d}, {len(quotes):,} prices"
+    yield from _conflicts(reading)
+
+
+def _conflicts(reading: Reading) -> Iterator[tuple[str, str]]:
+    distinct = reading.quotes.drop_duplicates(["asset", "date", "price"])
+    if count := int(distinct.duplicated(["asset", "date"]).sum()):
+        cure = "If a column tells them apart, set --asset-column, or join it to the names"
+        yield "conflicts", f"{count:,} rows give an asset a second price for a day, and a load holds both. {cure}"
 
 
 def _of_table(one: Quoted) -> Iterator[tuple[str, str]]:

@@ -45,6 +45,10 @@ def choose(sample: Sample, columns: list[int], is_one_asset: bool) -> Choice | N
         return _of_bars(sample, found, numbers, is_one_asset)
     closes = [index for index in levels[:MOST_FIELDS] if hint(sample.headings[index]) == "close"]
     is_record = len(closes) == 1 and any(_is_huge(sample, index, closes[0]) for index in levels[:MOST_FIELDS])
+    if len(closes) == 1 and any(
+        hint(sample.headings[at]) == "adjusted" and is_steady(sample, at, closes[0]) for at in levels
+    ):
+        is_one_asset = True
     if not (is_one_asset or is_record or _has_assets_of_a_fund(sample, levels)) and _are_names(sample, levels, fields):
         return None
     fields += _amounts(sample, levels, is_one_asset or bool(fields))

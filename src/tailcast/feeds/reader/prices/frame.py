@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from tailcast.models.numerics.arrays import Mask
 
 _LONGEST_FOOTER = 120
 _MOST_DATED_TITLES = 4
+_FIGURE = re.compile(r"[\d.,\s/-]+")
 _DATE_SHAPED = re.compile(r"\W*\d+[-./]\w+[-./]?\w*\b.{0,20}|\d{6,}")
 
 
@@ -46,10 +48,22 @@ def find_tables(grid: Grid, settings: ReadingSettings) -> list[Table]:
             raise
         return find_tables(joined, settings)
     if len(columns) == 1:
-        return [table_by_dates(grid, columns[0], has_counts)]
+        return [table_by_dates(part, columns[0], has_counts) for part in _parts(grid, columns[0])]
     blocks = zip(columns, [*columns[1:], len(grid.columns)], strict=True)
     grids = (replace(grid, columns=grid.columns[first:last]).trimmed() for first, last in blocks)
     return [replace(table_by_dates(block, 0, has_counts), is_one_of_several=True) for block in grids]
+
+
+def _parts(grid: Grid, date_column: int) -> list[Grid]:
+    """Cut where other headings follow a row at once, as they do when a central bank adds a currency."""
+    texts, codes = grid.columns[date_column].distinct()
+    cuts = [0]
+    if not looks_like_date(texts[codes[0]], counts_allowed=True):
+        for row in np.flatnonzero(codes == codes[0])[1:1000].tolist():
+            is_new = grid.row(row) != grid.row(cuts[-1]) and not any(map(_FIGURE.fullmatch, grid.row(row)))
+            if is_new and texts[codes[0]] and looks_like_date(texts[codes[row - 1]]):
+                cuts.append(row)
+    return [grid] if len(cuts) == 1 else [grid.take(np.arange(*ends)) for ends in pairwise([*cuts, len(grid)])]
 
 
 def _has_dates_across(grid: Grid) -> bool:
@@ -78,7 +92,8 @@ def table_by_dates(grid: Grid, date_column: int, is_labelled: bool) -> Table:
     last = max((row for row in below if _is_spoilt_row(grid, row, date_column, is_below=True)), default=last)
     above = [grid.row(row) for row in range(first)]
     undated = first + np.flatnonzero(~is_date[first : last + 1])[:10_000]
-    repeated = [row for row in undated if grid.row(row) in above]  # files joined end to end
+    # Files that are joined end to end repeat their headings.
+    repeated = [row for row in undated if grid.row(row) in above or _heads_a_section(grid, row, first, date_column)]
     gaps = np.flatnonzero(np.diff(grid.lines[:first]) > 1)
     return Table(
         grid.take(np.setdiff1d(np.arange(first, last + 1), repeated, assume_unique=True)),
@@ -87,6 +102,14 @@ def table_by_dates(grid: Grid, date_column: int, is_labelled: bool) -> Table:
         [grid.row(row) for row in range(last + 1, len(grid))],
         first - (int(gaps[-1]) + 1 if len(gaps) else 0),
     )
+
+
+def _heads_a_section(grid: Grid, row: int, first: int, date_column: int) -> bool:
+    """Words alone, among rows that each begin with their own asset's name or code."""
+    title, *rest = grid.row(row)
+    if date_column == 0 or any(rest) or not re.search(r"[^\W\d]{3}", title):
+        return False
+    return len(grid.columns) > 3 and bool(grid.columns[0].is_filled()[first:].all())
 
 
 def _first_row(grid: Grid, date_column: int, is_date: Mask) -> int:
@@ -106,14 +129,15 @@ def _first_row(grid: Grid, date_column: int, is_date: Mask) -> int:
 
 def _has_first_headings(grid: Grid, title: int, first: int) -> bool:
     """Whether headings stand between these rows, unlike any above: those would head another asset's rows."""
-    filled = [bool(cell) for cell in grid.row(first)]
 
-    def heads_it(row: int) -> bool:
-        cells = grid.row(row)
+    def heads(row: int, dated: int) -> bool:
+        cells, filled = grid.row(row), map(bool, grid.row(dated))
         covers = all(cell or not is_filled for cell, is_filled in zip(cells, filled, strict=True))
-        return covers and not any(re.fullmatch(r"[\d.,\s/-]+", cell) for cell in cells)
+        return covers and not any(map(_FIGURE.fullmatch, cells))
 
-    return any(map(heads_it, range(title + 1, first))) and not any(map(heads_it, range(title)))
+    return any(heads(row, first) for row in range(title + 1, first)) and not any(
+        heads(row, title) for row in range(title)
+    )
 
 
 def _is_spoilt_row(grid: Grid, row: int, date_column: int, is_below: bool) -> bool:

@@ -7,9 +7,10 @@ from tailcast.feeds.reader.words import PREVIOUS, plain, plain_words
 
 _HINTS = {
     "no price": "change, chg, return, 涨跌, 漲跌, 增长, 騰落, 등락, 대비, volum, turnover, hacim, объ, 成交, 出来高, "
-    "거래, shares, outstanding, net assets, market cap, 市值, 総額, 총액, 52, premium, discount, сча, actif net, "
+    "거래, shares, outstanding, net assets, market cap, 市值, 総額, 총액, 52, premium, discount, сча, "
+    "分配金税, actif net, "
     "patrim",
-    "adjusted": "adj, ajust, bereinigt, rettific, aggiust, düzeltil, 調整, 复权, 還原, 수정, điều chỉnh",
+    "adjusted": "再投資, adj, ajust, bereinigt, rettific, aggiust, düzeltil, 調整, 复权, 還原, 수정, điều chỉnh",
     "close": "clos, clsprc, schluss, clôtur, cierre, chiusur, fechament, kapan, закрыт, 收盘, 收盤, 終値, 종가, "
     "đóng cửa, penutup, ปิด, إغلاق, پایانی, סגירה, נעילה, κλεισ, záró, závěr, închid, slutk, lukk, päätös, zamkn, "
     "settle, net asset value, nav per, nav price, unit price, 单位净值, 基準価額, 기준가, liquidativ, last traded, "

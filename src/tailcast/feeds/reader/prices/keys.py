@@ -123,7 +123,11 @@ def _lone_name(table: Table, headings: Headings, columns: list[int]) -> int | No
 
 
 def _is_no_name(text: str) -> bool:
-    return looks_like_date(text) or not np.isnan(read_time(text)) or bool(re.fullmatch(r"[+-]?[\d.,]+ ?[KMB%]", text))
+    return (
+        looks_like_date(text)
+        or not np.isnan(read_time(text))
+        or bool(re.fullmatch(r"[+-]?[\d.,]+ ?[KMB%]|\d+/.*/\d{4}", text))
+    )
 
 
 def _pairs(moments: Integers, column: Column) -> int:
@@ -134,10 +138,10 @@ def _pairs(moments: Integers, column: Column) -> int:
 def _keys(table: Table, moments: Integers, headings: Headings, columns: list[int]) -> list[int]:
     """Columns that tell the rows of each moment apart, and repeat from one to the next. The likeliest comes first."""
     body, dates = table.body, int(moments.max()) + 1
-    pairs = {}
+    pairs, is_one_day = {}, dates <= 2 or bool(np.bincount(moments).max() >= len(body) / 2)  # some funds lag
     for index in columns:
         column, heading = body.columns[index], headings.cells[index]
-        if not _may_be_key(column, heading, is_first=index == columns[0] != columns[-1], is_one_day=dates <= 2):
+        if not _may_be_key(column, heading, is_first=index == columns[0] != columns[-1], is_one_day=is_one_day):
             continue
         least = max((0.6 if _is_text(column) else 0.98) * len(body), 1.1 * dates)
         if (count := _pairs(moments, column)) >= least:
@@ -148,7 +152,7 @@ def _keys(table: Table, moments: Integers, headings: Headings, columns: list[int
 
 def _may_be_key(column: Column, heading: str, is_first: bool, is_one_day: bool) -> bool:
     cells = [unguarded(cell) for cell in column.glance().text.to_pylist()]
-    if plain(heading) in REMARKS or action_of(heading) or not all(cells):
+    if plain(heading) in REMARKS or action_of(heading) or not all(cells) or "-" in cells:
         return False
     if _is_text(column):
         is_name = looks_like_date(cells[0]) or not _is_no_name(cells[0])
@@ -168,6 +172,7 @@ def _doubts(column: Column, heading: str, is_price_known: bool) -> tuple[bool, .
     is_code = all(re.fullmatch(r"(?=.*\d)[\w.:-]{4,}", cell) for cell in cells)
     # Beside a known word for the price, text goes before numbers: stored assets have those names.
     return (
+        not (is_text or all(map(str.isdigit, cells))),
         is_trait or (is_text and looks_like_date(cells[0])),
         is_price_known and not is_text,
         hint(heading) != "code",

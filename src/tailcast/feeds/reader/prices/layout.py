@@ -47,6 +47,9 @@ def find_layout(table: Table, settings: ReadingSettings) -> Layout:
             return _wide_or_single(table, Headings(headings.whole), columns, unsplit, settings)
     if keys.asset_column is None and headings.names:
         return Layout(headings.cells, keys, _by_groups(headings, columns, sample, table, prices))
+    if len(prices) > 1:
+        cure = f"Set {setting('price_column', str(prices[0] + 1))}, or the other's number."
+        table.body.fail(None, f"columns {prices[0] + 1} and {prices[1] + 1} are both {settings.price_column!r}. {cure}")
     is_one_asset = headings.are_fields or prices or settings.wide is False or not any(headings.cells)
     if is_one_asset or keys.asset_column is not None:
         asset = title_of(table, headings) if keys.asset_column is None else keys.asset_column
