@@ -1,9 +1,10 @@
 """A night's run under this tree, against the same under another git revision.
 
-    python -m benchmarks.against REVISION [--portfolios 100] [--nights 2]
+    python -m benchmarks.against REVISION [--portfolios 100] [--nights 2] [--first-load]
 
 Each side has its own database, and runs the same nights in turn, in the order ABBA, so that a drift in the machine's
-speed cancels. Both use this environment's libraries. It takes about six minutes on two cores.
+speed cancels. Both use this environment's libraries. It takes about six minutes on two cores. With
+--first-load, the work is the first load of 2 million prices.
 """
 
 import argparse
@@ -18,7 +19,7 @@ import numpy as np
 import psutil
 
 from benchmarks.pipeline import Project, books, servers
-from benchmarks.support import prices
+from benchmarks.support import price_file, prices
 
 ROOT = Path(__file__).parent.parent
 _HISTORY = 1100  # sessions: a window and some more. A longer first load would only add to the wait
@@ -49,6 +50,16 @@ def settled_cpu(roots):
         if spent < 0.15:
             break
     return before
+
+
+def compare_first_loads(place, revision):
+    sides = {revision: exported(revision, place[0] / "other"), "this tree": ROOT / "src"}
+    totals = dict.fromkeys(sides, 0.0)
+    for side in (*sides, *reversed(sides)):
+        wall, peak, stages, _ = Project(place, price_file("us375")).flow("ingest", sides[side])
+        totals[side] += wall
+        print(f"{side}: {wall:.1f} s; {peak:,.0f} MB; {stages}", flush=True)
+    print(f"this tree against {revision}: {totals['this tree'] / totals[revision]:.2f}x")
 
 
 def compare(place, revision, portfolios, nights):
@@ -83,5 +94,10 @@ if __name__ == "__main__":
     parser.add_argument("revision")
     parser.add_argument("--portfolios", type=int, default=100)
     parser.add_argument("--nights", type=int, default=2)
+    parser.add_argument("--first-load", action="store_true")
+    given = parser.parse_args()
     with servers() as started:
-        compare(started, **vars(parser.parse_args()))
+        if given.first_load:
+            compare_first_loads(started, given.revision)
+        else:
+            compare(started, given.revision, given.portfolios, given.nights)
