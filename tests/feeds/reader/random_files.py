@@ -90,7 +90,9 @@ def write_random_file(seed):
     fields = ["close"] if layout == "wide" else [*FIELDS, "volume"] if layout == "two rows" else fields + extras
     fields = fields if rng.random() < 0.3 else rng.permutation(fields).tolist()
     has_headings = layout in ("wide", "two rows") or rng.random() < 0.8
-    tables = {asset: made_bars(rng, days) for asset in (["file"] if layout == "single" else assets)}
+    # A date, a currency and a price are a long table of that currency's rate.
+    only = "EUR" if sorted(fields) == ["close", "currency"] else "file"
+    tables = {asset: made_bars(rng, days) for asset in ([only] if layout == "single" else assets)}
     headings, labels = {field: word() for field in fields}, [word(), word()]
     if layout == "single" and fields == ["close"] and has_headings:
         headings["close"] = "file"

@@ -36,7 +36,7 @@ def assert_closes(content, **assets):
 
 def test_a_random_file_gives_its_table_or_a_refusal_and_never_another():
     refused = []
-    for seed in (*range(250), 1432):
+    for seed in (*range(250), 1432, 2259):
         written = write_random_file(seed)
         try:
             found = read(written.content, "file.csv")

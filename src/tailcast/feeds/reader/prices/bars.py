@@ -77,7 +77,7 @@ def _are_bars(sample: Sample, bars: Bars, is_one_asset: bool, width: int) -> boo
     is_named = not is_one_asset and sum(map(sample.is_ticker, bars.columns)) > len(bars.columns) / 2
     if len(bars.inner) == 1:
         is_range = _width(sample, bars) > 0.7 * sample.usual_move(bars.inner[0])  # and not a spread
-        return wanders and is_range and not is_named and pairs >= ENOUGH and abs(_lateness(sample, bars)) >= DECISIVE
+        return wanders and is_range and not is_named and pairs >= ENOUGH
     if is_one_asset and pairs < ENOUGH:
         return pairs < 2 or wanders or _width(sample, bars) < 10 * max(map(sample.usual_move, bars.inner))
     if not is_one_asset:
@@ -143,7 +143,7 @@ def find_close(sample: Sample, inner: list[int], bars: Bars | None, others: list
     if len(told := [one for one in candidates if any(sample.follows_from(at, one) for at in changes)]) == 1:
         return Close(told[0], "as another column holds its change")
     if len(inner) == 1:
-        is_late = bars is None or _lateness(sample, bars) > -DECISIVE
+        is_late = bars is None or _lateness(sample, bars) > (-DECISIVE if is_hinted(sample, bars) else DECISIVE)
         return Close(
             inner[0], "the one price between them", () if is_late and hints[inner[0]] != "open" else (inner[0],)
         )

@@ -142,7 +142,7 @@ def _of_bars(sample: Sample, found: list[Bars], numbers: list[int], is_one_asset
     twins = {one: other for one, other in permutations(inner, 2) if adjusts(sample, one, other)}
     close = find_close(sample, [index for index in inner if index not in twins], bars, numbers)
     if close.rivals:
-        refuse(sample, sorted({close.column, *close.rivals}), is_one_asset)
+        refuse(sample, sorted({close.column, *close.rivals}) if len(inner) > 1 else bars.columns, is_one_asset)
     why = f"{close.why}, in bars between {sample.name(bars.low)} and {sample.name(bars.high)}"
     for other in (
         other for other in full if not set(other.columns) & set(bars.columns) and not is_hinted(sample, bars)

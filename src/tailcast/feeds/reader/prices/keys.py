@@ -118,9 +118,9 @@ def _lone_name(table: Table, headings: Headings, columns: list[int]) -> int | No
         return None
     names, heading = body.columns[texts[0]].distinct()[0], cells[texts[0]]
     is_remark = plain(heading) in REMARKS or meaning(heading)[0] == "other" or action_of(heading)
-    is_remark = is_remark or (len(columns) > 2 and _CURRENCY.fullmatch(names[0]) is not None)
+    is_unit = len(columns) > 2 and _CURRENCY.fullmatch(names[0])
     is_name = len(names) == 1 or (len(body) < 5 and not any(map(_is_no_name, names)))
-    return texts[0] if is_name and not is_remark and not _is_no_name(names[0]) else None
+    return texts[0] if is_name and not (is_remark or is_unit or _is_no_name(names[0])) else None
 
 
 def _is_no_name(text: str) -> bool:
