@@ -8,8 +8,7 @@ from tailcast.feeds.reader.words import PREVIOUS, plain, plain_words
 _HINTS = {
     "no price": "change, chg, return, 涨跌, 漲跌, 增长, 騰落, 등락, 대비, volum, turnover, hacim, объ, 成交, 出来高, "
     "거래, shares, outstanding, net assets, market cap, 市值, 総額, 총액, 52, premium, discount, сча, "
-    "分配金税, actif net, "
-    "patrim",
+    "分配金税, actif net, patrim",
     "adjusted": "再投資, adj, ajust, bereinigt, rettific, aggiust, düzeltil, 調整, 复权, 還原, 수정, điều chỉnh",
     "close": "clos, clsprc, schluss, clôtur, cierre, chiusur, fechament, kapan, закрыт, 收盘, 收盤, 終値, 종가, "
     "đóng cửa, penutup, ปิด, إغلاق, پایانی, סגירה, נעילה, κλεισ, záró, závěr, închid, slutk, lukk, päätös, zamkn, "
@@ -20,9 +19,8 @@ _HINTS = {
     "high": "high, hiprc, hoch, haut, máx, máxim, massim, hoog, yüksek, макс, 最高, 高値, 고가, najwyż",
     "low": "low, lowest, loprc, tief, bas, mín, mínim, laag, düşük, мин, 最低, 安値, 저가, najniż",
     "code": "code, symbol, ticker, secid, stkcd, isin, kod, kodu, id, codneg, код, тикер, 代码, 代號, コード, 코드",
-    "quote": "bid, ask, exit, entry, offer, buy, buying, sell, clean, dirty, "
-    "compra, venta, venda, achat, vente, kauf, verkauf, "
-    "ausgabe, rücknahme, alış, satış, покупк, продаж, 买入, 卖出, 매수, 매도",
+    "quote": "bid, ask, exit, entry, offer, buy, buying, sell, clean, dirty, compra, venta, venda, achat, vente, "
+    "kauf, verkauf, ausgabe, rücknahme, alış, satış, покупк, продаж, 买入, 卖出, 매수, 매도",
     "name": "name, nom, nombre, nome, bezeichnung, наимен, 名称, 名稱, 銘柄, 종목",
     "trait": "currenc, ccy, exchange, venue, market, sector, industry, country, unit, type, class",
     "time": "time, hour, hora, ora, heure, uhrzeit, zeit, saat, godzina, klo, tid, время, 时间, 時間, 時刻, 시간",
