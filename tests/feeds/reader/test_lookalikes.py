@@ -200,3 +200,9 @@ def test_the_account_tells_of_days_with_two_prices():
 @pytest.mark.parametrize("cell", ["N/E", "s/ cotação", "Kein Wert vorhanden"])
 def test_central_banks_marks_for_no_price(cell):
     assert len(read(f"date,close\n2024-02-05,1.5\n2024-02-06,{cell}\n")) == 1
+
+
+def test_assets_with_the_same_prices_stay_assets():
+    fallen = (CLOSE * np.where(np.arange(60) < 50, 1, 0.9)).round(2)
+    assert_closes(table("Vrak,Zhul", CLOSE, CLOSE), Vrak=CLOSE, Zhul=CLOSE)
+    assert_closes(table("Vrak,Zhul,Kwen", CLOSE, CLOSE, fallen), Vrak=CLOSE, Zhul=CLOSE, Kwen=fallen)

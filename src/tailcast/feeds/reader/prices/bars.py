@@ -77,7 +77,8 @@ def _are_bars(sample: Sample, bars: Bars, is_one_asset: bool, width: int) -> boo
     is_named = not is_one_asset and sum(map(sample.is_ticker, bars.columns)) > len(bars.columns) / 2
     if len(bars.inner) == 1:
         is_range = _width(sample, bars) > 0.7 * sample.usual_move(bars.inner[0])  # and not a spread
-        return wanders and is_range and not is_named and pairs >= ENOUGH
+        is_singled_out = is_one_asset or width == 3 or abs(_lateness(sample, bars)) >= DECISIVE
+        return wanders and is_range and is_singled_out and not is_named and pairs >= ENOUGH
     if is_one_asset and pairs < ENOUGH:
         return pairs < 2 or wanders or _width(sample, bars) < 10 * max(map(sample.usual_move, bars.inner))
     if not is_one_asset:

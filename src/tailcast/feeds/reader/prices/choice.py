@@ -38,6 +38,10 @@ def choose(sample: Sample, columns: list[int], is_one_asset: bool) -> Choice | N
     is_rebased = len(sample.before) < ENOUGH and {sample.values(index)[0] for index in numbers} == {100}
     if is_rebased and not is_one_asset and len(numbers) > 1:
         return None
+    is_hinted_at = any(hint(sample.headings[index]) in ("close", "adjusted") for index in levels)
+    is_bare = not (is_one_asset or fields or is_hinted_at)
+    if is_bare and len(levels) > 2 and _are_alike(sample, levels):
+        return None
     # In a few rows, any five assets of like price have four that look like bars.
     may_have_bars = is_one_asset or fields or len(sample.before) >= ENOUGH or len(_unadjusted(sample, levels)) <= 4
     found = [one for one in find_bars(sample, numbers, is_one_asset) if may_have_bars or is_hinted(sample, one)]
@@ -55,6 +59,8 @@ def choose(sample: Sample, columns: list[int], is_one_asset: bool) -> Choice | N
     levels = [index for index in levels if index not in fields]
     if is_one_asset or fields or Kind.TEXT in kinds.values():
         levels = [index for index in levels if not _is_aside(sample, index, levels)] or levels
+    if is_bare and not fields and len(_distinct(sample, levels)) < len(levels):
+        return None
     if len(levels := _distinct(sample, levels)) == 1:
         return Choice(levels[0], levels[0], "the only price") if is_one_asset or len(numbers) > 1 else None
     if levels and (choice := _among(sample, levels, numbers, is_one_asset or bool(fields))):
@@ -62,6 +68,11 @@ def choose(sample: Sample, columns: list[int], is_one_asset: bool) -> Choice | N
     if is_one_asset or not levels or fields or _may_be_one_asset(sample, levels):
         refuse(sample, levels or numbers, is_one_asset)
     return None
+
+
+def _are_alike(sample: Sample, levels: list[int]) -> bool:
+    """The same on nearly all rows, as where one asset stands in for others."""
+    return all((sample.values(index) == sample.values(levels[0])).mean() > 0.9 for index in levels)
 
 
 def _may_be_one_asset(sample: Sample, levels: list[int]) -> bool:
