@@ -9,7 +9,7 @@ from tailcast.config.project import Project
 from tailcast.config.sources import ReadingSettings, SourceSettings
 from tailcast.engine.event import Fault
 from tailcast.errors import InputError
-from tailcast.feeds.delivery import Delivery, EventsFile, Finding, Seen, digest_of
+from tailcast.feeds.delivery import Delivery, EventsFile, Seen, digest_of
 from tailcast.feeds.events_file import read_events
 from tailcast.feeds.reader.files import SUFFIXES, read_bytes
 from tailcast.feeds.reader.prices import read_file
@@ -45,11 +45,8 @@ def _deliver(
     digest = digest_of(content, reading, project.settings)
     if origin not in seen or seen[origin].digest != digest:
         read = read_file(content, str(path), reading, project.settings.may_be_negative)
-        findings = tuple(
-            Finding(one.asset, one.date, one.rule, "noted", None, one.detail, origin) for one in read.notes
-        )
         label, saved_at = source.label if source else None, datetime.fromtimestamp(path.stat().st_mtime, UTC)
-        yield Delivery(origin, label, digest, read.closes, is_by_hand, findings, saved_at=saved_at)
+        yield Delivery(origin, label, digest, read.closes, is_by_hand, read.findings(origin), saved_at=saved_at)
 
 
 def from_source(source: SourceSettings, project: Project, seen: Mapping[str, Seen]) -> list[Delivery]:

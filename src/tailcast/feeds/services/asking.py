@@ -7,7 +7,6 @@ from tailcast.config.reading import ReadingSettings
 from tailcast.config.settings import Settings
 from tailcast.errors import InputError
 from tailcast.feeds.database_source import query_grid
-from tailcast.feeds.delivery import Finding
 from tailcast.feeds.reader.files import grids
 from tailcast.feeds.reader.grid import Grid
 from tailcast.feeds.reader.prices import read_grids
@@ -50,5 +49,4 @@ def _read(content: bytes, turn: Turn, reading: ReadingSettings, settings: Settin
 def _as_a_file(found: list[Grid], turn: Turn, reading: ReadingSettings, settings: Settings) -> Answer:
     is_overlap = turn.start > turn.source.start  # too short to tell returns from prices
     read = read_grids(found, turn.origin, reading, lambda asset: is_overlap or settings.may_be_negative(asset))
-    findings = (Finding(one.asset, one.date, one.rule, "noted", None, one.detail, turn.origin) for one in read.notes)
-    return Answer(read.closes, findings=tuple(findings))
+    return Answer(read.closes, findings=read.findings(turn.origin))

@@ -12,6 +12,7 @@ import pandas as pd
 from tailcast.config.reading import ReadingSettings
 from tailcast.errors import InputError
 from tailcast.feeds import nature
+from tailcast.feeds.delivery import Finding
 from tailcast.feeds.reader.files import grids
 from tailcast.feeds.reader.grid import Grid, setting
 from tailcast.feeds.reader.prices.frame import NoTable
@@ -48,6 +49,10 @@ class Reading:
     quotes: pd.DataFrame
     tables: list[Quoted]
     notes: list[Note]
+
+    def findings(self, origin: str) -> tuple[Finding, ...]:
+        """The notes, as a load records them."""
+        return tuple(Finding(one.asset, one.date, one.rule, "noted", None, one.detail, origin) for one in self.notes)
 
     @property
     def closes(self) -> pd.DataFrame:
