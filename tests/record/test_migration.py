@@ -5,14 +5,12 @@ from datetime import date, timedelta
 
 import numpy as np
 import sqlalchemy
-from alembic import command
-from alembic.config import Config
 from scipy.stats import binom
 
-from tailcast.sql import schema
 from tests.release.database import NEXT_DAY, delivered_prices, set_up_project
 from tests.release.records import BACKUP, recorded
 from tests.support.record import column
+from tests.support.schema import create_at
 from tests.support.workspace import KEY
 
 FIRST = date(2020, 1, 1)
@@ -54,10 +52,7 @@ def basel_zone(exceptions, days):
 def test_each_date_gets_the_model_first_issued_and_the_zone_of_the_whole_record(work):
     engine = sqlalchemy.create_engine(work.url.replace("postgresql:", "postgresql+psycopg:"))
     with engine.begin() as connection:
-        connection.exec_driver_sql("CREATE SCHEMA history; CREATE SCHEMA reporting")
-        config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", schema.__file__.replace("schema.py", "migrations"))
-        command.upgrade(config, "0002")
+        create_at(connection, "0002")
         connection.exec_driver_sql(OLD_ROWS)
     engine.dispose()
     work.write().cli("db", "migrate")

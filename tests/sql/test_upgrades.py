@@ -2,10 +2,9 @@
 
 import pytest
 import sqlalchemy
-from alembic import command
-from alembic.config import Config
 
 from tailcast.sql import schema
+from tests.support.schema import create_at
 
 EARLY_TABLE = "CREATE TABLE state.deferred (portfolio text PRIMARY KEY, as_of date NOT NULL, overdue_at timestamptz)"
 
@@ -14,10 +13,7 @@ EARLY_TABLE = "CREATE TABLE state.deferred (portfolio text PRIMARY KEY, as_of da
 def test_version_4_gets_the_tables_of_the_services(work, then):
     engine = sqlalchemy.create_engine(work.url.replace("postgresql:", "postgresql+psycopg:"))
     with engine.begin() as connection:
-        connection.exec_driver_sql("CREATE SCHEMA history; CREATE SCHEMA reporting")
-        config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", schema.__file__.replace("schema.py", "migrations"))
-        command.upgrade(config, "0004")
+        create_at(connection, "0004")
         assert connection.exec_driver_sql("SELECT to_regclass('state.asked')").scalar() is None
         connection.exec_driver_sql(then)
     with engine.connect() as connection:
