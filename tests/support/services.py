@@ -129,8 +129,8 @@ class Services:
         return self.broken.get(symbol) or answer(symbol, rows, query | dict(request.headers), is_over)
 
     def _stooq(self, symbol, rows, given, is_over):
-        """It has no documentation, and says everything with 200. The key: pydata/pandas-datareader, issue 1012.
-        `CHALLENGE`: Verdenroz/finance-query, issue 263, and HKUDS/Vibe-Trading, pull request 1342. The daily limit and
+        """It has no documentation, and says everything with 200. Without a key it sends a page on how to get one, and
+        it may send a program the browser test in `CHALLENGE`. docs/sources.md links to the reports. The daily limit and
         "No data" are as its clients on GitHub test for them. Its one close is adjusted for splits and dividends."""
         if given.get("apikey") != KEY:
             return 200, {}, STOOQ_KEY_PAGE.format(symbol)
@@ -160,8 +160,8 @@ class Services:
         return 200, {}, json.dumps(vintage | {"units": "lin", "count": len(found), "observations": found})
 
     def _ecb(self, symbol, rows, given, is_over):
-        """404 for an unknown series: expersso/ecb, issue 7. 200 with no body for a period without data:
-        beancount/beanprice, pull request 82. The columns: openlinker-project/openlinker, pull request 2050."""
+        """It answers 404 for an unknown series, and 200 with no body for a period without data. Those and the columns
+        are as in the recorded answers that docs/sources.md links to."""
         if rows is None:
             return 404, {}, json.dumps({"title": "Not Found", "status": 404, "detail": "No results found."})
         headings = (
