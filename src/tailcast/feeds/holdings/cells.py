@@ -89,10 +89,8 @@ class Cells:
 
     def under(self, index: int, mark: str) -> Array:
         """A column's numbers, and NaN for other cells, if the table has this mark. One that shows its own keeps it."""
-        evidence = self.numbers[index].evidence()
-        if any(evidence.values()) and not self.settings.decimal:
-            mark = max(evidence, key=evidence.__getitem__)
-        return self._readings[index][mark]
+        own = None if self.settings.decimal else self.numbers[index].mark
+        return self._readings[index][own or mark]
 
     def values(self, index: int) -> Array:
         """Raises `InputError` if they depend on a mark that is not known."""
