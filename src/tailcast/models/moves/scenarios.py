@@ -1,7 +1,9 @@
 """Where the market has gone after some days, in each scenario, with as much of the way as the instruments watch."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +48,11 @@ class Scenarios:
 
     def __len__(self) -> int:
         return int(self.changes.shape[1])
+
+    @cached_property
+    def derived(self) -> dict[Hashable, Any]:
+        """What has been worked out from these moves and serves several positions, such as a curve's zero rates."""
+        return {}
 
     def change(self, factor: str) -> Array:
         row = self.rows[factor]
