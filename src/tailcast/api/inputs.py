@@ -13,7 +13,7 @@ from tailcast.api.market import PriceFrame
 from tailcast.config.base import parse
 from tailcast.config.settings import Settings
 from tailcast.engine.market import Market
-from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
+from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models, settings_for
 from tailcast.engine.timeline import Timeline
 from tailcast.errors import InputError
 
@@ -45,7 +45,7 @@ def _settings(positions: Positions, model: Model, given: Mapping[str, Any]) -> t
     tables: Any = model if _are_tables(model, Mapping) else {"custom": model} if isinstance(model, Mapping) else {}
     document = {
         "project": {key: value for key in ("calendar", "currency") if (value := own.pop(key, None))},
-        **{section: own.pop(section, {}) for section in ("assets", "stress")},
+        **{section: own.pop(section, {}) for section in ("assets", "curves", "stress")},
         "models": tables,
     }
     is_several = _are_tables(positions, Mapping | list | tuple | pd.DataFrame)
@@ -66,8 +66,9 @@ def _settings(positions: Positions, model: Model, given: Mapping[str, Any]) -> t
 
 def prepare(prices: pd.DataFrame, positions: Positions, model: Model, given: Mapping[str, Any]) -> Inputs:
     settings, timelines = _settings(positions, model, {key: one for key, one in given.items() if key != "events"})
-    frame = PriceFrame(prices, settings, given.get("events"), bool(given.get("calendar")))
     portfolios = build_portfolios(settings, choose_models(settings), lambda name, _, home: timelines[name])
+    settings = settings_for(portfolios, settings)
+    frame = PriceFrame(prices, settings, given.get("events"), bool(given.get("calendar")))
     portfolios = [portfolio.following(frame.events, settings) for portfolio in portfolios]
     market = frame.market({name for one in portfolios for name in one.series}, max(portfolios[0].risk.horizons))
     if (last := market.session_on_or_before(frame.last_day)) < 0:

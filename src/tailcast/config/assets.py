@@ -7,7 +7,7 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, model_validator
 
 from tailcast.config.base import Name, Section
-from tailcast.config.positions import Currency, Positive
+from tailcast.config.values import Currency, Positive
 from tailcast.errors import suggest
 
 OWN_CALENDAR = "own"
@@ -48,22 +48,24 @@ def _time_of_publication(text: str) -> str:
 
 
 TimeOfDay = Annotated[str, AfterValidator(_time_of_day)]
+TimeOfPublication = Annotated[str, AfterValidator(_time_of_publication)]
+OwnCalendar = Annotated[str, AfterValidator(lambda name: name if name == OWN_CALENDAR else known_calendar(name))]
+Unit = Literal["percent", "fraction", "bp"]
+PER_WHOLE: dict[Unit, int] = {"fraction": 1, "percent": 100, "bp": 10_000}
 
 
 class AssetSettings(Section):
     kind: Literal["price", "rate", "spread", "volatility"] | None = None
     moves: Literal["relative", "absolute"] | None = None
-    unit: Literal["percent", "fraction"] | None = None
-    calendar: (
-        Annotated[str, AfterValidator(lambda name: name if name == OWN_CALENDAR else known_calendar(name))] | None
-    ) = None
+    unit: Unit | None = None
+    calendar: OwnCalendar | None = None
     currency: Currency | None = None
     scale: Positive = 1.0
     exchange_rate: Annotated[str, AfterValidator(_exchange_rate)] | None = None
     proxy: Name | None = None
     group: Name | None = None
     closes_at: TimeOfDay | None = None
-    published_at: Annotated[str, AfterValidator(_time_of_publication)] | None = None
+    published_at: TimeOfPublication | None = None
 
     @model_validator(mode="after")
     def _exchange_rates_have_their_own_currency(self) -> Self:

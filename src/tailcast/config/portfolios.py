@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from tailcast.config.base import Name, Number, Several, Whole
-from tailcast.config.positions import Currency, Day, PositionSettings, Positive
+from tailcast.config.positions import PositionSettings
 from tailcast.config.risk import RiskSettings
 from tailcast.config.sources import ReadingSettings, path_or_table
+from tailcast.config.values import Currency, Day, Positive
 
 
 def _position_list(given: Any) -> Any:

@@ -1,56 +1,26 @@
 """The sections of tailcast.toml."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings, known_calendar
-from tailcast.config.base import Name, Number, Section
+from tailcast.config.base import Name, Section
+from tailcast.config.curves import CurveSettings, with_tenors
 from tailcast.config.operations import ExecutionSettings, ScheduleSettings, UpkeepSettings
 from tailcast.config.portfolios import PortfolioSettings, check_former_names
-from tailcast.config.positions import Currency, Day
 from tailcast.config.risk import ModelSettings, RiskSettings, Tuning
 from tailcast.config.sources import ReadingSettings, SourceSettings, path_or_table
+from tailcast.config.stress import StressSettings
+from tailcast.config.values import Currency
 from tailcast.errors import InputError, suggest
 from tailcast.models.catalogue import CANDIDATES, CHAMPION, PRESETS, build_model
 from tailcast.models.spec import ModelSpec
 
-
-def _shock(change: float) -> float:
-    if change < -1:
-        raise ValueError(
-            f"a price cannot fall by {-change:.0%}. Write a shock as a fraction: {change / 100:g}. For a series that "
-            "can go below zero, use shifts."
-        )
-    return change
-
-
-Shock = Annotated[Number, AfterValidator(_shock)]
 _OF_CHAMPIONS = {"candidates", "lookback"}
-
-
-class StressSettings(Section):
-    """Relative ``shocks`` to named series or ``shifts`` in their own units, with ``others`` for all other assets held;
-    or a past period to replay."""
-
-    shocks: Mapping[Name, Shock] = {}
-    shifts: Mapping[Name, Number] = {}
-    others: Shock | None = None
-    start: Day | None = None
-    end: Day | None = None
-
-    @model_validator(mode="after")
-    def _is_of_one_kind(self) -> Self:
-        is_replay = self.start is not None and self.end is not None and self.start < self.end
-        is_shock = bool(self.shocks or self.shifts or self.others is not None)
-        if is_replay == is_shock or (not is_replay and (self.start or self.end)):
-            raise ValueError("give shocks, or a start and a later end.")
-        if both := sorted(self.shocks.keys() & self.shifts.keys()):
-            raise ValueError(f"{both[0]} has both a shock and a shift. Remove one.")
-        return self
 
 
 class EventsSettings(ReadingSettings):
@@ -71,26 +41,59 @@ class ProjectSettings(Section):
     events: Annotated[EventsSettings, BeforeValidator(path_or_table)] | None = None
 
 
+def _with_spreads(assets: Mapping[str, AssetSettings], names: Iterable[str]) -> dict[str, AssetSettings]:
+    sections = {name: assets.get(name, PLAIN_ASSET) for name in names}
+    unsaid = {name: one for name, one in sections.items() if one.kind is None and one.pair is None}
+    return {**assets, **{name: one.model_copy(update={"kind": "spread"}) for name, one in unsaid.items()}}
+
+
 class Settings(Section):
     project: ProjectSettings = ProjectSettings()
     sources: tuple[SourceSettings, ...] = ()
     risk: RiskSettings = RiskSettings()
     portfolios: Mapping[Name, PortfolioSettings] = {}
     models: Mapping[Name, ModelSettings] = {}
-    assets: Mapping[Name, AssetSettings] = {}
+    curves: Mapping[Name, CurveSettings] = {}
+    assets: Mapping[Name, AssetSettings] = Field(default={}, validate_default=True)
     stress: Mapping[Name, StressSettings] = {}
     schedule: ScheduleSettings = ScheduleSettings()
     execution: ExecutionSettings = ExecutionSettings()
     upkeep: UpkeepSettings = UpkeepSettings()
 
+    @field_validator("assets")
+    @classmethod
+    def _with_implied_sections(
+        cls, assets: Mapping[str, AssetSettings], info: ValidationInfo
+    ) -> Mapping[str, AssetSettings]:
+        """A curve's tenors are rates, and what a bond takes its spread from is a spread."""
+        positions = (one for portfolio in info.data.get("portfolios", {}).values() for one in portfolio.positions or ())
+        assets = with_tenors(assets, info.data.get("curves", {}))
+        return _with_spreads(assets, filter(None, (one.spread_series for one in positions)))
+
+    def with_assets(self, assets: Mapping[str, AssetSettings]) -> "Settings":
+        fields = {name: getattr(self, name) for name in Settings.model_fields}
+        fields["assets"] = assets
+        return Settings.model_construct(**fields)  # a copy would keep what the old one has cached
+
+    def with_spreads(self, names: Iterable[str]) -> "Settings":
+        """For the spreads of dated holdings, which are read later than the settings."""
+        assets = _with_spreads(self.assets, names)
+        return self if assets == self.assets else self.with_assets(assets)
+
     def asset(self, name: str) -> AssetSettings:
         return self.assets.get(name, PLAIN_ASSET)
+
+    def with_companions(self, names: Iterable[str]) -> set[str]:
+        """These series, and those without which their history cannot be told: the other tenors of their curves."""
+        names = set(names)
+        return names.union(*(curve.years for curve in self.curves.values() if not names.isdisjoint(curve.years)))
 
     @cached_property
     def kinds(self) -> dict[str, str]:
         """The series that are not prices: by their own section, or by the use that a position makes of them."""
         positions = [position for portfolio in self.portfolios.values() for position in portfolio.positions or ()]
-        kinds = {series: kind for position in positions for series, kind in position.series_kinds.items()}
+        named = (pair for position in positions for pair in position.series_kinds.items())
+        kinds = {series: kind for series, kind in named if kind != "price" and series not in self.curves}
         return kinds | {name: asset.kind for name, asset in self.assets.items() if asset.kind}
 
     def may_be_negative(self, name: str) -> bool:

@@ -9,8 +9,8 @@ from urllib.parse import parse_qsl, urlsplit
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tailcast.config.base import Name, Whole
-from tailcast.config.positions import Day, Positive
 from tailcast.config.reading import ReadingSettings as ReadingSettings
+from tailcast.config.values import Day, Positive
 from tailcast.provenance import fingerprint
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from tailcast.engine.market import Market
 from tailcast.models.errors import ModelError
 from tailcast.models.factors.staleness import Census, census
-from tailcast.models.instruments.book import Book
+from tailcast.models.instruments.book import Book, Position
 from tailcast.models.instruments.pricer import Pricer
 from tailcast.models.marginals.smoothing import recent_over_usual
 from tailcast.models.moves.scenarios import rows_of
@@ -24,6 +24,7 @@ _MINOR = 1e-4  # of the largest factor's risk
 _MOST_PATCHY = 0.25  # of the gross risk
 _NEGLIGIBLE = 0.005  # all that the options could do in a day, over the book's usual move
 _NEARLY_LINEAR = 1 / 3  # their curvature on the wildest of days, over the book's usual move
+_GENTLE = 0.25  # the curvature of bonds on that day, over the book's move: about that of a stock in its log return
 _WILD = 3.0  # times the window's moves
 
 
@@ -116,7 +117,7 @@ class Survey:
 
     @cached_property
     def _is_nearly_linear(self) -> bool:
-        """By the options' curvature, on days some times as wild as the window's or, if wilder, the latest."""
+        """By the positions' curvature, on days some times as wild as the window's or, if wilder, the latest."""
         if self._are_options_negligible:
             return True
         book, factors = self.book, [self.market.factor(name) for name in self.book.factors]
@@ -125,8 +126,18 @@ class Survey:
             one.capped_changes(np.r_[row, -row], ModelSpec.price_cap) for one, row in zip(factors, wild, strict=True)
         ]
         scenarios = book.period(rows_of(book.factors), [0]).at_once(np.array(changes))
-        full, linear = (Pricer(book.curved, scenarios.rows, valuation)(scenarios) for valuation in ("full", "delta"))
-        return bool(np.abs(full - linear).max() <= _NEARLY_LINEAR * self._usual_move)
+
+        def curvature(positions: Sequence[Position]) -> float:
+            full, linear = (Pricer(positions, scenarios.rows, way)(scenarios) for way in ("full", "delta"))
+            return float(np.abs(full - linear).max())
+
+        if (
+            curvature([one for one in book.curved if not one.instrument.bends_gently])
+            > _NEARLY_LINEAR * self._usual_move
+        ):
+            return False
+        wildest = np.abs(Pricer(book.positions, scenarios.rows, "delta")(scenarios)).max() if book.gently_curved else 0
+        return bool(curvature(book.gently_curved) <= _GENTLE * wildest)
 
     def _without_traces(self) -> Book:
         """A likelihood with several peaks can turn even on a trace of a position."""

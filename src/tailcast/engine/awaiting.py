@@ -11,7 +11,7 @@ from tailcast.config.settings import Settings
 from tailcast.engine.clocks import Clock, clock_of
 from tailcast.engine.events import Events
 from tailcast.engine.market import Market
-from tailcast.engine.series import ABSENT, FILLED, Series
+from tailcast.engine.series import ABSENT, FILLED, LONGEST_FILL, Series
 
 
 class Heard(NamedTuple):
@@ -39,6 +39,8 @@ def with_awaited(
         last, clock = heard.get(name, Heard(moment)), clock_of(name, settings)
         closed = {event.date for event in events.of(name, "closure")}
         gap = _trailing_gap(own, today)
+        if len(gap) > LONGEST_FILL and own.is_unquoted(gap[LONGEST_FILL]):
+            continue  # a tenor that has paused
         days = {at: day for at in gap if np.is_busday(day := market.dates[at]) and day not in closed}
         if unanswered := [at for at, day in days.items() if last.lags or not last.has_none_for(day, clock)]:
             state = own.state.copy()

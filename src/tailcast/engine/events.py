@@ -74,11 +74,7 @@ class Events:
             for known in names
             if known in settings.assets and name not in settings.assets
         }
-        if not inherited:
-            return settings
-        fields = {name: getattr(settings, name) for name in Settings.model_fields}
-        fields["assets"] = {**settings.assets, **inherited}
-        return Settings.model_construct(**fields)  # a copy would keep what the old one has cached
+        return settings.with_assets({**settings.assets, **inherited}) if inherited else settings
 
 
 NO_EVENTS = Events()

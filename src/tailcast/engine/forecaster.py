@@ -10,6 +10,7 @@ import numpy as np
 
 from tailcast.engine.approach import Approach, Basket, usual_move
 from tailcast.engine.calculation import Calculation, Capital, Forecast
+from tailcast.engine.curve_remarks import curve_remarks
 from tailcast.engine.fits import NUMERICAL_FAULTS, Fitted, JointFits, MarginalFits, SeriesFitter, margins_at
 from tailcast.engine.market import Market
 from tailcast.engine.plan import CAPITAL_HORIZON, CAPITAL_LEVEL, Job, setup_mistake
@@ -94,7 +95,9 @@ class Forecaster:
         remarks += [Remark(fitted.fit.note) for fitted in fits if fitted.fit.status == "degraded"]
         past_days, quantiles = PastDays(query, complete_days(returns)), risks[1].distribution.quantiles()
         if book.factors:
-            remarks += window_remarks(self.market, approach, job.as_of, usual_move(query.exposures, past_days.returns))
+            usual = usual_move(query.exposures, past_days.returns)
+            remarks += window_remarks(self.market, approach, job.as_of, usual)
+            remarks += curve_remarks(self.market, book, approach.risks, job.as_of, query.spec.window, usual)
             remarks += past_days.against_model(quantiles, scales)
         forecasts = {
             (one.side, one.confidence, one.horizon): one

@@ -36,9 +36,7 @@ class StoredBook:
         """Some of its positions, for a portfolio in ``currency``. An amount stays in the currency that it meant."""
         if currency != self.currency:
             positions = [
-                PositionSettings.model_validate({"currency": self.currency} | one.as_given)
-                if one.quantity is None
-                else one
+                PositionSettings.model_validate({"currency": self.currency} | one.as_given) if one.is_an_amount else one
                 for one in positions
             ]
         return Member(replace(self.timeline, snapshots=[positions]))

@@ -10,6 +10,7 @@ from tailcast.config.positions import PositionSettings
 from tailcast.engine.events import Events
 from tailcast.engine.prices import SESSIONS_IN_DOUBT
 from tailcast.engine.quotes import Close
+from tailcast.models.curves.dates import DAYS_A_YEAR
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.instruments.book import Position
 from tailcast.models.remarks import Remark
@@ -31,11 +32,12 @@ class Ending(NamedTuple):
     date: date
     session: int
     is_cash_out: bool
+    matures: bool = False
 
     def told(self, is_past: bool) -> str:
         if self.is_cash_out:
             return f"{'was' if is_past else 'is to be'} cashed out on {self.date}"
-        return f"{'expired' if is_past else 'expires'} on {self.date}"
+        return f"{'matur' if self.matures else 'expir'}{'ed' if is_past else 'es'} on {self.date}"
 
 
 @lru_cache(maxsize=100_000)
@@ -60,13 +62,13 @@ class Lifecycle:
         return self.close.market.dates[self.close.as_of]
 
     def ending(self, terms: PositionSettings) -> Ending | None:
-        if terms.asset is None:
+        if terms.cash is not None:
             return None
-        market, cash_out = self.close.market, self.events.cash_out(terms.asset)
-        last_day = self.close.kind(terms).last_day(terms)
+        market, cash_out = self.close.market, self.events.cash_out(terms.asset) if terms.asset else None
+        last_day = (kind := self.close.kind(terms)).last_day(terms)
         if cash_out and cash_out.date <= (last_day or date.max):
             return Ending(cash_out.date, market.between(cash_out.date, cash_out.date).start, True)
-        return Ending(last_day, market.session_on_or_before(last_day), False) if last_day else None
+        return Ending(last_day, market.session_on_or_before(last_day), False, kind.matures) if last_day else None
 
     def is_near(self, ending: Ending) -> bool:
         return self._today < ending.date and ending.session <= self.close.as_of + SESSIONS_OF_WARNING
@@ -90,18 +92,20 @@ class Lifecycle:
             as_of = ending.session if ending and has_ended else self.close.as_of
             terms = self.terms_on(written, self.close.market.dates[max(as_of, 0)])
             remarks = [*self._on_splits(written, terms, as_of), *self._on_ending(written, terms, ending)]
-            position = self.close.position(self._cash(terms, ending) if ending and has_ended else terms)
+            held = self._cash(written._replace(terms=terms), ending) if ending and has_ended else terms
+            position = self.close.position(held, written.dated)
         except ModelError as error:
             if terms.label == terms.asset and terms.label in str(error):
                 raise
             raise type(error)(f"position {terms.label}: {error}") from None
-        return replace(position, given=written.terms.record, dated=written.dated, remarks=tuple(remarks))
+        return replace(position, given=written.terms.record, dated=written.dated, remarks=(*remarks, *position.remarks))
 
-    def _cash(self, terms: PositionSettings, ending: Ending) -> PositionSettings:
+    def _cash(self, written: Written, ending: Ending) -> PositionSettings:
+        terms = written.terms
         try:
             if ending.session < 0:
                 raise SetupError("the prices begin later. Remove it, or load earlier ones.")
-            amount, currency = replace(self.close, as_of=ending.session).settlement(terms)
+            amount, currency = replace(self.close, as_of=ending.session).settlement(terms, written.dated)
         except ModelError as error:
             raise type(error)(f"it {ending.told(is_past=True)}, but {error}") from None
         desk, separator, own = terms.label.rpartition(" / ")
@@ -117,6 +121,9 @@ class Lifecycle:
         elif written.dated and (min(written.dated, self._today) - ending.date).days > _DAYS_TO_SETTLE:
             text = f"{terms.label} {ending.told(is_past=True)} and counts as cash, yet is listed on {written.dated}"
             yield Remark(f"{text}: check its terms, or remove it")
+        elif ending.matures:  # one that is long gone is more likely a mistyped year
+            text = f"{terms.label} {ending.told(is_past=True)}, and counts as cash: remove it, or check its maturity"
+            yield Remark(text, is_serious=not written.dated and (self._today - ending.date).days > DAYS_A_YEAR)
         else:
             yield Remark(f"{terms.label} {ending.told(is_past=True)}, and counts as cash", is_serious=False)
 

@@ -1,14 +1,15 @@
 """The prices that a run works from, and the windows of returns that models may see."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
-from typing import Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings
+from tailcast.config.curves import CurveSettings
 from tailcast.config.settings import Settings
 from tailcast.engine.calendars import Days
 from tailcast.engine.currencies import Currencies
@@ -17,6 +18,7 @@ from tailcast.engine.placement import Placement
 from tailcast.engine.prices import Prices
 from tailcast.engine.series import ABSENT, HOLIDAY, LONGEST_FILL, OBSERVED, Series
 from tailcast.engine.sessions import closures
+from tailcast.engine.tenors import with_gaps_inferred
 from tailcast.errors import InputError, suggest
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.factors.factor import Factor, Kind
@@ -44,6 +46,7 @@ class Market:
     due_later: Mapping[int, Mapping[str, datetime]] = field(default_factory=dict)
     awaited: Mapping[int, Collection[str]] = field(default_factory=dict)
     lagging: frozenset[str] = frozenset()
+    curves: Mapping[str, CurveSettings] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -58,21 +61,23 @@ class Market:
         """``known`` names all assets that have prices, whether needed here or not, and ``last_priced`` is the date of
         their latest. A renamed asset has the same series under each of its names."""
         settings = events.applied_to(settings)
-        series, factors, inverted = {}, {}, Currencies(settings.assets, settings.project.currency).inverted()
+        series, factors, inverted = {}, {}, Currencies.in_settings(settings).inverted()
         placement = Placement(sessions, settings, events)
         for name in sorted(events.with_other_names(prices)):
             if (placed := placement.series(name, prices)) is not None:
                 asset, series[name] = settings.asset(name), placed
                 kind = cast(Kind, "fx" if asset.pair else settings.kinds.get(name, "price"))
                 factors[name] = Factor(name, kind, asset.is_absolute, name in inverted)
+        series |= with_gaps_inferred(series, settings)
         for name, asset in settings.assets.items():
             if name in series and asset.proxy in series:
                 units = settings.asset(asset.proxy).scale / asset.scale if asset.is_absolute else 1.0
                 series[name] = series[name].borrowing(series[asset.proxy], units)
         names = tuple(sorted(events.with_other_names(known)))
         first_names = {name: events.first_name(name) for name in series if events.first_name(name) != name}
+        shut = closures(settings, events)
         return cls(
-            sessions, series, settings.assets, factors, names, first_names, last_priced, closures(settings, events)
+            sessions, series, settings.assets, factors, names, first_names, last_priced, shut, curves=settings.curves
         )
 
     def only(self, names: Iterable[str]) -> Self:
@@ -187,6 +192,11 @@ class Market:
 
     @cached_property
     def _windows(self) -> dict[tuple[str, int, int], Array]:
+        return {}
+
+    @cached_property
+    def derived(self) -> dict[Hashable, Any]:
+        """What has been worked out from these prices and serves many positions, such as a day's curve."""
         return {}
 
     def _window(self, name: str, as_of: int, length: int) -> Array:

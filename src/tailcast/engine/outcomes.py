@@ -34,7 +34,11 @@ def hypothetical_pnl(book: Book, market: Market, as_of: date, target_date: date)
 
 
 def _settled(position: Position, market: Market, start: int, end: int) -> Position:
-    """With its life cut short, if its asset is cashed out on the way."""
+    """As it is scored, and with its life cut short if its asset is cashed out on the way."""
+    if (
+        scored := position.instrument.as_scored((market.dates[end] - market.dates[start]).days)
+    ) is not position.instrument:
+        position = replace(position, instrument=scored)
     ends = market.history(position.asset).end if position.asset else None
     if ends is None or not start < ends <= end:
         return position

@@ -10,7 +10,8 @@ from uuid import UUID
 
 from tailcast.config.positions import PositionSettings
 from tailcast.config.risk import RiskSettings
-from tailcast.config.settings import Settings, StressSettings
+from tailcast.config.settings import Settings
+from tailcast.config.stress import StressSettings
 from tailcast.engine.currencies import Currencies
 from tailcast.engine.events import NO_EVENTS, Events
 from tailcast.engine.lifecycle import Lifecycle, Written
@@ -56,7 +57,7 @@ class Portfolio:
 
     def following(self, events: Events, settings: Settings) -> "Portfolio":
         """With positions that follow these events."""
-        currencies = Currencies(events.applied_to(settings).assets, settings.project.currency)
+        currencies = Currencies.in_settings(events.applied_to(settings))
         same = self if currencies == self.currencies else replace(self, currencies=currencies)
         own = events.for_positions(same.series)
         return same if own.all == same.events.all else replace(same, events=own)
@@ -96,6 +97,12 @@ class Portfolio:
         return held or self.series
 
     @cached_property
+    def spreads(self) -> frozenset[str]:
+        """The series that its bonds take their spreads from."""
+        positions = (position for member in self._snapshots for snapshot in member for position in snapshot)
+        return frozenset(filter(None, (position.spread_series for position in positions)))
+
+    @cached_property
     def history_id(self) -> UUID:
         """Stands for all its positions, on all dates."""
         records = [
@@ -107,13 +114,16 @@ class Portfolio:
     @property
     def most_series(self) -> int:
         """Roughly, on any one day."""
-        return min(len(self.series), 2 * sum(max(map(len, member), default=0) for member in self._snapshots))
+        tenors = sum(len(curve.tenors) for curve in self.currencies.curves.values())
+        return min(len(self.series), tenors + 2 * sum(max(map(len, member), default=0) for member in self._snapshots))
 
     def _series_of(self, positions: Iterable[PositionSettings]) -> frozenset[str]:
         names: set[str | None] = set()
         for position in positions:
-            names |= {position.asset, *position.series_kinds}
+            names |= {position.asset, *(position.series_kinds.keys() - self.currencies.curves.keys())}
             with suppress(SetupError):  # told when the position is valued
+                curves = (self.currencies.curves[name] for name in self.currencies.curves_of(position))
+                names |= {series for curve in curves for series in curve.tenors.values()}
                 names |= {series for way in self.currencies.conversions(position, self.currency) for series, _ in way}
         names |= {asset.proxy for name, asset in self.currencies.assets.items() if name in names}
         return frozenset(name for name in names if name)
@@ -172,6 +182,11 @@ class Portfolio:
         return Book.of(valued)
 
 
+def settings_for(portfolios: Iterable[Portfolio], settings: Settings) -> Settings:
+    """With what their dated holdings say of the series."""
+    return settings.with_spreads(name for portfolio in portfolios for name in portfolio.spreads)
+
+
 def choose_models(
     settings: Settings, names: Sequence[str] = (), models: Sequence[str] = ()
 ) -> dict[str, dict[str, ModelSpec]]:
@@ -212,7 +227,7 @@ def build_portfolios(
             else Timeline.fixed(given.positions or (), given.positions_date)
         )
 
-    currencies = Currencies(settings.assets, settings.project.currency)
+    currencies = Currencies.in_settings(settings)
     return [
         Portfolio(
             name,

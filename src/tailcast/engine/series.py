@@ -47,7 +47,8 @@ class Series:
     After a gap too long to fill, the next return is measured from the last price, so that the move is not lost.
     The first ``borrowed`` sessions have a proxy's returns. ``splits`` has the ratio at each session from which the
     closes are for other shares, and ``dividends`` the cash at each. From ``end`` on the asset is only the cash that was
-    paid for it. ``sources`` has the session from which each of its names gives the prices.
+    paid for it. ``sources`` has the session from which each of its names gives the prices. A curve's tenor is
+    ``unquoted`` on the sessions on which the rest of the curve goes on without it, and has ``inferred`` returns then.
     """
 
     state: NDArray[np.int8]
@@ -60,6 +61,8 @@ class Series:
     end: int | None = None
     sources: Mapping[str, int] = field(default_factory=dict)
     caveats: tuple[Caveat, ...] = ()
+    unquoted: Mask | None = None
+    inferred: Mask | None = None
 
     @classmethod
     def of(cls, prices: Prices, sessions: Days, is_open: Mask, is_absolute: bool, splits: Mapping[date, float]) -> Self:
@@ -132,6 +135,12 @@ class Series:
         stated *= basis(worth[after], self.close[first + after])
         worth[after] += np.cumsum(np.where(np.isclose(received, stated, rtol=0.25, atol=0), stated, received))
         return worth
+
+    def is_unquoted(self, session: int) -> bool:
+        return self.unquoted is not None and bool(self.unquoted[session])
+
+    def count_inferred(self, first: int, last: int) -> int:
+        return 0 if self.inferred is None else int(np.count_nonzero(self.inferred[max(first, 0) : last + 1]))
 
     @cached_property
     def first_return(self) -> int:

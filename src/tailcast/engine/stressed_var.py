@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailcast.engine.market import Market
+from tailcast.engine.replays import on_stand_ins
 from tailcast.engine.window_remarks import on_spacing
 from tailcast.models.factors.factor import Factor
 from tailcast.models.instruments.book import Book
@@ -128,6 +129,5 @@ class StressedSearch:
         lacking = compress(self.book.factors, np.any(self._is_absent[:, days], axis=1).tolist())
         if still := [name for name in lacking if name not in hedges]:
             yield f"the period lacks returns of {listed(still)}, and their risk: load them, or name a proxy"
-        if borrowing := [name for name in self.book.factors if first < self.market.history(name).borrowed]:
-            yield f"the period has a proxy's returns for {listed(borrowing)}"
+        yield from on_stand_ins(self.market, self.book.factors, first, last)
         yield from (remark.text for remark in on_spacing(self.market, slice(first, last + 1)))

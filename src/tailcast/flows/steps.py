@@ -9,7 +9,7 @@ from uuid import UUID
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine.events import Events
 from tailcast.engine.market import Market
-from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models
+from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models, settings_for
 from tailcast.errors import InputError, suggest
 from tailcast.feeds.holdings import read_holdings
 from tailcast.feeds.services.quota import is_limited
@@ -91,9 +91,10 @@ def series_of(portfolios: Iterable[Portfolio]) -> set[str]:
     return {name for portfolio in portfolios for name in portfolio.series}
 
 
-def read_market(run: Run, series: set[str], load_id: int, events: Events) -> Market:
+def read_market(run: Run, portfolios: Sequence[Portfolio], load_id: int, events: Events) -> Market:
+    settings = settings_for(portfolios, run.project.settings)
     with run.database.transaction() as connection:
-        return stored_prices.read_market(connection, run.project.settings, series, load_id, events)
+        return stored_prices.read_market(connection, settings, series_of(portfolios), load_id, events)
 
 
 def read_inputs(run: Run, portfolios: Sequence[Portfolio]) -> RunInputs:
@@ -101,7 +102,7 @@ def read_inputs(run: Run, portfolios: Sequence[Portfolio]) -> RunInputs:
         load_id = stored_prices.latest_load(connection)
         events = read_events(connection, load_id, run.result.loaded.refused)
     portfolios = [portfolio.following(events, run.project.settings) for portfolio in portfolios]
-    market = read_market(run, series_of(portfolios), load_id, events)
+    market = read_market(run, portfolios, load_id, events)
     return RunInputs(portfolios, market, load_id, events, run.graph.ends)
 
 

@@ -55,7 +55,7 @@ def forecast_work(run: Run, inputs: RunInputs, work: Work, only_changed: bool = 
     distinct = {id(portfolio): portfolio for portfolios in work.values() for portfolio in portfolios}
     following = {key: one.following(inputs.events, run.project.settings) for key, one in distinct.items()}
     work = {day: [following[id(portfolio)] for portfolio in portfolios] for day, portfolios in work.items()}
-    if (needed := series_of([*inputs.portfolios, *following.values()])) != series_of(inputs.portfolios):
+    if series_of(needed := [*inputs.portfolios, *following.values()]) != series_of(inputs.portfolios):
         inputs = replace(inputs, market=read_market(run, needed, inputs.load_id, inputs.events))
     market = inputs.market
     # What is stored as of a day that is no session any more must not be taken for the session before it.

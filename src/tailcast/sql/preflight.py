@@ -9,7 +9,7 @@ from tailcast.engine.dates import latest_session
 from tailcast.engine.market import Market
 from tailcast.engine.notices import notices
 from tailcast.engine.plan import Job, jobs_for
-from tailcast.engine.portfolio import build_portfolios, choose_models
+from tailcast.engine.portfolio import build_portfolios, choose_models, settings_for
 from tailcast.feeds import file_source, sources
 from tailcast.feeds.delivery import Fetched
 from tailcast.feeds.holdings import read_holdings
@@ -64,7 +64,7 @@ def check_project(project: Project) -> Iterator[Check]:
         events = read_events(connection, load_id := prices.latest_load(connection))
         portfolios = [portfolio.following(events, settings) for portfolio in portfolios]
         series = {name for portfolio in portfolios for name in portfolio.series}
-        market = prices.read_market(connection, settings, series, load_id, events)
+        market = prices.read_market(connection, settings_for(portfolios, settings), series, load_id, events)
         connection.rollback()
     unloaded = {asset for found in fetched for asset in found.unasked} - market.series.keys()
     for portfolio in portfolios:

@@ -5,16 +5,20 @@ from typing import get_args
 import numpy as np
 
 from tailcast.models.instruments.barrier import Barrier, Knock
+from tailcast.models.instruments.bond import Bond
 from tailcast.models.instruments.book import Position
 from tailcast.models.instruments.cash import Cash
 from tailcast.models.instruments.currency_pair import CurrencyPair
 from tailcast.models.instruments.digital import Digital
+from tailcast.models.instruments.forward import Forward
 from tailcast.models.instruments.linear import Linear
 from tailcast.models.instruments.pricer import Pricer
+from tailcast.models.instruments.swap import Swap
 from tailcast.models.moves.scenarios import rows_of
+from tests.models.instruments.random_rates import TENORS, random_rates
 
-FACTORS = ("STOCK", "OIL", "VOL", "VOL_POINTS", "EURUSD", "USDJPY")
-ABSOLUTE = ("OIL", "VOL_POINTS")
+FACTORS = ("STOCK", "OIL", "VOL", "VOL_POINTS", "EURUSD", "USDJPY", *TENORS)
+ABSOLUTE = ("OIL", "VOL_POINTS", *TENORS)
 CONVERSIONS = [(), (), (("EURUSD", 1),), (("USDJPY", -1),), (("USDJPY", -1), ("EURUSD", 1))]
 DAYS = (1, 2, 5)
 
@@ -24,6 +28,8 @@ def random_position(kind, generator, name="one"):
         return choices[generator.integers(len(choices))]
 
     terms = {"size": generator.uniform(-10, 10)}
+    if kind in (Bond, Swap, Forward):
+        return Position(name, random_rates(kind, terms["size"], pick), pick(*CONVERSIONS))
     if kind is CurrencyPair:
         pair = kind(asset="USDJPY", quote="JPY", base="USD", **terms)
         return Position(name, pair, (("USDJPY", -1),))

@@ -5,11 +5,13 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from tailcast.config.positions import PositionSettings
 from tailcast.feeds.reader.money import unit_of
 from tailcast.feeds.reader.words import meaning, plain, plain_words
 
-KEYS = (*PositionSettings.model_fields, "portfolio")
+KEYS = (
+    *("name", "asset", "value", "quantity", "multiplier", "cash", "currency", "option", "strike", "expiry"),
+    *("moneyness", "tenor", "volatility", "rate", "dividend_yield", "payout", "barrier", "knock", "start", "portfolio"),
+)
 
 # Within each role, the earlier word is preferred where a table has several.
 _WORDS = {

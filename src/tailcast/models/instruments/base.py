@@ -1,21 +1,32 @@
 """What every instrument can do. Nothing outside an instrument's module asks which kind it is."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
+from tailcast.models.curves.curve import Curve
+from tailcast.models.curves.dates import DAYS_A_YEAR as DAYS_A_YEAR
 from tailcast.models.moves.scenarios import Scenarios, Watch
 from tailcast.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from tailcast.config.positions import PositionSettings
 
-DAYS_A_YEAR = 365
 
 Valuer = Callable[[Scenarios], Array]
 """Gives a P&L for each scenario."""
+
+
+def netted(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
+    """The sum for each factor. Opposite positions cancel exactly."""
+    parts = defaultdict(list)
+    for factor, amount in amounts:
+        parts[factor].append(amount)
+    return {factor: math.fsum(values) for factor, values in parts.items()}
 
 
 class Quotes(Protocol):
@@ -28,7 +39,20 @@ class Quotes(Protocol):
     def is_foreign(self) -> bool:
         """Whether the position is priced in another currency than the portfolio's."""
 
+    @property
+    def written_on(self) -> date | None:
+        """The date whose terms the position is in, if it has one."""
+
+    def on(self, day: date) -> "Quotes":
+        """As they were at the last close up to an earlier day."""
+
+    def remark(self, text: str, is_serious: bool = True) -> None:
+        """Tell the reader of the forecast something about this position."""
+
     def close(self, series: str) -> float: ...
+
+    def market_price(self, series: str) -> float:
+        """The close of a series that is no risk factor, with a remark if it is an old one."""
 
     def close_before(self, series: str) -> float:
         """The last before today's, for today's shares."""
@@ -38,17 +62,35 @@ class Quotes(Protocol):
 
     def is_absolute(self, series: str) -> bool: ...
 
+    def is_future(self, series: str) -> bool:
+        """Whether the settings say that it is a futures contract."""
+
     def pair(self, series: str) -> tuple[str, str] | None:
         """Of an exchange rate: the currency in which it is quoted, and that of which it prices one unit."""
 
     def given(self, amount: float) -> float:
         """An amount as the user gave it, in the portfolio's currency."""
 
+    def own(self, amount: float) -> float:
+        """An amount in the currency in which the position is priced, in the portfolio's."""
+
     def priced(self, amount: float, asset: str) -> float:
         """An amount in the units of an asset's quotes, in the portfolio's currency."""
 
     def rate(self, given: float | str | None) -> float:
         """A fraction a year, from a number or the name of a series."""
+
+    def spread(self, series: str) -> tuple[float, float]:
+        """As a fraction: today's, and what it moves by for a change of one in its series."""
+
+    def curve(self, name: str, until: date) -> Curve:
+        """As far as payments up to that day need it."""
+
+    def curve_of(self, terms: "PositionSettings", until: date) -> Curve | None:
+        """The one that a position names, as its curve or as its rate."""
+
+    def curves_of_pair(self, terms: "PositionSettings") -> list[str | None]:
+        """The names of a forward's curves, in its quote and its base currency. One with a flat rate has none."""
 
     def implied_volatility(self, series: str) -> float: ...
 
@@ -78,6 +120,10 @@ class Instrument(ABC):
     size: float = 1.0
 
     is_linear: ClassVar[bool] = True
+    bends_gently: ClassVar[bool] = False
+    """If it is not linear: whether it is nearly so all the same, as a bond is and an option is not."""
+    matures: ClassVar[bool] = False
+    """Whether its last day is a maturity, and not an expiry."""
     earns_dividends: ClassVar[bool] = True
 
     @classmethod
@@ -106,6 +152,10 @@ class Instrument(ABC):
 
     def cashed_out(self, days: float) -> Self:
         """As it would be if its asset were known to be cashed out after so many calendar days."""
+        return self
+
+    def as_scored(self, days: float) -> "Instrument":
+        """As its outcome is told after so many calendar days: by its own market price, where that is no risk factor."""
         return self
 
     @classmethod

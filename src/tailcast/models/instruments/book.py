@@ -11,7 +11,7 @@ from typing import Any, Self
 from uuid import UUID
 
 from tailcast.models.instruments import catalogue
-from tailcast.models.instruments.base import Instrument
+from tailcast.models.instruments.base import Instrument, netted
 from tailcast.models.moves.scenarios import Period, Rows, Watch
 from tailcast.models.remarks import Remark
 from tailcast.provenance import fingerprint
@@ -20,18 +20,11 @@ Conversion = tuple[tuple[str, int], ...]
 """The exchange-rate series that lead to the portfolio's currency, each with the power, 1 or -1, in which it enters."""
 
 
-def netted(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
-    """The sum for each factor. Opposite positions cancel exactly."""
-    parts = defaultdict(list)
-    for factor, amount in amounts:
-        parts[factor].append(amount)
-    return {factor: math.fsum(values) for factor, values in parts.items()}
-
-
 @dataclass(frozen=True)
 class Position:
     """``given`` is the position as the user wrote it, in JSON, and in the terms of the day ``dated``. They are carried
-    along for the record. ``remarks`` say what has become of it since."""
+    along for the record. ``remarks`` say what has become of it since, or is in doubt. ``bridged`` are the tenors with
+    no quote today among which it ends."""
 
     name: str
     instrument: Instrument
@@ -39,6 +32,7 @@ class Position:
     given: str = "{}"
     dated: date | None = None
     remarks: tuple[Remark, ...] = field(default=(), compare=False)
+    bridged: frozenset[str] = field(default=frozenset(), compare=False)
 
     @property
     def asset(self) -> str | None:
@@ -118,6 +112,10 @@ class Book:
     def curved(self) -> list[Position]:
         """The positions that are not linear."""
         return [position for position in self.positions if not position.instrument.is_linear]
+
+    @cached_property
+    def gently_curved(self) -> list[Position]:
+        return [position for position in self.curved if position.instrument.bends_gently]
 
     @cached_property
     def curved_reach(self) -> Mapping[str, float]:

@@ -5,16 +5,29 @@ from typing import TYPE_CHECKING, Any
 
 from tailcast.models.instruments.barrier import Barrier
 from tailcast.models.instruments.base import Instrument, Quotes
+from tailcast.models.instruments.bond import Bond
 from tailcast.models.instruments.cash import Cash
 from tailcast.models.instruments.currency_pair import CurrencyPair
 from tailcast.models.instruments.digital import Digital
 from tailcast.models.instruments.european import European
+from tailcast.models.instruments.forward import Forward
 from tailcast.models.instruments.linear import Linear
+from tailcast.models.instruments.swap import Swap
 
 if TYPE_CHECKING:
     from tailcast.config.positions import PositionSettings
 
-INSTRUMENTS: list[type[Instrument]] = [Barrier, Digital, European, CurrencyPair, Linear, Cash]
+INSTRUMENTS: list[type[Instrument]] = [
+    Bond,
+    Swap,
+    Forward,
+    Barrier,
+    Digital,
+    European,
+    CurrencyPair,
+    Linear,
+    Cash,
+]
 """The first that fits is taken, so the special come before the general."""
 
 

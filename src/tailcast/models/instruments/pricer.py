@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from tailcast.models.instruments.base import Instrument, Valuer
-from tailcast.models.instruments.book import Position, by_conversion, netted
+from tailcast.models.instruments.base import Instrument, Valuer, netted
+from tailcast.models.instruments.book import Position, by_conversion
 from tailcast.models.moves.scenarios import Rows, Scenarios
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.spec import Valuation

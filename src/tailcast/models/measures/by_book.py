@@ -51,9 +51,11 @@ def _on_all_days(known: Array, returns: Array) -> Array:
 
 
 def book_series(query: RiskQuery, returns: Array, book: Book | None = None) -> Array:
-    """Today's book, or a part, revalued under each past day's returns, per unit of its size. NaN where a return is."""
+    """Today's book, or a part, revalued under each past day's returns, less its carry and per unit of its size.
+    NaN where a return is."""
     scenarios = past.each_run(query.period(1), query.factors, past.complete_days(returns))
-    return _on_all_days(query.pricer(book)(scenarios) / (book or query.book).size, returns)
+    pnl = query.pricer(book)(scenarios) - query.carry(1, book).sum()
+    return _on_all_days(pnl / (book or query.book).size, returns)
 
 
 def flat_book(query: RiskQuery, returns: Array) -> Risks:
@@ -103,6 +105,11 @@ class BookModel:
             query.factors, query.to_returns(book.exposures), past.complete_days(self.returns), query.spec.price_cap
         )
 
+    @cached_property
+    def _carry(self) -> dict[int, Array]:
+        """By horizon."""
+        return {horizon: self.query.carry(horizon) for horizon in {1, *self.query.explained}}
+
     def _law(self, marginal: Marginal) -> ScaledLaw:
         size = self.query.book.size
         return ScaledLaw(size * marginal.location, size * marginal.scale, marginal.law)
@@ -114,11 +121,13 @@ class BookModel:
 
     def _distribution(self, book: Book, marginal: Marginal, horizon: int, priced: Sequence[Side]) -> PnlDistribution:
         """Past one day, and on the ``priced`` sides, the law is turned into moves."""
-        one_day, law = self._law(marginal), marginal.law
+        moving, law = self._law(marginal), marginal.law
+        carry = self._carry[1].sum() if book is self.query.book else self.query.carry(1, book).sum()
+        one_day = replace(moving, location=moving.location + carry)
         if horizon == 1 and not priced:
             return one_day
         shocks = law.ordered if isinstance(law, Empirical) else quantile_curve(law)
-        pnls, period = one_day.location + one_day.scale * shocks, self.query.period(horizon)
+        pnls, period = moving.location + moving.scale * shocks, self.query.period(horizon)
         pnls = self.query.pricer(book)(self._line(book).scenarios(period, pnls, law.time_exponent))
         moved = Sample((pnls,)) if isinstance(law, Empirical) else ScaledLaw(0.0, 1.0, Tabulated.at_scores(pnls))
         return moved if horizon > 1 else BySide({side: moved if side in priced else one_day for side in SIGNS})
@@ -156,7 +165,7 @@ class BookModel:
         query = self.query
         scenarios = past.each_run(query.period(1), query.factors, past.complete_days(returns))
         parts = np.array([*by_position(query.book.positions, [scenarios], query.spec.valuation)])
-        return _on_all_days(parts / query.book.size, returns)
+        return _on_all_days((parts - self._carry[1][:, None]) / query.book.size, returns)
 
     @cached_property
     def _todays_parts(self) -> Array:
@@ -172,9 +181,13 @@ class BookModel:
         """By horizon and level. The model depends on the book, so it is fitted again to each changed one."""
         query, spec, nearby_scales = self.query, self.query.spec.marginal, list[float]()
 
-        def figures_of(distributions: Sequence[PnlDistribution]) -> Array:
+        signs = np.array([SIGNS[side] for side, _ in query.levels])
+        of_carry = -np.array([self._carry[horizon] for horizon in horizons]).T[:, :, None, None] * signs[:, None]
+
+        def figures_of(distributions: Sequence[PnlDistribution], sizes: Array) -> Array:
+            """Without the carry, which each position has to itself."""
             found = [[one.at(*level) for level in query.levels] for one in distributions]
-            return np.array([[(pair.var, pair.es) for pair in own] for own in found])
+            return np.array([[(pair.var, pair.es) for pair in own] for own in found]) - np.tensordot(sizes, of_carry, 1)
 
         def figures(sizes: Array, is_near: bool) -> Array:
             series = sizes @ self._todays_parts
@@ -187,10 +200,13 @@ class BookModel:
             is_law_enough = is_near and not priced and max(horizons) == 1
             book = query.book if is_law_enough else query.book.times(sizes.tolist())
             sides = priced if is_near else self._sides_to_price(book, marginal)
-            return figures_of([self._distribution(book, marginal, horizon, sides) for horizon in horizons])
+            found = [self._distribution(book, marginal, horizon, sides) for horizon in horizons]
+            return figures_of(found, ones if is_law_enough else sizes)
 
-        whole = figures_of([risks[horizon].distribution for horizon in horizons])
+        ones = np.ones(len(of_carry))
+        whole = figures_of([risks[horizon].distribution for horizon in horizons], ones)
         components, incremental = by_refitting(np.nan_to_num(self._todays_parts), whole, figures)
+        components, incremental = components + of_carry, incremental + of_carry
         bends = np.reshape(nearby_scales, (-1, 2)).sum(axis=1) / scale - 2  # each step is taken both ways
         shares = [
             [

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from tailcast.models.factors.factor import Factor
-from tailcast.models.instruments.book import Book, netted
+from tailcast.models.instruments.base import netted
+from tailcast.models.instruments.book import Book
 from tailcast.models.instruments.pricer import Pricer, by_position
 from tailcast.models.laws.normal import Normal
 from tailcast.models.measures.contributions import Contributions, Level, from_scenarios
@@ -43,6 +44,16 @@ class RiskQuery:
 
     def pricer(self, book: Book | None = None) -> Pricer:
         return Pricer((book or self.book).positions, self.rows, self.spec.valuation)
+
+    def carry(self, horizon: int, book: Book | None = None) -> Array:
+        """What each position that bends gently earns if nothing moves. It is known, so no model is fitted to it."""
+        own = book or self.book
+        carry = np.zeros(len(own.positions))
+        if own.gently_curved:
+            scenarios = self.period(horizon).at_once(np.zeros((len(self.factors), 1)))
+            earned = by_position(own.gently_curved, [scenarios], self.spec.valuation)
+            carry[[one.instrument.bends_gently for one in own.positions]] = np.concatenate([*earned])
+        return carry
 
     def to_returns(self, exposures: Mapping[str, float] | Iterable[tuple[str, float]]) -> Array:
         """Exposures to changes, as those to the returns that the model sees: one for each of ``factors``."""

@@ -78,7 +78,7 @@ def read_market(
 ) -> Market:
     """``events`` are those of the load, if they have been read already."""
     events = events or read_events(connection, load_id)
-    names = events.with_other_names(series)
+    names = events.with_other_names(settings.with_companions(events.with_other_names(series)))
     events = with_dividends(connection, load_id, events, names)
     prices = {name: usable_prices(name, rows, events) for name, rows in read_rows(connection, names, load_id).items()}
     for asset, days in held_dates(connection, events.applied_to(settings), prices, load_id).items():

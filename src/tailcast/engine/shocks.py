@@ -1,0 +1,89 @@
+"""The moves of a scenario that a user has made up, for today's book."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tailcast.config.assets import PER_WHOLE
+from tailcast.config.curves import CurveSettings
+from tailcast.config.stress import StressSettings
+from tailcast.config.values import years_of
+from tailcast.engine.market import Market
+from tailcast.engine.portfolio import Portfolio
+from tailcast.errors import suggest
+from tailcast.models.errors import ModelError
+from tailcast.models.instruments.book import Book
+from tailcast.models.moves import shock as moves
+from tailcast.models.moves.scenarios import Scenarios, rows_of
+from tailcast.models.remarks import join_notes, listed
+
+
+def shock(given: StressSettings, portfolio: Portfolio, book: Book, market: Market, as_of: int) -> tuple[Scenarios, str]:
+    """With a note. A shock to an asset reaches it under any of its names."""
+    _check_names(given, market)
+    held = {name: factor for factor in book.factors for name in portfolio.events.names(factor)}
+    shocks, shifts = (
+        {held.get(name, name): size for name, size in sizes.items()}
+        for sizes in (given.shocks, {**_in_own_units(given, book, market), **given.shifts})
+    )
+    factors = [market.factor(name) for name in book.factors]
+    beside = {name for one in book.positions for name, _ in one.exposures if name != one.asset}
+    assets = {one.name for one in factors if one.kind not in ("fx", "volatility")} - beside
+    shares = {**dict.fromkeys(assets if given.others else (), given.others or 0.0), **shocks}
+    needed = (one.name for one in factors if one.name in (shares if one.is_absolute else shifts))
+    levels = {name: market.close(name, as_of) for name in needed}
+    scenarios = moves.shock(book.period(rows_of(book.factors), [0]), factors, shares, shifts, levels)
+    moved = {name for name, size in (shocks | shifts).items() if size}
+    return scenarios, join_notes(_on_fixed_rates(moved, portfolio, market, as_of), _on_unquoted(moved, book))
+
+
+def _check_names(given: StressSettings, market: Market) -> None:
+    for name in sorted({*given.shocks, *given.shifts} - set(market.known_names)):
+        if name in market.curves:
+            raise ModelError(f"the scenario shocks the curve {name}. Move it by basis_points.")
+        raise ModelError(f"the scenario shocks {name!r}, which has no prices. {suggest(name, market.known_names)}")
+    for name, size in given.basis_points.items():
+        if name not in market.curves and (isinstance(size, Mapping) or name not in market.known_names):
+            known = [*market.curves, *(() if isinstance(size, Mapping) else market.known_names)]
+            raise ModelError(f"the scenario moves {name!r}, which is no curve, rate or spread. {suggest(name, known)}")
+
+
+def _in_own_units(given: StressSettings, book: Book, market: Market) -> dict[str, float]:
+    """The shifts that its basis points come to. What is said of one series comes before what is said of its curve."""
+    points: dict[str, float] = {}
+    for name, size in sorted(given.basis_points.items(), key=lambda pair: pair[0] not in market.curves):
+        if name in market.curves:
+            points |= {one: by for one, by in _by_series(market.curves[name], size).items() if one not in given.shocks}
+        elif name in book.factors and market.factor(name).kind not in ("rate", "spread"):
+            raise ModelError(f"{name} is no rate or spread, so it has no basis points. Use shocks or shifts.")
+        elif not isinstance(size, Mapping):
+            points[name] = size
+    return {name: size / 1e4 * PER_WHOLE[market.asset(name).unit or "percent"] for name, size in points.items()}
+
+
+def _by_series(curve: CurveSettings, size: float | Mapping[str, float]) -> dict[str, float]:
+    """Tenors between those that are named move in proportion, and those outside them do not move."""
+    if not isinstance(size, Mapping):
+        return dict.fromkeys(curve.years, size)
+    years, sizes = zip(*sorted((round(years_of(tenor) or 0.0, 9), by) for tenor, by in size.items()), strict=True)
+    tenors = np.round(list(curve.years.values()), 9)
+    for tenor in size:
+        if round(years_of(tenor) or 0.0, 9) not in tenors:
+            raise ModelError(f"the curve has no tenor {tenor}. Name some of {', '.join(curve.tenors)}.")
+    return dict(zip(curve.years, np.interp(tenors, years, sizes, left=0, right=0).tolist(), strict=True))
+
+
+def _on_fixed_rates(moved: set[str], portfolio: Portfolio, market: Market, as_of: int) -> str:
+    positions, _ = portfolio.positions(market.dates[as_of])
+    rates = {name for one in positions for name, kind in one.terms.series_kinds.items() if kind == "rate"}
+    if not (fixed := sorted(rates & moved)):
+        return ""
+    holders = (
+        "options" if all(one.terms.option for one in positions if moved & {*one.terms.series_kinds}) else "positions"
+    )
+    return f"the {holders} do not feel the move in {listed(fixed)}: their rates and yields are held fixed"
+
+
+def _on_unquoted(moved: set[str], book: Book) -> str:
+    lost = sorted(moved.intersection(name for one in book.positions for name in one.bridged))
+    return f"the move in {listed(lost)} is not felt, as today's curve is built without it" if lost else ""
