@@ -32,7 +32,7 @@ def test_every_kind_comes_back_from_json_with_the_same_id_and_pnl(kind):
 @pytest.mark.parametrize("size", [1, 2, 4])
 def test_no_scenario_takes_a_book_beyond_its_range(size):
     finite_ends = 0
-    for seed in range(600):
+    for seed in range(600 * size):
         generator = np.random.default_rng([size, seed])
         kinds = generator.choice(INSTRUMENTS, size)
         book = Book.of(random_position(kind, generator, str(number)) for number, kind in enumerate(kinds))
