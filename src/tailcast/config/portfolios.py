@@ -26,7 +26,8 @@ Positions = Annotated[tuple[PositionSettings, ...], BeforeValidator(_position_li
 
 class HoldingsSettings(ReadingSettings):
     """A file, a folder or a pattern of files, or a query on the database whose URL is in the environment variable
-    ``url_variable``. The keys from ``date`` on are needed only where a file does not show them."""
+    ``url_variable``. The keys from ``date`` on are needed only where a file does not show them. Those from
+    ``curve`` on are for bonds: one value, or a table of values by a cell of the row, such as its currency."""
 
     path: Name | None = None
     query: str | None = None
@@ -42,6 +43,11 @@ class HoldingsSettings(ReadingSettings):
     rows: Mapping[str, Literal["asset", "cash", "ignore"]] = {}
     volatility: Number | Name | None = None
     rate: Number | Name | None = None
+    exercise: Literal["european", "american"] | None = None
+    curve: Name | Mapping[str, Name] | None = None
+    spread: Number | Name | Mapping[str, Number | Name] | None = None
+    frequency: Whole | Mapping[str, Whole] | None = None
+    day_count: Name | Mapping[str, Name] | None = None
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -5,6 +5,7 @@ import math
 from tailcast.feeds.holdings.columns import Columns
 from tailcast.feeds.holdings.contracts import contract_in, is_fund
 from tailcast.feeds.holdings.labels import class_of, class_of_title, is_code, is_only_cash, mentions_cash
+from tailcast.feeds.holdings.own_keys import INSTRUMENTS
 from tailcast.feeds.holdings.rows import Row, number
 from tailcast.feeds.reader.money import CODES
 
@@ -20,6 +21,8 @@ def class_of_row(row: Row, columns: Columns) -> tuple[str, str]:
 def is_cash(row: Row, columns: Columns) -> bool:
     if row.told or "cash" in row.terms:
         return row.told == "cash" or "cash" in row.terms
+    if row.terms.get("instrument") in INSTRUMENTS:
+        return False
     if columns.is_literal:
         return not is_code(row.code) and mentions_cash(row.code) and is_only_cash(row.code)
     kind = class_of_row(row, columns)[0]

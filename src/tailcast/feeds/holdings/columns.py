@@ -7,8 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailcast.feeds.holdings.cells import Cells, setting
-from tailcast.feeds.holdings.headings import KEYS, Hint, hint_of, is_of_other_days, mistyped_key
+from tailcast.feeds.holdings.headings import SHARED_WORDS, Hint, hint_of, is_of_other_days, mistyped_key, own_key
 from tailcast.feeds.holdings.labels import class_of, is_code, is_isin, is_only_cash, name_in, side_of
+from tailcast.feeds.holdings.own_keys import (
+    OWN_ROLES,
+    check_no_other_spread,
+    has_instrument_headings,
+    is_written_for_tailcast,
+    shared_keys,
+)
 from tailcast.feeds.holdings.sizes import Sizes, find_sizes
 from tailcast.feeds.reader.headed import says_total
 from tailcast.feeds.reader.words import plain
@@ -18,7 +25,7 @@ Roles = defaultdict[str, list[int]]
 OF_MODELS = ("volatility", "rate", "dividend_yield", "payout", "start")
 """Keys of an option that an export may also use to describe a stock."""
 TERMS = ("cash", "multiplier", "option", "strike", "expiry", "moneyness", "tenor", "barrier", "knock", *OF_MODELS)
-_OF_OWN_TABLES = {*KEYS, "date", "as of", "account", "fund", "price", "note", "ignored", "blank"}
+_OF_OWN_TABLES = OWN_ROLES - {"coupon", "notional"}  # which are keys only beside an instrument
 _NO_SIDE = re.compile(r"(?i)term|period|duration|tax|gain|rating|recommend|signal|class|size|cap")
 _PURCHASED = re.compile(r"(?i)acqui|purchase date|date purchased|days held")
 _WAYS_TO_PAY = {"cash", "margin", "short"}
@@ -27,8 +34,8 @@ _WAYS_TO_PAY = {"cash", "margin", "short"}
 @dataclass(frozen=True)
 class Columns:
     """``codes`` name the asset: the first, and the others for a row that leaves it empty. A table ``has_only_keys`` if
-    its headings are a position's own, and no row gives both a quantity and a value. With dates too it ``is_literal``:
-    it was written for tailcast, and nothing is read into its names."""
+    its headings are a position's own, and no row gives both a quantity and a value. With dates or instruments too it
+    ``is_literal``: it was written for tailcast, and nothing is read into its names."""
 
     roles: Roles
     codes: list[int]
@@ -37,8 +44,12 @@ class Columns:
     has_only_keys: bool
 
     @property
+    def names_instruments(self) -> bool:
+        return "instrument" in self.terms
+
+    @property
     def is_literal(self) -> bool:
-        return self.has_only_keys and bool(self.roles["as of"] or self.roles["date"])
+        return self.has_only_keys and bool(self.roles["as of"] or self.roles["date"] or self.names_instruments)
 
     def first(self, *roles: str) -> int | None:
         return next((index for role in roles for index in self.roles[role]), None)
@@ -47,12 +58,16 @@ class Columns:
 def resembles_headings(cells: list[str]) -> bool:
     roles = {hint_of(cell).role for cell in cells}
     has_size = roles & {"quantity", "value", "count", "size"} or ("cash" in roles and roles & {"date", "as of"})
-    return bool(has_size and roles & {"asset", "name", "date", "as of"})
+    return bool(has_size and roles & {"asset", "name", "date", "as of"}) or has_instrument_headings(cells)
 
 
 def find_columns(cells: Cells) -> Columns:
     """Raises `InputError`."""
     roles = _suggested(cells)
+    shared = shared_keys(cells, roles)
+    _reassign(roles, shared)
+    if roles["instrument"]:
+        return _with_instruments(cells, roles)
     _check_unknown(cells, roles)
     has_own_headings = all(role in _OF_OWN_TABLES for role, columns in roles.items() if columns)
     _tell_by_cells(cells, roles)
@@ -65,10 +80,32 @@ def find_columns(cells: Cells) -> Columns:
     if has_only_keys and (roles["date"] or roles["as of"]):  # name is then the position's own
         roles["name"].sort(key=lambda index: plain(cells.headings[index]) in ("name", "description"))
     codes = _codes(cells, roles, sizes)
-    terms = {key: _only(cells, key, roles[key]) for key in TERMS if roles[key]}
+    terms = {key: _only(cells, key, roles[key]) for key in (*TERMS, *shared.values()) if roles[key]}
     if "option" not in terms:
         terms = {key: index for key, index in terms.items() if key not in OF_MODELS}
     return Columns(roles, codes, sizes, terms, has_only_keys)
+
+
+def _reassign(roles: Roles, keys: dict[int, str]) -> None:
+    for columns in roles.values():
+        columns[:] = [index for index in columns if index not in keys]
+    for index, key in keys.items():
+        roles[key].append(index)
+
+
+def _with_instruments(cells: Cells, roles: Roles) -> Columns:
+    """No size and no asset is sought under other headings, since a bond or a swap has neither."""
+    _reassign(roles, {index: key for index in roles[""] if (key := own_key(cells.headings[index]))})
+    _check_unknown(cells, roles)
+    for index in roles[""]:
+        check_no_other_spread(cells, index)
+    _tell_by_cells(cells, roles)
+    roles["some date"].clear()
+    quantity, value = (_only(cells, key, roles[key]) if roles[key] else None for key in ("quantity", "value"))
+    sizes = Sizes(quantity, None, [] if value is None else [value])
+    _check_title_unit(cells, sizes)
+    terms = {key: _only(cells, key, roles[key]) for key in (*TERMS, *SHARED_WORDS) if roles[key]}
+    return Columns(roles, (roles["asset"] or roles["underlying"])[:1], sizes, terms, has_only_keys=True)
 
 
 def _suggested(cells: Cells) -> Roles:
@@ -98,9 +135,10 @@ def _suggested(cells: Cells) -> Roles:
 
 def _check_unknown(cells: Cells, roles: Roles) -> None:
     """Most unknown columns only describe. With these, a position would be valued without something that it needs."""
+    among_all = bool(roles["instrument"]) or is_written_for_tailcast(cells.headings)
     for index in roles[""]:
         heading = cells.headings[index]
-        if key := mistyped_key(heading):
+        if key := mistyped_key(heading, among_all):
             cells.body.fail(
                 None, f"unknown heading {heading!r}. Did you mean {key!r}? Or put # before it, to ignore it."
             )

@@ -11,7 +11,8 @@ from tailcast.errors import InputError
 from tailcast.feeds.holdings.cells import Cells, setting
 from tailcast.feeds.holdings.columns import Columns
 from tailcast.feeds.holdings.headings import hint_of, is_in_base, is_local
-from tailcast.feeds.holdings.rows import Figure, Row, number
+from tailcast.feeds.holdings.rows import Row, number
+from tailcast.feeds.holdings.terms import Figure
 from tailcast.feeds.reader.money import CODES, HUNDREDTHS, currency_for, split_currency, unit_of
 
 

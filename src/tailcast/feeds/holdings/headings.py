@@ -5,13 +5,17 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
+from tailcast.config.positions import PositionSettings
 from tailcast.feeds.reader.money import unit_of
 from tailcast.feeds.reader.words import meaning, plain, plain_words
 
-KEYS = (
+KEYS = (*PositionSettings.model_fields, "portfolio")
+_OF_ANY_TABLE = (
     *("name", "asset", "value", "quantity", "multiplier", "cash", "currency", "option", "strike", "expiry"),
     *("moneyness", "tenor", "volatility", "rate", "dividend_yield", "payout", "barrier", "knock", "start", "portfolio"),
 )
+SHARED_WORDS = tuple(key for key in KEYS if key not in _OF_ANY_TABLE)
+"""Keys that an export may use in another sense. `own_keys` tells where they are keys."""
 
 # Within each role, the earlier word is preferred where a table has several.
 _WORDS = {
@@ -83,9 +87,12 @@ _WORDS = {
     "shares outstanding, exchange, market, country, location, industry, rating, rated, volatilität, volatilité, "
     "volatilità, fx rate, values, names, options, base currency",
 }
-_ROLES = {plain(key): (key, 0) for key in KEYS} | {
+_ROLES = {plain(key): (key, 0) for key in _OF_ANY_TABLE} | {
     word: (role, rank) for role, words in _WORDS.items() for rank, word in enumerate(plain_words(words))
 }
+_KEYS = {plain(key): key for key in KEYS} | {"couponrate": "coupon", "facevalue": "face", "cleanprice": "price"}
+_BASIS_POINTS = re.compile(r"(?i)(?<![a-z])(bps?|basis points)(?![a-z])")
+_PERCENT = re.compile(r"(?i)%|(?<![a-z])(percent|pct)(?![a-z])")
 _GENERAL = 1000  # the words of price files rank below those above
 _OF_PRICE_FILES = {"date": "date", "asset": "asset", "close": "price"}
 _ASIDE = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
@@ -128,10 +135,23 @@ def _without_aside(heading: str) -> tuple[str, int]:
     return outer if is_harmless or outer[0] not in ("quantity", "value", "price", "size") else Hint()
 
 
-def mistyped_key(heading: str) -> str | None:
+@lru_cache(maxsize=4096)
+def own_key(heading: str) -> str | None:
+    """The key that a heading spells, with or without a unit."""
+    if heading.startswith("#"):
+        return None
+    bare = re.sub(r"(?i)\bin\W*$", "", _PERCENT.sub("", _BASIS_POINTS.sub("", unit_of(heading).rest)))
+    return _KEYS.get(plain(heading)) or _KEYS.get(plain(bare))
+
+
+def percent_per_unit(heading: str) -> float | None:
+    return 0.01 if _BASIS_POINTS.search(heading) else 1.0 if _PERCENT.search(heading) else None
+
+
+def mistyped_key(heading: str, among_all: bool = False) -> str | None:
     """The key of a position that an unknown heading is a slip away from."""
     word = plain(heading)
-    keys = {plain(key): key for key in KEYS}
+    keys = {plain(key): key for key in (KEYS if among_all else _OF_ANY_TABLE) if plain(key) != word}
     near = get_close_matches(word, keys, n=1, cutoff=0.85) or [
         key for key in keys if len(key) > 4 and _has_two_swapped(word, key)
     ]

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from tailcast.errors import InputError
+from tailcast.feeds.holdings.as_written import as_written, with_defaults
 from tailcast.feeds.holdings.cash import class_of_row, is_cash
 from tailcast.feeds.holdings.cells import Cells, setting
 from tailcast.feeds.holdings.columns import OF_MODELS, Columns
@@ -25,7 +26,8 @@ class Positions:
     def __init__(self, rows: list[Row], cells: Cells, columns: Columns, home: str | None) -> None:
         self._rows, self._cells, self._columns = [row for row in rows if row.is_open], cells, columns
         self._currencies = Currencies(rows, cells, columns, home)
-        self._signed = Signs(self._rows, cells, columns).signed
+        self._signs = Signs(self._rows, cells, columns)
+        self._signed = self._signs.signed
         self._last_heading = max(index for index, heading in enumerate(cells.headings) if heading)
 
     def read(self) -> None:
@@ -50,7 +52,7 @@ class Positions:
             row.remark = f"{row.label or 'it'} is cash"
             return {"cash": self._signed(row, amount, is_cash=True) if amount is not None else "", "currency": currency}
         if columns.is_literal or ("cash" in row.terms and row.quantity is None and row.value is None):
-            return self._as_written(row)
+            return as_written(row, self._cells, columns, self._currencies, self._signs)
         if row.quantity == 0 and not row.value:
             row.passed_over = "nothing is held"
             return {}
@@ -72,22 +74,6 @@ class Positions:
             key: term for key, term in terms.items() if key not in OF_MODELS and not (row.told and key == "expiry")
         }
         return {"asset": row.label or None} | terms | self._size(row, terms)
-
-    def _as_written(self, row: Row) -> dict[str, Any]:
-        columns = self._columns
-        names = [index for index in columns.roles["name"] if plain(self._cells.headings[index]) == "name"]
-        value, currency = row.value, row.cell(columns.first("currency")) or None
-        if value is not None:
-            value, currency = self._currencies.value(row)
-        keys = {"asset": row.code or None, "quantity": row.quantity, "value": value, "currency": currency}
-        if "cash" in row.terms and not columns.is_literal:
-            return {"cash": row.terms["cash"], "currency": currency}
-        name = row.cell(names[0]) if names and names[0] != next(iter(columns.codes), None) else ""
-        return self._with_defaults(keys | row.terms | {"name": name or None})
-
-    def _with_defaults(self, keys: dict[str, Any]) -> dict[str, Any]:
-        settings = self._cells.settings
-        return {"volatility": settings.volatility, "rate": settings.rate} | keys if "option" in keys else keys
 
     def _kind(self, row: Row, terms: dict[str, Any]) -> tuple[str, str]:
         """With the cell that says so, if other rows may share it."""
@@ -202,7 +188,7 @@ class Positions:
         underlying = row.cell(self._columns.first("underlying")) or written.get("asset") or row.code
         if (right := plain(class_of_row(row, self._columns)[1]).removesuffix("s")) in ("call", "put"):
             terms = {"option": right} | terms
-        keys = self._with_defaults(written | terms | {"asset": underlying})
+        keys = with_defaults(written | terms | {"asset": underlying}, self._cells.settings)
         lacking = [key for key in ("option", "strike", "expiry") if key not in keys and "tenor" not in keys]
         if row.quantity is None and not self._columns.has_only_keys:
             lacking.append("quantity")
@@ -211,7 +197,7 @@ class Positions:
                 f"{row.label} is an option, but its terms cannot be read. Add the columns underlying, "
                 f"{', '.join(lacking)}, or set {way_to_say(row, 'ignore')}."
             )
-        if keys.get("volatility") is None or keys.get("rate") is None:
+        if keys.get("volatility") is None or (keys.get("rate") is None and "curve" not in keys):
             raise InputError(
                 f"{row.label} is an option, and needs a volatility and a rate. Add those columns, or set "
                 f"{setting('volatility', 'historical')} and a rate, such as 0.04."

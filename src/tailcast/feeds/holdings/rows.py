@@ -19,19 +19,14 @@ from tailcast.feeds.holdings.labels import (
     may_be_short_title,
     name_in,
 )
-from tailcast.feeds.reader.dates import looks_like_date, read_dates
+from tailcast.feeds.holdings.own_keys import INSTRUMENTS
+from tailcast.feeds.holdings.terms import Figure, read_figures, read_terms
+from tailcast.feeds.reader.dates import looks_like_date
 from tailcast.feeds.reader.headed import rows_of, says_total
 from tailcast.feeds.reader.numbers import is_missing
 from tailcast.feeds.reader.words import plain
 
 LOT = "a lot, which its summary counts"
-
-_SERIES = ("volatility", "rate", "dividend_yield")
-_DATES = ("expiry", "start")
-_WORDS = ("option", "knock")
-
-Figure = float | str | None
-"""A number, or the text that stands in its place, for `PositionSettings` to judge."""
 
 
 @dataclass
@@ -77,7 +72,8 @@ class Row:
 
     @property
     def has_size(self) -> bool:
-        return any(isinstance(size, float) for size in (self.quantity, *self.values, self.terms.get("cash")))
+        amounts = map(self.terms.get, ("cash", "face", "notional"))
+        return any(isinstance(size, float) for size in (self.quantity, *self.values, *amounts))
 
     @property
     def shape(self) -> tuple[bool, ...]:
@@ -99,12 +95,12 @@ def way_to_say(row: Row, *kinds: str, cell: str = "") -> str:
 
 def read_rows(cells: Cells, columns: Columns) -> list[Row]:
     sizes, blank = columns.sizes, [None] * len(cells.body)
-    quantities = blank if sizes.quantity is None else _figures(cells, sizes.quantity)
-    values = [_figures(cells, index, is_amount=True) for index in sizes.values]
+    quantities = blank if sizes.quantity is None else read_figures(cells, sizes.quantity)
+    values = [read_figures(cells, index, is_amount=True) for index in sizes.values]
     notional = columns.first("notional")
-    notionals = blank if notional is None else _figures(cells, notional, is_needed=False, is_amount=True)
-    prices = blank if sizes.price is None or columns.is_literal else _figures(cells, sizes.price, is_needed=False)
-    terms = {key: _terms(cells, key, index) for key, index in columns.terms.items()}
+    notionals = blank if notional is None else read_figures(cells, notional, is_needed=False, is_amount=True)
+    prices = blank if sizes.price is None or columns.is_literal else read_figures(cells, sizes.price, is_needed=False)
+    terms = read_terms(cells, columns)
     unknown = [index for index in cells.numeric if index in columns.roles[""] + columns.roles["size"]]
     others = [cells.under(index, cells.marks[0]).tolist() for index in unknown if index not in columns.codes]
     names, told = columns.roles["name"] + columns.roles["words"], cells.settings.rows
@@ -133,35 +129,6 @@ def read_rows(cells: Cells, columns: Columns) -> list[Row]:
         )
     _set_aside_text(rows, cells, columns)
     return rows
-
-
-def _figures(cells: Cells, index: int, is_needed: bool = True, is_amount: bool = False) -> list[Figure]:
-    """Only a column that is needed must be clear of doubt about its decimal mark."""
-    numbers = cells.values(index) if is_needed else cells.under(index, cells.marks[0])
-    if not is_needed and not np.array_equal(numbers, cells.under(index, cells.marks[-1]), equal_nan=True):
-        return [None] * len(numbers)
-    scaled = (numbers * cells.scale(index, is_amount)).tolist()
-    return [
-        (None if is_missing(text) else text) if math.isnan(value) else value / 100 if text[-1] == "%" else value
-        for text, value in zip(cells.text[index], scaled, strict=True)
-    ]
-
-
-def _terms(cells: Cells, key: str, index: int) -> list[Any]:
-    texts = cells.text[index]
-    if key in _WORDS:
-        return [{"c": "call", "p": "put"}.get(word := name_in(text).lower(), word) or None for text in texts]
-    if key in _DATES:
-        found: list[Any] = [None if is_missing(text) or text == "0" else text for text in texts]
-        rows = np.flatnonzero([looks_like_date(text, True) for text in texts])
-        for row, day in zip(rows, read_dates(cells.body.take(rows), index, cells.settings).tolist(), strict=True):
-            found[row] = day
-        return found
-    # DTB3 is the name of a series, and not an amount in a currency.
-    return [
-        text if key in _SERIES and figure is not None and text[0].isalpha() else figure
-        for text, figure in zip(texts, _figures(cells, index, is_amount=key == "cash"), strict=True)
-    ]
 
 
 def _set_aside_text(rows: list[Row], cells: Cells, columns: Columns) -> None:
@@ -207,7 +174,9 @@ def _is_cut_sentence(row: Row) -> bool:
 def _is_text(row: Row, columns: Columns, is_dated: bool) -> bool:
     """A row with no size may be a position that has lost it, which must not pass for a note."""
     filled = [cell for cell in row.cells if not is_missing(cell)]
-    if is_dated and len(filled) > 1 and (row.code or columns.is_literal):
+    if is_dated and len(filled) > 1 and (row.code or columns.is_literal or number(row.notional) > 0):
+        return False
+    if row.terms.get("instrument") in INSTRUMENTS:
         return False
     if filled and filled[0].endswith(":"):
         return True

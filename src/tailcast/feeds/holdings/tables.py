@@ -12,6 +12,7 @@ from tailcast.feeds.holdings.cells import Cells
 from tailcast.feeds.holdings.columns import Columns, find_columns, resembles_headings
 from tailcast.feeds.holdings.dating import date_rows
 from tailcast.feeds.holdings.headings import hint_of
+from tailcast.feeds.holdings.own_keys import has_instrument_headings
 from tailcast.feeds.holdings.owners import set_aside_others
 from tailcast.feeds.holdings.parts import check_one_book
 from tailcast.feeds.holdings.positions import Positions
@@ -107,7 +108,9 @@ def _has_known_headings(cells: Cells) -> bool:
         roles & {"quantity", "value", "cash", "count"},
         roles & {"asset", "name", "fund", "cash", "quantity"},
     )
-    return resembles_headings(cells.headings) and bool(is_sized and is_named)
+    return resembles_headings(cells.headings) and (
+        bool(is_sized and is_named) or has_instrument_headings(cells.headings)
+    )
 
 
 def _has_products(cells: Cells, rows: int) -> bool:
@@ -171,6 +174,11 @@ def _mentions(cells: Cells, rows: list[Row], grid: Grid, covers: list[Grid], bes
     return found + (sheet or in_name(grid.title, "the file's name", settings))
 
 
+def _held(table: Table) -> set[tuple[object, ...]]:
+    positions = (row.keys for row in table.rows if row.keys.keys() & {"asset", "instrument"})
+    return {tuple(map(keys.get, ("asset", "strike", "maturity", "coupon"))) for keys in positions}
+
+
 def _check_apart(tables: list[Table]) -> None:
     """Stocks and funds may have a table each. But a summary and its details would be counted twice."""
     for at, table in enumerate(tables):
@@ -182,11 +190,10 @@ def _check_apart(tables: list[Table]) -> None:
                     f"{other.place} and {table.place}: several tables hold positions. Set sheet to one, or table = "
                     f"{earlier + 1} or {at + 1} under holdings."
                 )
-            assets = [
-                {(row.keys["asset"], row.keys.get("strike")) for row in one.rows if "asset" in row.keys}
-                for one in (table, other)
-            ]
-            are_counted = all(one.columns.sizes.quantity is not None for one in (table, other))
+            assets = [_held(one) for one in (table, other)]
+            are_counted = all(
+                one.columns.sizes.quantity is not None or one.columns.names_instruments for one in (table, other)
+            )
             if assets[0] & assets[1] or not are_counted:
                 raise InputError(
                     f"{table.place}: the tables at lines {other.cells.table.line} and {table.cells.table.line} may "

@@ -11,6 +11,7 @@ from tailcast.feeds.holdings.columns import Columns
 from tailcast.feeds.holdings.contracts import is_fund
 from tailcast.feeds.holdings.labels import is_code, mentions_cash
 from tailcast.feeds.holdings.lots import set_aside_consolidated, set_aside_groups, set_aside_lots
+from tailcast.feeds.holdings.own_keys import INSTRUMENTS
 from tailcast.feeds.holdings.rows import Row, number, way_to_say
 from tailcast.feeds.reader.dates import looks_like_date
 from tailcast.feeds.reader.headed import says_total
@@ -54,7 +55,7 @@ def set_aside_last_lines(rows: list[Row], columns: Columns) -> None:
         return
     whole = np.nansum([_sizes(row) for row in dated], axis=0)
     for row in rows[dated[-1].index + 1 :]:
-        if not row.is_open or row.day:
+        if not row.is_open or row.day or row.terms.get("instrument") in INSTRUMENTS:
             continue
         is_labelled = re.fullmatch(r"\D+", row.cell(columns.first("as of", "date")))
         if columns.is_literal and is_labelled and not row.label and ("cash" not in row.terms or _total_word(row)):
@@ -92,7 +93,7 @@ def _total_word(row: Row) -> str:
 
 
 def _may_be_total(row: Row, usual: list[int], columns: Columns) -> bool:
-    if "cash" in row.terms and not _total_word(row):
+    if row.terms.get("instrument") in INSTRUMENTS or ("cash" in row.terms and not _total_word(row)):
         return False
     if row.code and math.isfinite(product := number(row.price) * number(row.quantity)):
         # A spreadsheet may add up the prices too.
@@ -202,7 +203,7 @@ def _check_unmarked(rows: list[Row], sizes: Array, columns: Columns) -> None:
     for at in (-1, 0):
         row, rest = rows[at], np.nansum(np.delete(sizes, at, axis=0), axis=0)
         sums = np.flatnonzero((np.abs(sizes[at] - rest) <= 0.006 * np.sqrt(len(rows))) & (rest != 0))
-        if row.told or not row.is_open or len(sums) < max(1, np.isfinite(sizes[at]).sum()):
+        if row.told or "instrument" in row.terms or not row.is_open or len(sums) < max(1, np.isfinite(sizes[at]).sum()):
             continue
         others = [other.code for other in rows if other is not row and other.code]
         if row.code in others or isinstance(row.price, float) or is_cash(row, columns):
