@@ -1,15 +1,48 @@
 """The keys of an option."""
 
-from typing import Annotated, Literal
+import re
+from collections.abc import Mapping
+from datetime import date
+from itertools import pairwise
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from tailcast.config.base import Name, Number
 from tailcast.config.common_terms import OF_UNITS, CommonTerms
-from tailcast.config.values import Positive, fraction
+from tailcast.config.values import Day, Positive, fraction
 from tailcast.models.instruments.barrier import Knock
 
 HISTORICAL = "historical"
+
+_CASH = r"(?![1-9]\d*,\d{3}\b)\d+(?:[.,]\d+)?(?![\d-])"  # 1,250 could be either of two amounts
+_DIVIDEND = rf"(\d{{4}}-\d\d-\d\d)\s*[:= ]\s*({_CASH})"
+_BETWEEN = r"\s*[;,|]\s*|\s+"
+
+
+def _dividend_pairs(given: Any) -> Any:
+    """From a table by date, or from one text, as a cell of a holdings file has them."""
+    if isinstance(given, Mapping):
+        return list(given.items())
+    if isinstance(given, list | tuple) and all(isinstance(one, list | tuple) and len(one) == 2 for one in given):
+        return given
+    if isinstance(given, str) and re.fullmatch(f"(?:{_DIVIDEND}(?:{_BETWEEN}|$))+", given.strip()):
+        return [(day, cash.replace(",", ".")) for day, cash in re.findall(_DIVIDEND, given)]
+    raise ValueError(
+        'give each ex-date with its cash, as in "2027-02-08: 0.26; 2027-05-10: 0.26". A yield goes in dividend_yield.'
+    )
+
+
+def _by_date(dividends: tuple[tuple[date, float], ...]) -> tuple[tuple[date, float], ...]:
+    ordered = tuple(sorted(dividends))
+    if twice := [day for (day, _), (other, _) in pairwise(ordered) if day == other]:
+        raise ValueError(f"{twice[0]} has two dividends. Give their sum.")
+    return ordered
+
+
+Dividends = Annotated[
+    tuple[tuple[Day, Annotated[Number, Field(ge=0)]], ...], BeforeValidator(_dividend_pairs), AfterValidator(_by_date)
+]
 
 
 class OptionTerms(CommonTerms):
@@ -18,6 +51,7 @@ class OptionTerms(CommonTerms):
     moneyness: Annotated[Number, Field(gt=0, le=10)] | None = None
     volatility: Annotated[Number | Name, fraction(5)] | None = None
     dividend_yield: Annotated[Number | Name, fraction(1)] | None = None
+    dividends: Dividends | None = None
     payout: Positive | None = None
     barrier: Positive | None = None
     knock: Knock | None = None
@@ -54,7 +88,8 @@ class OptionTerms(CommonTerms):
     def _option_label(self) -> str:
         kind = f"{self.knock} {self.barrier:g} " if self.barrier else "cash-or-nothing " if self.payout else ""
         terms = f"{self.strike:g} {self.expiry}" if self.strike else f"{self.moneyness:.0%} {self.tenor:.3g}y"
-        return f"{self.asset} {kind}{self.option} {terms}"
+        style = "American " if self.exercise == "american" else ""
+        return f"{self.asset} {style}{kind}{self.option} {terms}"
 
     @property
     def implied(self) -> str | None:

@@ -5,16 +5,34 @@ all times.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.numerics.compiled import kernel
 
-TERMS = 8
-SIGN, STRIKE, PAYOUT, BARRIER, DIRECTION, KNOCKS_IN, RATE, DIVIDEND = range(TERMS)
+TERMS = 9
+SIGN, STRIKE, PAYOUT, BARRIER, DIRECTION, KNOCKS_IN, RATE, DIVIDEND, ON_FUTURE = range(TERMS)
 """The layout of ``terms``. SIGN is 1 for a call, -1 for a put and 0 for an option that has been knocked out. PAYOUT is
-0 unless it is cash-or-nothing. DIRECTION is 1 for a barrier below, -1 for one above and 0 for none."""
+0 unless it is cash-or-nothing. DIRECTION is 1 for a barrier below, -1 for one above and 0 for none. ON_FUTURE is 1 if
+the underlying costs nothing to carry: DIVIDEND is then the rate, which gives Black's (1976) formula."""
+
+
+class Greeks(NamedTuple):
+    """Per unit of the underlying. Theta is per year."""
+
+    delta: float
+    gamma: float
+    vega: float
+    theta: float
+
+
+@kernel
+def set_rate(terms: Array, rate: float) -> None:
+    terms[RATE] = rate
+    if terms[ON_FUTURE]:
+        terms[DIVIDEND] = rate
 
 
 @kernel
@@ -81,17 +99,35 @@ def price(terms: Array, spot: float, years: float, volatility: float, is_touched
 
 
 @kernel
+def _in_scenario(terms: Array, spot: float, years: float, volatility: float, extreme: float) -> float:
+    is_touched = terms[DIRECTION] * (extreme - terms[BARRIER]) <= 0
+    value = price(terms, max(spot, 1e-100), years, volatility, is_touched)
+    if spot < 0 and terms[SIGN] < 0 and not terms[PAYOUT]:
+        # Below zero a put goes on gaining as a forward sale does, if it is alive there.
+        is_alive = terms[DIRECTION] == 0 or is_touched == (terms[KNOCKS_IN] != 0)
+        value -= is_alive * spot * math.exp(-terms[DIVIDEND] * years)
+    return value
+
+
+@kernel
 def prices(terms: Array, spots: Array, years: float, volatilities: Array, extremes: Array) -> Array:
     """`price` in each scenario. ``extremes`` are the closes that came nearest to the barrier, or went furthest past
     it."""
     values = np.empty(len(spots))
     for i in range(len(spots)):
-        is_touched = terms[DIRECTION] * (extremes[i] - terms[BARRIER]) <= 0
-        values[i] = price(terms, max(spots[i], 1e-100), years, volatilities[i], is_touched)
-        if spots[i] < 0 and terms[SIGN] < 0 and not terms[PAYOUT]:
-            # Below zero a put goes on gaining as a forward sale does, if it is alive there.
-            is_alive = terms[DIRECTION] == 0 or is_touched == (terms[KNOCKS_IN] != 0)
-            values[i] -= is_alive * spots[i] * math.exp(-terms[DIVIDEND] * years)
+        values[i] = _in_scenario(terms, spots[i], years, volatilities[i], extremes[i])
+    return values
+
+
+@kernel
+def prices_at_rates(
+    terms: Array, spots: Array, years: float, volatilities: Array, extremes: Array, rates: Array
+) -> Array:
+    """`prices`, with a rate for each scenario."""
+    values, moved = np.empty(len(spots)), terms.copy()
+    for i in range(len(spots)):
+        set_rate(moved, rates[i])
+        values[i] = _in_scenario(moved, spots[i], years, volatilities[i], extremes[i])
     return values
 
 

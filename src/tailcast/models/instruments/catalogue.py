@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from tailcast.models.instruments.american import American
 from tailcast.models.instruments.barrier import Barrier
 from tailcast.models.instruments.base import Instrument, Quotes
 from tailcast.models.instruments.bond import Bond
@@ -13,6 +14,7 @@ from tailcast.models.instruments.european import European
 from tailcast.models.instruments.forward import Forward
 from tailcast.models.instruments.linear import Linear
 from tailcast.models.instruments.swap import Swap
+from tailcast.models.instruments.with_dividends import WithDividends
 
 if TYPE_CHECKING:
     from tailcast.config.positions import PositionSettings
@@ -21,6 +23,8 @@ INSTRUMENTS: list[type[Instrument]] = [
     Bond,
     Swap,
     Forward,
+    American,
+    WithDividends,
     Barrier,
     Digital,
     European,

@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from tailcast.models.errors import ModelError
-from tailcast.models.instruments import black_scholes
+from tailcast.models.curves.curve import MOST_GAIN, Curve
+from tailcast.models.instruments import black_scholes, option_inputs
 from tailcast.models.instruments.base import DAYS_A_YEAR, Instrument, Quotes, Sensitivities, Valuer
-from tailcast.models.instruments.grids import OptionValuer
-from tailcast.models.instruments.linear import units_settled, value_held
+from tailcast.models.instruments.black_scholes import Greeks
+from tailcast.models.instruments.grids import OptionValuer, Revaluation
+from tailcast.models.instruments.linear import units_settled
 from tailcast.models.moves.scenarios import Scenarios, Watch
 from tailcast.models.numerics.arrays import Array
 
@@ -25,15 +26,7 @@ A_DAYS_MOVE = 0.01  # of the spot: a payout, or all that is at stake at a barrie
 _BESIDE_THE_TERMS = ("asset", "size", "implied", "implied_level", "level")
 _UNUSED_TERMS = {"payout": None, "barrier": None, "knock": None, "is_touched": False}  # stored with every option
 _LOWEST_VOLATILITY = 1e-6  # as a share of today's
-
-
-class Greeks(NamedTuple):
-    """Per unit of the underlying. Theta is per year."""
-
-    delta: float
-    gamma: float
-    vega: float
-    theta: float
+_RATE_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -41,7 +34,8 @@ class European(Instrument):
     """``size`` is the worth of one unit of its price. ``days`` to expiry are actual days, and rates are continuous.
 
     Its volatility moves in proportion to the series ``implied``, if there is one. A factor that moves by differences
-    has its level today in ``level`` or ``implied_level``.
+    has its level today in ``level`` or ``implied_level``. With a ``curve``, ``rate`` is its zero rate to expiry, and
+    moves with it. One that ``is_on_future`` has the rate as its yield too.
     """
 
     kind: Literal["call", "put"]
@@ -54,6 +48,8 @@ class European(Instrument):
     implied: str | None = None
     implied_level: float | None = None
     level: float | None = None
+    curve: Curve | None = None
+    is_on_future: bool = False
 
     is_linear = False
     earns_dividends = False
@@ -64,38 +60,8 @@ class European(Instrument):
 
     @classmethod
     def from_terms(cls, terms: "PositionSettings", quotes: Quotes) -> Self:
-        asset, implied = str(terms.asset), terms.implied
-        if (spot := quotes.close(asset)) <= 0:
-            raise ModelError(
-                f"{asset} stands at {spot:g}, where Black-Scholes has no price. Leave the option out today"
-            )
-        if terms.expiry and terms.strike:
-            strike, days, unit = terms.strike, float((terms.expiry - quotes.today).days), 1.0
-        else:
-            strike, days, unit = (terms.moneyness or 1) * spot, (terms.tenor or 0) * DAYS_A_YEAR, spot
-        if implied:
-            volatility = quotes.implied_volatility(implied)
-        else:
-            volatility = (
-                terms.volatility if isinstance(terms.volatility, float) else quotes.historical_volatility(asset)
-            )
-        if not volatility > 0:
-            raise ModelError(f"its volatility comes to {volatility:g}. Give it a positive number, or another series")
-        return cls(
-            terms.option or "call",
-            spot,
-            strike,
-            days,
-            volatility,
-            quotes.rate(terms.rate),
-            quotes.rate(terms.dividend_yield),
-            implied,
-            quotes.close(implied) if implied and quotes.is_absolute(implied) else None,
-            spot if quotes.is_absolute(asset) else None,
-            asset=asset,
-            size=value_held(terms, quotes) / spot,
-            **cls._further_terms(terms, quotes, unit),
-        )
+        own, unit = option_inputs.read(terms, quotes)
+        return cls(**own, **cls._further_terms(terms, quotes, unit))
 
     @classmethod
     def _further_terms(cls, terms: "PositionSettings", quotes: Quotes, unit: float) -> dict[str, Any]:
@@ -122,7 +88,7 @@ class European(Instrument):
 
     def cashed_out(self, days: float) -> Self:
         """It is then exercised at once, whatever its volatility."""
-        return replace(self, days=days, implied=None, implied_level=None) if days <= self.days else self
+        return replace(self, days=days, implied=None, implied_level=None, curve=None) if days <= self.days else self
 
     @classmethod
     def is_stored_in(cls, record: Mapping[str, Any]) -> bool:
@@ -131,12 +97,15 @@ class European(Instrument):
     @classmethod
     def from_json(cls, record: Mapping[str, Any]) -> Self:
         stored = {**record, **record["option"], "size": float(record["size"])}
+        stored["curve"] = Curve.from_json(stored["curve"]) if "curve" in stored else None
         return cls(**{field.name: stored[field.name] for field in fields(cls) if field.name in stored})
 
     def to_json(self) -> dict[str, Any]:
         own = {field.name: getattr(self, field.name) for field in fields(self)}
         beside = {name: own.pop(name) for name in _BESIDE_THE_TERMS}
-        return beside | {"option": _UNUSED_TERMS | own}
+        # An option that has no use for these is stored without them, so that its book keeps its id.
+        optional = {"curve": (curve := own.pop("curve")) and curve.to_json(), "is_on_future": own.pop("is_on_future")}
+        return beside | {"option": _UNUSED_TERMS | own | {name: term for name, term in optional.items() if term}}
 
     @cached_property
     def terms(self) -> Array:
@@ -144,6 +113,7 @@ class European(Instrument):
         terms = np.zeros(black_scholes.TERMS)
         terms[[black_scholes.SIGN, black_scholes.STRIKE]] = 1 if self.kind == "call" else -1, self.strike
         terms[[black_scholes.RATE, black_scholes.DIVIDEND]] = self.rate, self.dividend_yield
+        terms[black_scholes.ON_FUTURE] = self.is_on_future
         return self._completed(terms)
 
     def _completed(self, terms: Array) -> Array:
@@ -164,6 +134,27 @@ class European(Instrument):
         return Greeks(*black_scholes.greeks(self.terms, float(self.spot), self.years_left(0), float(self.volatility)))
 
     @property
+    def _needed_greeks(self) -> Greeks:
+        """Vega may be left at zero if its volatility does not move."""
+        return self.greeks
+
+    @cached_property
+    def rho(self) -> float:
+        spots, rates = np.full(2, float(self.spot)), self.rate + np.array([-_RATE_STEP, _RATE_STEP])
+        down, up = self._prices(0, spots, np.ones(2), rates, spots)
+        return float(up - down) / (2 * _RATE_STEP)
+
+    @cached_property
+    def _rate_slopes(self) -> Mapping[str, float]:
+        """Of its rate, by each factor's change."""
+        return self.curve.slopes(self.days) if self.curve else {}
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether `black_scholes` gives its price in every scenario from its `terms` alone."""
+        return self.curve is None
+
+    @property
     def value(self) -> float:
         return self.size * self.price
 
@@ -177,17 +168,19 @@ class European(Instrument):
 
     @cached_property
     def sensitivities(self) -> Sensitivities:
-        greeks, asset = self.greeks, str(self.asset)
+        greeks, asset = self._needed_greeks, str(self.asset)
         deltas = {asset: self.size * greeks.delta * self._spot_per_change}
         if self.implied:
             deltas[self.implied] = deltas.get(self.implied, 0) + self.size * greeks.vega * self._volatility_per_change
+        for factor, slope in self._rate_slopes.items():
+            deltas[factor] = deltas.get(factor, 0) + self.size * self.rho * slope
         gamma, theta = self.size * greeks.gamma * self._spot_per_change**2, self.size * greeks.theta / DAYS_A_YEAR
         return Sensitivities(deltas, {asset: gamma}, theta, self.days)
 
     @property
     def absolute(self) -> frozenset[str]:
         levels = (self.asset, self.level), (self.implied, self.implied_level)
-        return frozenset(str(factor) for factor, level in levels if level is not None)
+        return frozenset(str(factor) for factor, level in levels if level is not None).union(self._rate_slopes)
 
     @property
     def _steepest(self) -> float:
@@ -199,7 +192,9 @@ class European(Instrument):
         units = abs(self.size) * self._steepest
         highest_vega = self.spot * math.sqrt(self.years_left(0) / (2 * math.pi))
         by_volatility = {self.implied: units * highest_vega * self._volatility_per_change} if self.implied else {}
-        return by_volatility | {str(self.asset): units * self._spot_per_change}
+        highest_rho = max(self.spot, self.strike) * self.years_left(0)
+        by_rates = {factor: units * highest_rho * abs(slope) for factor, slope in self._rate_slopes.items()}
+        return by_rates | by_volatility | {str(self.asset): units * self._spot_per_change}
 
     @property
     def _highest_payoff(self) -> float:
@@ -207,7 +202,8 @@ class European(Instrument):
 
     @property
     def pnl_range(self) -> tuple[float, float]:
-        highest = self._highest_payoff * max(math.exp(-self.rate * self.years_left(0)), 1.0)
+        highest_discount = math.exp((MOST_GAIN if self.curve else 0) - self.rate * self.years_left(0))
+        highest = self._highest_payoff * max(highest_discount, 1.0)
         ends = (-self.value, self.size * (highest - self.price)) if self.size else (0.0, 0.0)
         return min(ends), max(ends)
 
@@ -230,6 +226,27 @@ class European(Instrument):
         """At the close that came nearest to its barrier."""
         return scenarios.change(str(self.asset))
 
+    def rates_under(self, scenarios: Scenarios) -> Array | None:
+        """The zero rate from the scenarios' day to its expiry, if it has a curve and has not expired."""
+        if not (self.curve and self.days > scenarios.days):
+            return None
+        return self.curve.zero_rates_under(scenarios, np.array([self.days]))[0]
+
+    def _within_reach(self, rates: Array) -> Array:
+        """As with a bond, no scenario multiplies its discount factor by more than a set amount."""
+        reach = MOST_GAIN / max(self.years_left(0), MOST_GAIN)
+        return np.minimum(np.maximum(rates, self.rate - reach), self.rate + reach)
+
+    def _prices(self, days: float, spots: Array, ratios: Array, rates: Array | None, extremes: Array) -> Array:
+        given = self.terms, spots, self.years_left(days), self.volatility * ratios, extremes
+        if rates is None:
+            return black_scholes.prices(*given)
+        return black_scholes.prices_at_rates(*given, self._within_reach(rates))
+
+    def revaluation(self, days: float, room: float) -> Revaluation:
+        """For where it `is_smooth`. It may keep ``room`` bytes of what it works out, from call to call."""
+        return lambda spots, ratios, rates: self._prices(days, spots, ratios, rates, spots)
+
     def pnl(self, scenarios: Scenarios) -> Array:
         """One that expires on the way pays off at its last close."""
         last = scenarios.until(self.days)
@@ -237,8 +254,8 @@ class European(Instrument):
             self.spot * self.spot_ratios(changes)
             for changes in (last.change(str(self.asset)), self._extreme_changes(last))
         )
-        volatilities = self.volatility * (self.volatility_ratios(last) if last is scenarios else np.ones(len(last)))
-        prices = black_scholes.prices(self.terms, spots, self.years_left(scenarios.days), volatilities, extremes)
+        ratios = self.volatility_ratios(last) if last is scenarios else np.ones(len(last))
+        prices = self._prices(scenarios.days, spots, ratios, self.rates_under(scenarios), extremes)
         return self.size * (prices - self.price)
 
     @staticmethod
