@@ -61,7 +61,10 @@ class Schedule:
         is_kept = dates[1:] > np.datetime64(first)
         starts, ends = dates[:-1][is_kept], dates[1:][is_kept]
         whole = (ends - starts).astype(np.int64)
-        return cls(np.maximum(starts, np.datetime64(start)) if start else starts, ends, whole, frequency)
+        if start and len(starts) and starts[0].item() < start:
+            starts[0], paid = start, ends[0].item()
+            whole[0] = -days_from(paid, months_after(paid, np.array([-step]), at_month_end))[0]
+        return cls(starts, ends, whole, frequency)
 
     @classmethod
     def forward(cls, start: date, maturity: date, frequency: int) -> Self:

@@ -25,7 +25,7 @@ _PAR = 100
 _USUAL_SPREAD = 0.05
 _NOTABLE_SPREAD = 0.0025
 _PRICES = (2.0, 1000.0)  # outside them, a price is hardly one for 100 of face, unless the curve says the same
-_SPREADS = (-0.05, 0.5)  # outside them, it is in doubt, unless it is within a point of the curve's
+_SPREADS = (-0.05, 0.25)  # outside them, it is in doubt, unless it is within a point of the curve's
 _WIDEST = (-2.0, 1000.0)
 
 
