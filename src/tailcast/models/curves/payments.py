@@ -4,9 +4,7 @@ Between two tenors, a scenario multiplies the payments' values by a smooth funct
 are gathered on a few Chebyshev points, and a book costs about the same however many dates it has.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Self
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -14,35 +12,14 @@ from numpy.polynomial import chebyshev
 from tailcast.models.curves.curve import MOST_GAIN, Curve
 from tailcast.models.curves.dates import DAYS_A_YEAR
 from tailcast.models.moves.scenarios import Scenarios
-from tailcast.models.numerics.arrays import Array, Integers, Mask
+from tailcast.models.numerics.arrays import Array, Integers
+from tailcast.models.numerics.compiled import kernel
 
 _POINTS = chebyshev.chebpts1(10)
 _TO_POINTS = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
 _WILD = 0.5  # the log of a value's ratio. Up to it the points are exact to 1e-10, and beyond it each date is valued
-_CELLS = 100_000  # dates times scenarios at a time, to stay in the processor's cache
-
-
-@dataclass(frozen=True)
-class _Dates:
-    """Payments that are ``years`` ahead, with their ``values`` if nothing moves. ``loadings`` give the log of a value's
-    ratio, from the moves in the zero rates and, last, in the spread."""
-
-    values: Array
-    loadings: Array
-
-    @classmethod
-    def of(cls, curve: Curve, passed: float, years: Array, values: Array) -> Self:
-        weights = np.hstack([curve.weights(years, passed), np.ones((len(years), 1))])
-        return cls(values, -years[:, None] * weights)
-
-    def gains(self, moves: Array) -> Array:
-        gains, width = np.empty(moves.shape[1]), max(_CELLS // max(len(self.values), 1), 1)
-        for first in range(0, len(gains), width):
-            logs = self.loadings @ moves[:, first : first + width]
-            ratios = np.exp(np.minimum(logs, MOST_GAIN, out=logs), out=logs)
-            ratios -= 1
-            gains[first : first + width] = self.values @ ratios
-        return gains
+_SERIES = 1 / np.cumprod(np.arange(1.0, 13))[::-1].copy()  # of exp(x) - 1, which is as exact up to there
+_BLOCK = 512  # scenarios at a time, to stay in the processor's cache
 
 
 class Payments:
@@ -50,7 +27,7 @@ class Payments:
     once ``passed`` days have gone by. What was paid on the way is cash, which earns nothing."""
 
     def __init__(self, curve: Curve, days: Integers, amounts: Array, spreads: Array, passed: float) -> None:
-        self._curve, self._passed = curve, passed
+        self._curve, self._passed, tenors = curve, passed, curve.times(passed)
         years = np.maximum(days - passed, 0) / DAYS_A_YEAR
         by_day = np.bincount(days, amounts * np.exp(-spreads * years))
         due = np.flatnonzero(by_day)
@@ -58,21 +35,47 @@ class Payments:
         self.unmoved = float(values.sum())
         """What they are worth, with that cash, if nothing moves."""
         self._years, self._values = (due[due > passed] - passed) / DAYS_A_YEAR, values[due > passed]
-        self._gathered = _Dates.of(curve, passed, *_gathered(self._years, self._values, curve.times(passed)))
+        points, sums = _gathered(self._years, self._values, tenors)
+        self._points = points, sums, np.interp(points, tenors, range(len(tenors)))
+        self._reach = np.minimum(np.append(tenors[1:], np.inf), self._years.max(initial=0.0))  # of a tenor's move
 
     def gains(self, scenarios: Scenarios, spread_moves: Array) -> Array:
         """Over `unmoved`."""
-        zeros = self._curve.zeros_under(scenarios) - self._curve.zeros_after(self._passed)[:, None]
-        moves = np.vstack([zeros, spread_moves])
-        gains = self._gathered.gains(moves)
-        if len(self._gathered.values) < len(self._values) and (is_wild := self._are_wild(moves)).any():
-            gains[is_wild] = _Dates.of(self._curve, self._passed, self._years, self._values).gains(moves[:, is_wild])
+        zeros, unmoved = self._curve.zeros_under(scenarios), self._curve.zeros_after(self._passed)
+        gains = _gains(zeros, unmoved, spread_moves, self._reach, *self._points)
+        wild = np.flatnonzero(np.isnan(gains))
+        weights = self._curve.weights(self._years, self._passed) if len(wild) else np.empty(0)
+        for first in range(0, len(wild), _BLOCK):
+            some = wild[first : first + _BLOCK]
+            logs = -self._years[:, None] * (weights @ (zeros[:, some] - unmoved[:, None]) + spread_moves[some])
+            gains[some] = self._values @ np.expm1(np.minimum(logs, MOST_GAIN))
         return gains
 
-    def _are_wild(self, moves: Array) -> Mask:
-        """A tenor's move reaches as far as the next tenor."""
-        reach = np.minimum(np.r_[self._curve.times(self._passed)[1:], np.inf], self._years[-1])
-        return (np.abs(moves[:-1] + moves[-1]) * reach[:, None]).max(axis=0) > _WILD
+
+@kernel
+def _gains(
+    zeros: Array, unmoved: Array, spread_moves: Array, reach: Array, years: Array, values: Array, places: Array
+) -> Array:
+    """NaN in a wild scenario. ``places`` count the tenors up to each payment. Unlike a call of exp, the series works on
+    several scenarios at once."""
+    gains, moves = np.zeros(len(spread_moves)), np.empty((len(zeros), _BLOCK))
+    for first in range(0, len(gains), _BLOCK):
+        own, spread = gains[first : first + _BLOCK], spread_moves[first : first + _BLOCK]
+        for k in range(len(zeros)):
+            given, row, base, limit = zeros[k, first : first + _BLOCK], moves[k], unmoved[k], _WILD / reach[k]
+            for i in range(len(own)):
+                row[i] = given[i] - base + spread[i]
+                own[i] += np.nan if abs(row[i]) > limit else 0.0
+        for j in range(len(years)):
+            k, value = int(places[j]), values[j]
+            below, above = moves[k], moves[min(k + 1, len(zeros) - 1)]
+            of_below, of_above = -years[j] * (1 + k - places[j]), -years[j] * (places[j] - k)
+            for i in range(len(own)):
+                log, gain = of_below * below[i] + of_above * above[i], 0.0
+                for n in range(len(_SERIES)):
+                    gain = (gain + _SERIES[n]) * log
+                own[i] += value * gain
+    return gains
 
 
 def _gathered(years: Array, values: Array, tenors: Array) -> tuple[Array, Array]:
@@ -80,7 +83,7 @@ def _gathered(years: Array, values: Array, tenors: Array) -> tuple[Array, Array]
     points, sums = [years[:0]], [values[:0]]
     for first, stop in pairwise([0, *np.searchsorted(years, tenors).tolist(), len(years)]):
         own, worth = years[first:stop], values[first:stop]
-        if len(own) > 2 * len(_POINTS):
+        if len(own) > len(_POINTS):
             middle, half = (own[-1] + own[0]) / 2, (own[-1] - own[0]) / 2
             worth = worth @ chebyshev.chebvander((own - middle) / half, len(_POINTS) - 1) @ _TO_POINTS
             own = middle + half * _POINTS

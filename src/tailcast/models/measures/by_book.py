@@ -54,7 +54,7 @@ def book_series(query: RiskQuery, returns: Array, book: Book | None = None) -> A
     """Today's book, or a part, revalued under each past day's returns, less its carry and per unit of its size.
     NaN where a return is."""
     scenarios = past.each_run(query.period(1), query.factors, past.complete_days(returns))
-    pnl = query.pricer(book)(scenarios) - query.carry(1, book).sum()
+    pnl = query.pricer(book)(scenarios) - query.carry(book)
     return _on_all_days(pnl / (book or query.book).size, returns)
 
 
@@ -106,9 +106,13 @@ class BookModel:
         )
 
     @cached_property
+    def _own_carry(self) -> float:
+        return self.query.carry()
+
+    @cached_property
     def _carry(self) -> dict[int, Array]:
-        """By horizon."""
-        return {horizon: self.query.carry(horizon) for horizon in {1, *self.query.explained}}
+        """By horizon and position."""
+        return {horizon: self.query.carry_by_position(horizon) for horizon in {1, *self.query.explained}}
 
     def _law(self, marginal: Marginal) -> ScaledLaw:
         size = self.query.book.size
@@ -122,7 +126,7 @@ class BookModel:
     def _distribution(self, book: Book, marginal: Marginal, horizon: int, priced: Sequence[Side]) -> PnlDistribution:
         """Past one day, and on the ``priced`` sides, the law is turned into moves."""
         moving, law = self._law(marginal), marginal.law
-        carry = self._carry[1].sum() if book is self.query.book else self.query.carry(1, book).sum()
+        carry = self._own_carry if book is self.query.book else self.query.carry(book)
         one_day = replace(moving, location=moving.location + carry)
         if horizon == 1 and not priced:
             return one_day

@@ -45,14 +45,19 @@ class RiskQuery:
     def pricer(self, book: Book | None = None) -> Pricer:
         return Pricer((book or self.book).positions, self.rows, self.spec.valuation)
 
-    def carry(self, horizon: int, book: Book | None = None) -> Array:
-        """What each position that bends gently earns if nothing moves. It is known, so no model is fitted to it."""
-        own = book or self.book
-        carry = np.zeros(len(own.positions))
-        if own.gently_curved:
-            scenarios = self.period(horizon).at_once(np.zeros((len(self.factors), 1)))
-            earned = by_position(own.gently_curved, [scenarios], self.spec.valuation)
-            carry[[one.instrument.bends_gently for one in own.positions]] = np.concatenate([*earned])
+    def _unmoved(self, horizon: int) -> Scenarios:
+        return self.period(horizon).at_once(np.zeros((len(self.factors), 1)))
+
+    def carry(self, book: Book | None = None) -> float:
+        """What the positions that bend gently earn by tomorrow if nothing moves. No model need be fitted to that."""
+        gentle = (book or self.book).gently_curved
+        return float(Pricer(gentle, self.rows, self.spec.valuation)(self._unmoved(1))[0]) if gentle else 0.0
+
+    def carry_by_position(self, horizon: int) -> Array:
+        carry = np.zeros(len(self.book.positions))
+        if gentle := self.book.gently_curved:
+            earned = by_position(gentle, [self._unmoved(horizon)], self.spec.valuation)
+            carry[[one.instrument.bends_gently for one in self.book.positions]] = np.concatenate([*earned])
         return carry
 
     def to_returns(self, exposures: Mapping[str, float] | Iterable[tuple[str, float]]) -> Array:
