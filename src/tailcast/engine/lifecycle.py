@@ -6,6 +6,8 @@ from datetime import date
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tailcast.config.positions import PositionSettings
 from tailcast.engine.events import Events
 from tailcast.engine.prices import SESSIONS_IN_DOUBT
@@ -71,7 +73,9 @@ class Lifecycle:
         return Ending(last_day, market.session_on_or_before(last_day), False, kind.matures) if last_day else None
 
     def is_near(self, ending: Ending) -> bool:
-        return self._today < ending.date and ending.session <= self.close.as_of + SESSIONS_OF_WARNING
+        """Beyond the sessions that are known, each weekday counts as one."""
+        unknown = max(int(np.busday_count(self.close.market.dates[-1], ending.date)), 0)
+        return self._today < ending.date and ending.session + unknown <= self.close.as_of + SESSIONS_OF_WARNING
 
     def terms_on(self, written: Written, day: date) -> PositionSettings:
         terms, changes = written.terms, {}
