@@ -8,10 +8,11 @@ import numpy as np
 from tailcast.engine.approach import Approach, is_material
 from tailcast.engine.market import Market
 from tailcast.engine.series import FILLED, HOLIDAY
-from tailcast.models.factors.staleness import census, is_stale
+from tailcast.models.factors.staleness import census, is_stale, stale_share
 from tailcast.models.remarks import Remark
 
 _MOST_FILLED = 0.05  # of a window. With more, the forecast is degraded
+_MOST_UNMOVED_RATES = 0.5  # of a window, beyond rounding. Real yields near zero stay under it, and weekly marks do not
 _MOST_HALTED = 0.1  # of the weight in a volatility
 _SPACINGS = ((None, 1.25), (10, 2.5))  # over the window and over its last rows, the most weekdays from row to row
 
@@ -71,6 +72,8 @@ def _on_repeats(market: Market, name: str, window: slice) -> Iterator[Remark]:
                 f"{text}, as its market was shut, so its risk is too low for a day on which it trades: give the "
                 "project that market's calendar"
             )
+        elif market.factor(name).kind in ("rate", "spread") and stale_share(returns) <= _MOST_UNMOVED_RATES:
+            yield Remark(f"{text}, as a rate may", is_serious=False)
         else:
             yield Remark(f"{text}, which hides some of its risk and correlations: use a series with a price for each")
     elif halts := market.halts(name, window.start, window.stop - 1):
