@@ -78,7 +78,8 @@ class WithDividends(European):
         return replace(self, paid=self._on_the_way(days))
 
     def after_dividends(self, dividends: Sequence[tuple[float, float]]) -> Self:
-        return replace(self, paid=tuple(dividends))
+        """With those that the closes of its outcome really dropped by. A future has none, whatever its series says."""
+        return self if self.is_on_future else replace(self, paid=tuple(dividends))
 
     @classmethod
     def is_stored_in(cls, record: Mapping[str, Any]) -> bool:
