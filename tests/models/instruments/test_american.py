@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -51,6 +52,7 @@ def test_prices_are_quantlibs():
         (american("put", 100.0, 365, 0.3, 0.06), (66, 76)),
         (american("put", 100.0, 1826, 0.05, 0.1), (97, 102)),  # waiting is dear, and the time value a thin layer
         (american("put", 100.0, 1097, 0.086, 0.024, 0.096), (22, 28)),  # at the strike times the rate over the yield
+        (american("put", 100.0, 394, 0.9, 0.058), (22, 30)),
         (american("call", 100.0, 2, 0.4, 0.0, 0.1), (104, 112)),
     ],
 )
@@ -121,6 +123,24 @@ def test_greeks_are_differences_of_quantlibs_prices():
             )
             errors = np.abs(np.subtract([*option.greeks, option.rho], bumped(option))) / usual
             assert (errors < [1e-3, 5e-3, 5e-3, 5e-3, 1e-2]).all(), (option, errors)
+
+
+@pytest.mark.parametrize("kind", ["call", "put"])
+def test_delta_gamma_and_vega_with_cash_dividends_are_quantlibs(kind):
+    option = american(kind, 95.0, 150, 0.3, 0.04, dividends=((20, 1.5), (111, 1.5)))
+    down, middle, up = (in_quantlib(option, spot=spot) for spot in (99, 100, 101))
+    vega = (in_quantlib(option, volatility=0.31) - in_quantlib(option, volatility=0.29)) / 0.02
+    assert option.greeks[:3] == pytest.approx(((up - down) / 2, up - 2 * middle + down, vega), rel=5e-3)
+
+
+@pytest.mark.parametrize("volatility", [1e-4, 0.01, 3.0])
+@pytest.mark.parametrize("days", [0.4, 3650])
+def test_at_the_extremes_it_lies_between_a_european_option_and_what_it_can_pay(volatility, days):
+    for kind, strike in product(("call", "put"), (20.0, 100.0, 500.0)):
+        option = american(kind, strike, days, volatility, 0.05, 0.02)
+        european = European(kind, SPOT, strike, days, volatility, 0.05, 0.02)
+        assert european.price - TOLERANCE <= option.price <= (SPOT if kind == "call" else strike)
+        assert np.isfinite(option.greeks).all()
 
 
 def pnl_along(option, closes, days):

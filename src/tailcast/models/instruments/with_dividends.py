@@ -27,6 +27,7 @@ _FEW = 4  # scenarios, each of which is worth a profile of its own
 _VOLATILITY_STEP = 0.02  # as a share of today's. This and the next are large against the error of a profile
 _RATE_STEP = 1e-3
 _DETAIL_IN_A_BLEND = 0.6  # more would be lost between the levels of volatility
+_DEEP = 1.2  # the strike over the spot
 _NONE = np.empty((0, 2))
 
 
@@ -124,6 +125,8 @@ class WithDividends(European):
             black_scholes.set_rate(terms := terms.copy(), float(rate))
         if ahead := self._dividends_after(days):
             dividends = np.array([((day - days) / DAYS_A_YEAR, cash) for day, cash in ahead])
+        # The lattice's error is a share of the strike, and must also be a small share of a spot that is far below it.
+        detail *= min(math.sqrt(max(self.strike / self.spot / _DEEP, 1)), 2)
         volatility = float(self.volatility * ratio)
         return lattice.solve(terms, bool(self._early), self.years_left(days), volatility, dividends, detail)
 
