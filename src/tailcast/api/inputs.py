@@ -11,6 +11,7 @@ import pandas as pd
 from tailcast.api.frames import local_days
 from tailcast.api.market import PriceFrame
 from tailcast.config.base import parse
+from tailcast.config.futures import FuturesSettings, Naming
 from tailcast.config.settings import Settings
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models, settings_for
@@ -38,6 +39,23 @@ def _are_tables(given: Any, kinds: Any) -> bool:
     return isinstance(given, Mapping) and bool(given) and all(isinstance(one, kinds) for one in given.values())
 
 
+def _with_frames_read(futures: Any) -> Any:
+    """With each frame or series of expiries as a table."""
+    if not _are_tables(futures, Mapping):
+        return futures
+    found = dict(futures)
+    for root, chain in futures.items():
+        if isinstance(given := chain.get("expiries"), pd.DataFrame):
+            from tailcast.feeds.expiries_table import expiries_in  # the reader is slow to import
+
+            others = parse(FuturesSettings, {**chain, "expiries": None}, f"futures.{root}")
+            found[root] = {**chain, "expiries": expiries_in(given, Naming(root, others))}
+        elif isinstance(given, pd.Series):
+            is_named = all(isinstance(name, str) for name in given.index)
+            found[root] = {**chain, "expiries": given.to_dict() if is_named else given.tolist()}
+    return found
+
+
 def _settings(positions: Positions, model: Model, given: Mapping[str, Any]) -> tuple[Settings, dict[str, Timeline]]:
     """The arguments as a settings file would have them, and the dated holdings by portfolio."""
     own = dict(given)
@@ -46,6 +64,7 @@ def _settings(positions: Positions, model: Model, given: Mapping[str, Any]) -> t
     document = {
         "project": {key: value for key in ("calendar", "currency") if (value := own.pop(key, None))},
         **{section: own.pop(section, {}) for section in ("assets", "curves", "stress")},
+        "futures": _with_frames_read(own.pop("futures", {})),
         "models": tables,
     }
     is_several = _are_tables(positions, Mapping | list | tuple | pd.DataFrame)

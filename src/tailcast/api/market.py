@@ -24,6 +24,7 @@ from tailcast.engine.prices import Prices, differ, usable_prices
 from tailcast.errors import InputError
 from tailcast.feeds import statements
 from tailcast.feeds.claims import Claims
+from tailcast.feeds.expiries import read_expiries
 from tailcast.feeds.nature import are_returns, returns_problem
 from tailcast.feeds.rules import Nature, held_prices
 
@@ -94,13 +95,14 @@ class PriceFrame:
         days, settings = self._sessions(horizon), self.events.applied_to(self.settings)
         prices = {}
         for name in sorted(
-            settings.with_companions(names) & {*self._columns}
+            settings.with_companions(names, self._columns) & {*self._columns}
         ):  # a comprehension would shift the warnings' stack level
             prices[name] = self._usable(name, days, settings)
         for event in (one for one in self.events.all if one.asset in prices and one.new_name in prices):
             if differ(prices[str(event.asset)], prices[str(event.new_name)], date.min, event.date - timedelta(1)):
                 raise InputError(f"events: {event} joins two assets whose earlier prices differ. Give a cash-out.")
-        return Market.of(prices, days, settings, self.events, self._columns, self.last_day)
+        expiries = read_expiries(settings.chains_of(names))
+        return Market.of(prices, days, settings, self.events, self._columns, self.last_day, names, expiries)
 
     def _usable(self, name: str, days: Days, settings: Settings) -> Prices:
         if (count := self._columns.count(name)) > 1:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from tailcast.config.base import parse
+from tailcast.config.futures import ExpiriesFile
 from tailcast.config.settings import Settings
 from tailcast.errors import InputError
 from tailcast.location import find_settings
@@ -40,7 +41,17 @@ class Project:
         except tomllib.TOMLDecodeError as error:
             cure = "Text goes in quotes, and a Windows path in single quotes."
             raise InputError(f"{file}: this is not valid TOML: {error}. {cure}") from None
-        return cls(file, parse(Settings, given, str(file)))
+        return cls(file, _with_full_paths(parse(Settings, given, str(file)), file.parent))
+
+
+def _with_full_paths(settings: Settings, folder: Path) -> Settings:
+    """For the files of expiries, which are read with the prices, where the folder is not known."""
+    futures = dict(settings.futures)
+    for root, chain in settings.futures.items():
+        if isinstance(file := chain.expiries, ExpiriesFile):
+            path = str(folder.absolute() / Path(file.path).expanduser())
+            futures[root] = chain.model_copy(update={"expiries": file.model_copy(update={"path": path})})
+    return settings.model_copy(update={"futures": futures}).with_assets(settings.assets) if futures else settings
 
 
 def name_of(settings_file: Path) -> str:

@@ -1,7 +1,7 @@
 """The sections of tailcast.toml."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Annotated, Self
 
@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, fie
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings, known_calendar
 from tailcast.config.base import Name, Section
 from tailcast.config.curves import CurveSettings, with_tenors
+from tailcast.config.futures import FuturesSettings, Naming, Sections, naming_of, with_chains
 from tailcast.config.operations import ExecutionSettings, ScheduleSettings, UpkeepSettings
 from tailcast.config.portfolios import PortfolioSettings, check_former_names
 from tailcast.config.risk import ModelSettings, RiskSettings, Tuning
@@ -54,6 +55,7 @@ class Settings(Section):
     portfolios: Mapping[Name, PortfolioSettings] = {}
     models: Mapping[Name, ModelSettings] = {}
     curves: Mapping[Name, CurveSettings] = {}
+    futures: Mapping[Name, FuturesSettings] = {}
     assets: Mapping[Name, AssetSettings] = Field(default={}, validate_default=True)
     stress: Mapping[Name, StressSettings] = {}
     schedule: ScheduleSettings = ScheduleSettings()
@@ -65,14 +67,15 @@ class Settings(Section):
     def _with_implied_sections(
         cls, assets: Mapping[str, AssetSettings], info: ValidationInfo
     ) -> Mapping[str, AssetSettings]:
-        """A curve's tenors are rates, and what a bond takes its spread from is a spread."""
+        """A curve's tenors are rates, a bond's spread is a spread, and a chain's contracts share a section."""
         positions = (one for portfolio in info.data.get("portfolios", {}).values() for one in portfolio.positions or ())
         assets = with_tenors(assets, info.data.get("curves", {}))
-        return _with_spreads(assets, filter(None, (one.spread_series for one in positions)))
+        assets = _with_spreads(assets, filter(None, (one.spread_series for one in positions)))
+        return with_chains(assets, info.data.get("futures", {}))
 
     def with_assets(self, assets: Mapping[str, AssetSettings]) -> "Settings":
         fields = {name: getattr(self, name) for name in Settings.model_fields}
-        fields["assets"] = assets
+        fields["assets"] = Sections(assets, self.futures) if self.futures else assets
         return Settings.model_construct(**fields)  # a copy would keep what the old one has cached
 
     def with_spreads(self, names: Iterable[str]) -> "Settings":
@@ -83,9 +86,16 @@ class Settings(Section):
     def asset(self, name: str) -> AssetSettings:
         return self.assets.get(name, PLAIN_ASSET)
 
-    def with_companions(self, names: Iterable[str]) -> set[str]:
-        """These series, and those without which their history cannot be told: the other tenors of their curves."""
+    def chains_of(self, names: Iterable[str]) -> list[Naming]:
+        """Those to which these series belong."""
+        return list(dict.fromkeys(filter(None, (naming_of(name, self.assets) for name in sorted(names)))))
+
+    def with_companions(self, names: Iterable[str], known: Collection[str] = ()) -> set[str]:
+        """These series, and those without which their history cannot be told: the other tenors of their curves, and
+        all of their chains that are ``known``."""
         names = set(names)
+        for naming in self.chains_of(names):
+            names.update(naming.given.nearby or filter(naming.is_contract, known))
         return names.union(*(curve.years for curve in self.curves.values() if not names.isdisjoint(curve.years)))
 
     @cached_property
@@ -97,8 +107,11 @@ class Settings(Section):
         return kinds | {name: asset.kind for name, asset in self.assets.items() if asset.kind}
 
     def may_be_negative(self, name: str) -> bool:
-        """Or zero: a series that moves by differences, or that an option takes its rate from."""
+        """Or zero: a series that moves by differences, or that an option takes its rate from. A chain's prices are
+        kept however it moves, so that a day like 20 April 2020 cannot drop out of its history unseen."""
         asset = self.asset(name)
+        if naming_of(name, self.assets):
+            return True
         return asset.is_absolute or (asset.moves is None and self.kinds.get(name) == "rate")
 
     def members(self, portfolio: str, within: tuple[str, ...] = ()) -> list[str]:

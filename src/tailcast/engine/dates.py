@@ -11,6 +11,7 @@ from tailcast.engine.plan import jobs_for, refuse_if_hopeless
 from tailcast.engine.portfolio import Portfolio
 from tailcast.engine.series import FILLED
 from tailcast.errors import InputError
+from tailcast.models.instruments.book import Book
 
 _LONGEST_DELAY = timedelta(10)  # to the next business day, over a week of holidays
 
@@ -18,6 +19,10 @@ _LONGEST_DELAY = timedelta(10)  # to the next business day, over a week of holid
 def latest_session(portfolios: Sequence[Portfolio], market: Market, source: str) -> int:
     """The last one on which any asset that they hold has a price. No forecast is made as of a later one."""
     latest = market.latest_session(asset for portfolio in portfolios for asset in portfolio.assets)
+    if 0 <= latest < (now := market.session_on_or_before(market.last_priced)) and _have_expired(
+        portfolios, market, now
+    ):
+        return now
     if latest < 0 and not market.known_names:
         raise InputError(
             f"{source}: there are no prices yet. Point [[sources]] at your files, or run `tailcast ingest FILE`."
@@ -28,6 +33,13 @@ def latest_session(portfolios: Sequence[Portfolio], market: Market, source: str)
             f"{source}: no portfolio holds an asset that has a price on a session of the project's calendar."
         )
     return latest
+
+
+def _have_expired(portfolios: Sequence[Portfolio], market: Market, session: int) -> bool:
+    """Whether all that they hold are futures that had expired before it, and cash. No price of theirs is to come."""
+    if not any(portfolio.expired(market.dates[session]) for portfolio in portfolios):
+        return False
+    return all(isinstance(job.book, Book) and not job.book.factors for job in jobs_for(portfolios, market, [session]))
 
 
 def one_session(portfolios: Sequence[Portfolio], market: Market, as_of: date | None, source: str) -> int:
@@ -88,7 +100,7 @@ def late_series(portfolios: Sequence[Portfolio], market: Market, session: int) -
     if not (portfolios := [one for one in portfolios if not not_yet_due(one, market, session)]):
         return []
     if market.latest_session(asset for portfolio in portfolios for asset in portfolio.assets) < session:
-        return ["all assets"]
+        return [] if _have_expired(portfolios, market, session) else ["all assets"]
     names = {name for job in jobs_for(portfolios, market, [session]) for name in job.needed if name in market.series}
     return sorted(name for name in names - market.lagging if market.series[name].state[session] == FILLED)
 
@@ -97,6 +109,6 @@ def unpriced_series(portfolios: Sequence[Portfolio], market: Market, session: in
     """The late ones by name, also when nothing at all has come for that session."""
     portfolios = [one for one in portfolios if not not_yet_due(one, market, session)]
     assets = {asset for portfolio in portfolios for asset in portfolio.assets}
-    if (latest := market.latest_session(assets)) >= session:
+    if (latest := market.latest_session(assets)) >= session or _have_expired(portfolios, market, session):
         return late_series(portfolios, market, session)
     return sorted(asset for asset in assets if latest >= 0 and market.latest_session([asset]) == latest)

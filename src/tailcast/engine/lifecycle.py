@@ -10,6 +10,7 @@ import numpy as np
 
 from tailcast.config.positions import PositionSettings
 from tailcast.engine.events import Events
+from tailcast.engine.held_contracts import in_contract
 from tailcast.engine.prices import SESSIONS_IN_DOUBT
 from tailcast.engine.quotes import Close
 from tailcast.models.curves.dates import DAYS_A_YEAR
@@ -64,8 +65,10 @@ class Lifecycle:
         return self.close.market.dates[self.close.as_of]
 
     def ending(self, terms: PositionSettings) -> Ending | None:
-        if terms.cash is not None:
+        """One that rolls has none."""
+        if terms.cash is not None or terms.nearby:
             return None
+        terms = in_contract(terms, self.close.market, self.close.as_of)
         market, cash_out = self.close.market, self.events.cash_out(terms.asset) if terms.asset else None
         last_day = (kind := self.close.kind(terms)).last_day(terms)
         if cash_out and cash_out.date <= (last_day or date.max):
@@ -95,6 +98,7 @@ class Lifecycle:
             has_ended = ending is not None and ending.date <= self._today
             as_of = ending.session if ending and has_ended else self.close.as_of
             terms = self.terms_on(written, self.close.market.dates[max(as_of, 0)])
+            terms = in_contract(terms, self.close.market, self.close.as_of)
             remarks = [*self._on_splits(written, terms, as_of), *self._on_ending(written, terms, ending)]
             held = self._cash(written._replace(terms=terms), ending) if ending and has_ended else terms
             position = self.close.position(held, written.dated)

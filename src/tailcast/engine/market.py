@@ -10,8 +10,10 @@ import numpy as np
 
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings
 from tailcast.config.curves import CurveSettings
+from tailcast.config.futures import naming_of, whole_chain
 from tailcast.config.settings import Settings
 from tailcast.engine.calendars import Days
+from tailcast.engine.chains import Chain, ReadExpiries, ordinal, placed_chain
 from tailcast.engine.currencies import Currencies
 from tailcast.engine.events import Events
 from tailcast.engine.placement import Placement
@@ -47,6 +49,7 @@ class Market:
     awaited: Mapping[int, Collection[str]] = field(default_factory=dict)
     lagging: frozenset[str] = frozenset()
     curves: Mapping[str, CurveSettings] = field(default_factory=dict)
+    chains: Mapping[str, Chain] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -57,13 +60,24 @@ class Market:
         events: Events,
         known: Iterable[str],
         last_priced: date,
+        wanted: Collection[str] = (),
+        expiries: ReadExpiries | None = None,
     ) -> Self:
         """``known`` names all assets that have prices, whether needed here or not, and ``last_priced`` is the date of
-        their latest. A renamed asset has the same series under each of its names."""
+        their latest. A renamed asset has the same series under each of its names. Of a chain's many series, only those
+        that are ``wanted`` are kept."""
         settings = events.applied_to(settings)
-        series, factors, inverted = {}, {}, Currencies.in_settings(settings).inverted()
+        series, factors = dict[str, Series](), dict[str, Factor]()
+        inverted = Currencies.in_settings(settings).inverted()
         placement = Placement(sessions, settings, events)
-        for name in sorted(events.with_other_names(prices)):
+        names, chains = tuple(sorted(events.with_other_names(known))), {}
+        for naming in settings.chains_of(wanted):
+            chains[naming.root], contracts = placed_chain(naming, expiries or {}, prices, names, placement, wanted)
+            series |= contracts
+            factors |= {name: Factor(name, is_absolute=naming.shared.is_absolute) for name in contracts}
+        for name in sorted(events.with_other_names(prices) - series.keys()):
+            if name not in wanted and naming_of(name, settings.assets):
+                continue
             if (placed := placement.series(name, prices)) is not None:
                 asset, series[name] = settings.asset(name), placed
                 kind = cast(Kind, "fx" if asset.pair else settings.kinds.get(name, "price"))
@@ -73,17 +87,35 @@ class Market:
             if name in series and asset.proxy in series:
                 units = settings.asset(asset.proxy).scale / asset.scale if asset.is_absolute else 1.0
                 series[name] = series[name].borrowing(series[asset.proxy], units)
-        names = tuple(sorted(events.with_other_names(known)))
         first_names = {name: events.first_name(name) for name in series if events.first_name(name) != name}
         shut = closures(settings, events)
-        return cls(
-            sessions, series, settings.assets, factors, names, first_names, last_priced, shut, curves=settings.curves
-        )
+        market = cls(sessions, series, settings.assets, factors, names, first_names, last_priced, shut)
+        return replace(market, curves=settings.curves, chains=chains)
 
     def only(self, names: Iterable[str]) -> Self:
         """What a task needs of the market: less to send to another machine."""
+        chains = self.chains_of(names := set(names))
+        names.update(*(chain.meant_by(names) for chain in chains))
         series = {name: self.series[name] for name in names if name in self.series}
-        return replace(self, series=series, factors={name: self.factors[name] for name in series})
+        kept = {chain.naming.root: chain.only(series) for chain in chains}
+        return replace(self, series=series, factors={name: self.factors[name] for name in series}, chains=kept)
+
+    def chain_of(self, name: str) -> Chain | None:
+        return self.chains.get(naming.root) if (naming := naming_of(name, self.assets)) else None
+
+    def chains_of(self, names: Iterable[str]) -> list[Chain]:
+        roots = {chain.naming.root for name in names if (chain := self.chain_of(name))} if self.chains else ()
+        return [self.chains[root] for root in sorted(roots)]
+
+    def with_contracts(self, names: frozenset[str], factors: Iterable[str]) -> frozenset[str]:
+        """With the contracts among a book's factors, in place of their whole chains."""
+        held = {name: chain for name in factors if (chain := self.chain_of(name))}
+        return names.union(held) - {whole_chain(chain.naming.root) for chain in held.values()} if held else names
+
+    def last_roll(self, names: Collection[str], as_of: int) -> int:
+        """The session since which the contracts among these have had their ranks, or 0."""
+        chains = self.chains.values()
+        return max((one.last_roll(name, as_of) for one in chains for name in names if name in one.coming), default=0)
 
     @cached_property
     def dates(self) -> list[date]:
@@ -108,10 +140,12 @@ class Market:
     def latest_session(self, names: Iterable[str]) -> int:
         """The last session on which any of these assets has a price of its own, or -1. Once all of them have been
         cashed out, time goes on with the other assets' prices."""
+        names = list(names)
+        of_chains = [chain.latest_session for chain in self.chains_of(names)]
         series = [self.series[name] for name in names if name in self.series]
-        latest = max((int(one.observed[-1]) for one in series if len(one.observed)), default=-1)
+        latest = max([*of_chains, *(int(one.observed[-1]) for one in series if len(one.observed))], default=-1)
         now = self.session_on_or_before(self.last_priced)
-        has_ended = bool(series) and all(one.end is not None and one.end <= now for one in series)
+        has_ended = bool(series) and not of_chains and all(one.end is not None and one.end <= now for one in series)
         return now if has_ended else latest
 
     def latest_complete(self, assets: Iterable[str], others: Iterable[str]) -> int:
@@ -136,7 +170,8 @@ class Market:
     def sources(self, names: Iterable[str], as_of: int) -> list[str]:
         """These names, and the others under which their prices up to that session are stored."""
         names = set(names)
-        known = (self.series[name].sources for name in names & self.series.keys())
+        known = [self.series[name].sources for name in names & self.series.keys()]
+        known += (chain.sources for chain in self.chains_of(names))
         return sorted(names | {name for sources in known for name, first in sources.items() if first <= as_of})
 
     def caveats(self, names: Iterable[str], as_of: int) -> list[str]:
@@ -159,6 +194,11 @@ class Market:
             raise SetupError(f"there are no prices for {name!r}. {suggest(name, self.known_names)} Or load its prices.")
         return self.series[name]
 
+    def past(self, name: str, as_of: int) -> Series:
+        """The history that stands for a series on that day: its own or, for a contract of a chain, its rank's."""
+        history, chain = self.history(name), self.chain_of(name)
+        return chain.like(name, as_of) if chain and name in chain.coming else history
+
     def close(self, name: str, as_of: int) -> float:
         history = self.history(name)
         if history.state[as_of] == ABSENT:
@@ -176,9 +216,9 @@ class Market:
             f"{name} has had no usable price since {self.dates[earlier[-1]]}, more than {LONGEST_FILL} sessions ago"
         )
 
-    def returns(self, name: str, first: int, last: int) -> Array:
-        """As models see them. NaN where a gap is too long to fill."""
-        returns = self.history(name).returns[first : last + 1]
+    def returns(self, name: str, first: int, last: int, as_of: int | None = None) -> Array:
+        """As models see them on ``as_of``, by default the last day. NaN where a gap is too long to fill."""
+        returns = self.past(name, last if as_of is None else as_of).returns[first : last + 1]
         return -returns if self.factors[name].is_inverted else returns
 
     def window(self, name: str, as_of: int, length: int) -> Array:
@@ -200,24 +240,24 @@ class Market:
         return {}
 
     def _window(self, name: str, as_of: int, length: int) -> Array:
-        history = self.history(name)
-        if history.state[as_of] == ABSENT:
+        if self.history(name).state[as_of] == ABSENT:
             raise self._no_price(name, as_of)
-        if (available := max(as_of + 1 - history.first_return, 0)) < length:
+        if (available := max(as_of + 1 - self.past(name, as_of).first_return, 0)) < length:
             if proxy := self.asset(name).proxy:
                 self.history(proxy)  # a mistyped proxy is the likelier cause
             raise SetupError(
-                f"{name} has {available} returns up to {self.dates[as_of]}, and the window needs {length}. "
-                "Load earlier prices, shorten the window, start later, or name a proxy. For a service, set an earlier "
-                "start on the source, or run `tailcast ingest --again --from DATE`."
+                f"{self.described(name, as_of)} has {available} returns up to {self.dates[as_of]}, and the window "
+                f"needs {length}. Load earlier prices, shorten the window, start later, or name a proxy. For a "
+                "service, set an earlier start on the source, or run `tailcast ingest --again --from DATE`."
             )
         returns = self.returns(name, as_of - length + 1, as_of)
         if (absent := census(returns).absent) > _MOST_ABSENT * length:
             raise ModelError(
-                f"{name} has no price on {absent} of the window's {length} sessions. Load them, or shorten the window"
+                f"{self.described(name, as_of)} has no price on {absent} of the window's {length} sessions. Load them, "
+                "or shorten the window"
             )
-        if not self.factors[name].is_absolute and (history.close[as_of - length : as_of + 1] <= 0).any():
-            raise SetupError(f'{name} is zero or below in the window. Set moves = "absolute" under [assets.{name}].')
+        if problem := self.below_zero(name, as_of - length, as_of, as_of):
+            raise SetupError(problem)
         padded = self.padded(name, as_of - length + 1, as_of)
         if padded and absent + sum(halt.stop - halt.start for halt in padded) <= _MOST_ABSENT * length:
             returns = returns.copy()
@@ -225,23 +265,43 @@ class Market:
                 returns[halt.start : halt.stop] = np.nan
         return returns
 
+    def described(self, name: str, as_of: int) -> str:
+        """For a message on its `past`."""
+        if (chain := self.chain_of(name)) is None or name not in chain.coming:
+            return name
+        return f"{name}, as the {ordinal(chain.rank(name, as_of))} contract of {chain.naming.root},"
+
+    def below_zero(self, name: str, first: int, last: int, as_of: int) -> str:
+        """The problem, if it moves by ratios and has no positive close on one of these sessions."""
+        if self.factors[name].is_absolute or not (is_low := self.past(name, as_of).close[first : last + 1] <= 0).any():
+            return ""
+        if (chain := self.chain_of(name)) is None:
+            return f'{name} is zero or below in the window. Set moves = "absolute" under [assets.{name}].'
+        return (
+            f"{self.described(name, as_of)} was zero or below on {self.dates[first + int(is_low.argmax())]}. Set "
+            f'moves = "absolute" under [futures.{chain.naming.root}], or correct that price.'
+        )
+
     def daily_returns(self, name: str, first: int, last: int) -> Array:
         """The `returns` that are one session's: not those of a padded halt, nor the one that ends it or a gap."""
         returns = self.returns(name, first, last).copy()
         for halt in self.padded(name, first, last):
             returns[halt.start : halt.stop] = np.nan
         is_absent = np.isnan(returns)
-        is_absent[: max(self.history(name).first_return - first, 0)] = False
+        past = self.past(name, last)
+        is_absent[: max(past.first_return - first, 0)] = False
+        if self.chain_of(name):  # a contract's first price is no gap
+            is_absent &= past.state[first : last + 1] != OBSERVED
         returns[1:][is_absent[:-1]] = np.nan
         return returns
 
-    def halts(self, name: str, first: int, last: int) -> list[Halt]:
-        history = self.history(name)
+    def halts(self, name: str, first: int, last: int, as_of: int | None = None) -> list[Halt]:
+        history = self.past(name, last if as_of is None else as_of)
         return halts(history.returns[first : last + 1], history.state[first : last + 1] == OBSERVED)
 
-    def padded(self, name: str, first: int, last: int) -> list[Halt]:
+    def padded(self, name: str, first: int, last: int, as_of: int | None = None) -> list[Halt]:
         """The halts that, as gaps, would be too long to fill."""
-        return [halt for halt in self.halts(name, first, last) if halt.length > LONGEST_FILL]
+        return [halt for halt in self.halts(name, first, last, as_of) if halt.length > LONGEST_FILL]
 
     def changes(self, name: str, first: int, last: int, is_absolute: bool, with_dividends: bool) -> Array:
         """From the close of ``first`` to each later one up to ``last``, NaN in a long gap. A split is no change. At

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -32,7 +33,9 @@ def notices(
     portfolios: Sequence[Portfolio], market: Market, as_of: int, settings: Settings, events: Events
 ) -> list[Notice]:
     endings = [notice for portfolio in portfolios for notice in _endings(portfolio, market, as_of)]
-    return [*_calendars(market, as_of, settings, events), *unpriced(market, as_of, settings), *endings]
+    expired = {asset for portfolio in portfolios for asset in portfolio.expired(market.dates[as_of])}
+    trading = replace(market, series={name: one for name, one in market.series.items() if name not in expired})
+    return [*_calendars(market, as_of, settings, events), *unpriced(trading, as_of, settings), *endings]
 
 
 def _endings(portfolio: Portfolio, market: Market, as_of: int) -> Iterator[Notice]:
@@ -74,6 +77,9 @@ def _calendars(market: Market, as_of: int, settings: Settings, events: Events) -
 def unpriced(market: Market, as_of: int, settings: Settings, sessions: int = _RECENT) -> Iterator[Notice]:
     """Of so many sessions before ``as_of``, those on which no asset has a price."""
     states = [one.state for name, one in market.series.items() if follows_the_project(name, settings)]
+    states += [
+        chain.ranks[0].state for chain in market.chains.values() if chain.ranks and not chain.naming.given.calendar
+    ]
     for session in range(max(as_of - sessions, 0), as_of):
         if FILLED in (seen := {int(state[session]) for state in states}) and OBSERVED not in seen:
             day = market.dates[session]

@@ -1,19 +1,22 @@
 """How a forecast turned out."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 from uuid import UUID
 
 import numpy as np
 
 from tailcast.engine.market import Market
+from tailcast.engine.series import HOLIDAY, OBSERVED
 from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book, Position
 from tailcast.models.instruments.pricer import Pricer
 from tailcast.models.measures.distributions import probability_below
 from tailcast.models.moves.scenarios import rows_of
+from tailcast.models.numerics.arrays import Array
 
 KEY = ("portfolio", "model", "side", "confidence", "horizon", "as_of")
 NO_RUN = "no forecast was made for this date"
@@ -48,13 +51,22 @@ def _settled(position: Position, market: Market, start: int, end: int) -> Positi
 def _revalued(book: Book, market: Market, start: int, end: int, with_dividends: bool) -> float:
     rows = rows_of(book.factors)
     period = book.period(rows, market.days_ahead(start, end - start))
-    changes = [market.changes(name, start, end, name in book.absolute, with_dividends) for name in book.factors]
+    changes = [_changes(name, book, market, start, end, with_dividends) for name in book.factors]
     path = np.array(changes).reshape(-1, end - start)
     for name in sorted(period.watch.factors):
         if (is_absent := np.isnan(path[rows[name]])).any():
             day = market.dates[start + 1 + int(is_absent.argmax())]
             raise ModelError(f"{name} has no price for {day}, which a barrier or an expiry depends on")
     return float(Pricer(book.positions, rows)(period.along(path))[0])
+
+
+def _changes(name: str, book: Book, market: Market, start: int, end: int, with_dividends: bool) -> Array:
+    """A contract that has expired on the way stays at its last close."""
+    last, lives = end, [one.instrument.priced_for for one in book.curved if one.asset == name]
+    if market.history(name).state[end] not in (OBSERVED, HOLIDAY) and (ending := set(lives) - {math.inf}):
+        last = min(market.session_on_or_before(market.dates[start] + timedelta(max(ending))), end)
+    changes = market.changes(name, start, last, name in book.absolute, with_dividends)
+    return np.r_[changes, np.full(end - last, changes[-1] if last > start else 0.0)] if last < end else changes
 
 
 @dataclass(frozen=True)

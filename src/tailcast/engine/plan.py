@@ -7,7 +7,8 @@ from functools import cache
 from typing import Self
 from uuid import UUID
 
-from tailcast.engine.approach import Approach, Basket, Survey
+from tailcast.engine.ahead import Ahead
+from tailcast.engine.approach import Approach, Basket
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio
 from tailcast.errors import InputError
@@ -78,11 +79,14 @@ class Job:
         portfolio, risk, first = self.portfolio, self.portfolio.risk, self.first_session(market)
         asked = [sorted(values) for values in (risk.sides, risk.confidence, risk.horizons)]
         others = portfolio.official_model, portfolio.currency, portfolio.var_limit, risk.contributions
-        prices = []
+        prices, day = list[object](), market.dates[self.as_of]
         for name in sorted(self.series & market.series.keys()):
             history = market.series[name]
             since = min(first, history.first_return) if self.has_stress else first
             prices.append((name, history.checksum(since, self.as_of), market.assets.get(name), market.factor(name)))
+        for chain in market.chains_of(self.series):
+            ranks = [chain.rank(name, self.as_of) for name in self.needed if name in chain.coming]
+            prices.append((chain.checksum(0 if self.has_stress else first, self.as_of), ranks, chain.terms(day)))
         book = self.book.id if isinstance(self.book, Book) else str(self.book)
         stress = dict(portfolio.stress) if self.has_stress else None
         return fingerprint(
@@ -141,20 +145,21 @@ def jobs_for(portfolios: Sequence[Portfolio], market: Market, sessions: Iterable
 
 def _jobs(portfolio: Portfolio, market: Market, as_of: int) -> Iterator[Job]:
     book: Book | ModelError
-    series, surveys, risk = frozenset[str](), dict[int, Survey](), portfolio.risk
+    series, risk = frozenset[str](), portfolio.risk
+    is_charged = CAPITAL_LEVEL[0] in risk.sides and CAPITAL_LEVEL[1] in risk.confidence and 1 in risk.horizons
+    is_charged &= as_of + CAPITAL_HORIZON < len(market.sessions)
     try:
         positions, series = portfolio.positions(market.dates[as_of])
         book = portfolio.book(positions, market, as_of)
+        series = market.with_contracts(series, book.factors)
     except ModelError as error:
         book = error
-    is_charged = CAPITAL_LEVEL[0] in risk.sides and CAPITAL_LEVEL[1] in risk.confidence and 1 in risk.horizons
-    is_charged &= as_of + CAPITAL_HORIZON < len(market.sessions)
+    ahead = Ahead(book, market, as_of, max(risk.horizons), CAPITAL_HORIZON) if isinstance(book, Book) else None
     for model, spec in portfolio.models.items():
-        approach, is_official = None, model == portfolio.official_model
-        if isinstance(book, Book) and not spec.candidates:
-            approach = surveys.setdefault(spec.window, Survey(book, market, as_of, spec.window)).approach(spec)
+        is_official = model == portfolio.official_model
+        taken, approach = ahead.taken_by(spec) if ahead else (book, None)
         own = portfolio.series if spec.candidates else series | spec.indices
-        yield Job(portfolio, model, as_of, book, own, approach, is_official, is_official and is_charged)
+        yield Job(portfolio, model, as_of, taken, own, approach, is_official, is_official and is_charged)
 
 
 def blocks(portfolios: Sequence[Portfolio], sessions: Sequence[int], workers: int = 1) -> list[Sequence[int]]:

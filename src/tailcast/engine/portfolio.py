@@ -14,6 +14,8 @@ from tailcast.config.settings import Settings
 from tailcast.config.stress import StressSettings
 from tailcast.engine.currencies import Currencies
 from tailcast.engine.events import NO_EVENTS, Events
+from tailcast.engine.future_remarks import with_own_histories
+from tailcast.engine.held_contracts import on_series
 from tailcast.engine.lifecycle import Lifecycle, Written
 from tailcast.engine.market import Market
 from tailcast.engine.quotes import Close
@@ -88,7 +90,7 @@ class Portfolio:
     def assets(self) -> frozenset[str]:
         """All that it ever holds. A session is one with prices if any of these has one."""
         held = frozenset(
-            position.asset
+            str(on_series(position, self.currencies.assets).asset)
             for member in self._snapshots
             for snapshot in member
             for position in snapshot
@@ -119,7 +121,7 @@ class Portfolio:
 
     def _series_of(self, positions: Iterable[PositionSettings]) -> frozenset[str]:
         names: set[str | None] = set()
-        for position in positions:
+        for position in (on_series(one, self.currencies.assets) for one in positions):
             names |= {position.asset, *(position.series_kinds.keys() - self.currencies.curves.keys())}
             with suppress(SetupError):  # told when the position is valued
                 curves = (self.currencies.curves[name] for name in self.currencies.curves_of(position))
@@ -157,6 +159,16 @@ class Portfolio:
         positions, series = self._last_combined[key]
         return positions, series | {self.events.name_on(name, day) for name in series} if self.events.all else series
 
+    def expired(self, day: date) -> set[str]:
+        """The contracts whose prices have ended before that day, by the expiries of its futures on any date."""
+        return {asset for asset, expiry in self._expiries.items() if expiry < day}
+
+    @cached_property
+    def _expiries(self) -> dict[str, date]:
+        positions = (position for member in self._snapshots for snapshot in member for position in snapshot)
+        futures = (one for one in positions if one.instrument == "future" and not one.option)
+        return dict(sorted((str(one.asset), one.expiry) for one in futures if one.expiry))
+
     def _check_currency(self, quoted: Quoted) -> None:
         settings, own = self.currencies.assets.get(quoted.asset), self.currencies.of(quoted.asset)
         is_set = settings is not None and settings.currency is not None
@@ -176,7 +188,8 @@ class Portfolio:
 
     def book(self, positions: Sequence[Written], market: Market, as_of: int) -> Book:
         valued, seen = [], Counter[str]()
-        for position in map(self.lifecycle(market, as_of).position, positions):
+        held = list(map(self.lifecycle(market, as_of).position, positions))
+        for position in with_own_histories(positions, held, market):
             seen[name := position.name] += 1
             valued.append(position if seen[name] == 1 else replace(position, name=f"{name} ({seen[name]})"))
         return Book.of(valued)

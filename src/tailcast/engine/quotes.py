@@ -124,7 +124,7 @@ class MarketQuotes:
         return self.market.asset(series).is_absolute
 
     def is_future(self, series: str) -> bool:
-        return False
+        return self.market.chain_of(series) is not None
 
     def pair(self, series: str) -> tuple[str, str] | None:
         return self.market.asset(series).pair

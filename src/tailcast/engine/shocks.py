@@ -6,6 +6,7 @@ import numpy as np
 
 from tailcast.config.assets import PER_WHOLE
 from tailcast.config.curves import CurveSettings
+from tailcast.config.futures import naming_of, whole_chain
 from tailcast.config.stress import StressSettings
 from tailcast.config.values import years_of
 from tailcast.engine.market import Market
@@ -20,7 +21,10 @@ from tailcast.models.remarks import join_notes, listed
 
 def shock(given: StressSettings, portfolio: Portfolio, book: Book, market: Market, as_of: int) -> tuple[Scenarios, str]:
     """With a note. A shock to an asset reaches it under any of its names."""
-    _check_names(given, market)
+    given = given.model_copy(
+        update={key: _by_contract(getattr(given, key), given, book, market) for key in ("shocks", "shifts")}
+    )
+    _check_names(given, book, market)
     held = {name: factor for factor in book.factors for name in portfolio.events.names(factor)}
     shocks, shifts = (
         {held.get(name, name): size for name, size in sizes.items()}
@@ -37,8 +41,34 @@ def shock(given: StressSettings, portfolio: Portfolio, book: Book, market: Marke
     return scenarios, join_notes(_on_fixed_rates(moved, portfolio, market, as_of), _on_unquoted(moved, book))
 
 
-def _check_names(given: StressSettings, market: Market) -> None:
-    for name in sorted({*given.shocks, *given.shifts} - set(market.known_names)):
+def _by_contract(sizes: Mapping[str, float], given: StressSettings, book: Book, market: Market) -> dict[str, float]:
+    """A root moves each contract of its chain that the scenario does not name, and any asset of the root's name."""
+    found, named = dict[str, float](), {_contract(name, market) for name in (*given.shocks, *given.shifts)}
+    for name, size in sizes.items():
+        if naming := naming_of(whole_chain(name), market.assets):
+            found |= {one: size for one in book.factors if naming.is_contract(one) and one not in named}
+        if not naming or name in market.known_names:
+            found[_contract(name, market)] = size
+    return found
+
+
+def _contract(name: str, market: Market) -> str:
+    """As its chain calls it, if it is one."""
+    contract = chain.contract(name) if (chain := market.chain_of(name)) else None
+    return contract.name if contract else name
+
+
+def _check_names(given: StressSettings, book: Book, market: Market) -> None:
+    for name in sorted({*given.shocks, *given.shifts}):
+        if naming := naming_of(name, market.assets):
+            chain = market.chain_of(name) if any(map(naming.is_contract, book.factors)) else None
+            if chain and chain.contract(name) is None:
+                raise ModelError(
+                    f"the scenario shocks {name}, which is no contract. Name one, or all of {naming.root}."
+                )
+            continue
+        if name in market.known_names:
+            continue
         if name in market.curves:
             raise ModelError(f"the scenario shocks the curve {name}. Move it by basis_points.")
         raise ModelError(f"the scenario shocks {name!r}, which has no prices. {suggest(name, market.known_names)}")

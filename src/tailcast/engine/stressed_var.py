@@ -9,6 +9,7 @@ from itertools import compress, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from tailcast.engine.future_remarks import on_levels, on_lost_days
 from tailcast.engine.market import Market
 from tailcast.engine.replays import on_stand_ins
 from tailcast.engine.window_remarks import on_spacing
@@ -75,7 +76,7 @@ class StressedSearch:
     @cached_property
     def _known(self) -> tuple[NDArray[np.intp], Array]:
         """The sessions, and their returns (factors, sessions)."""
-        starts = (self.market.history(name).first_return for name in self.book.factors)
+        starts = (self.market.past(name, self.as_of).first_return for name in self.book.factors)
         sessions = np.arange(min(min(starts, default=0), self.as_of), self.as_of + 1)
         returns = np.array(
             [self.market.daily_returns(name, int(sessions[0]), self.as_of) for name in self.book.factors]
@@ -130,4 +131,6 @@ class StressedSearch:
         if still := [name for name in lacking if name not in hedges]:
             yield f"the period lacks returns of {listed(still)}, and their risk: load them, or name a proxy"
         yield from on_stand_ins(self.market, self.book.factors, first, last)
+        yield from on_levels(self.market, self.book.factors, first, last, self.as_of)
+        yield from on_lost_days(self.market, self.book.factors, self.as_of)
         yield from (remark.text for remark in on_spacing(self.market, slice(first, last + 1)))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tailcast.engine.approach import Approach, is_material
+from tailcast.engine.future_remarks import count_first_days
 from tailcast.engine.market import Market
 from tailcast.engine.series import FILLED, HOLIDAY
 from tailcast.models.factors.staleness import census, is_stale, stale_share
@@ -49,14 +50,18 @@ def on_spacing(market: Market, window: slice) -> Iterator[Remark]:
 
 
 def _on_gaps(market: Market, name: str, window: slice) -> Iterator[Remark]:
-    history = market.history(name)
+    as_of = window.stop - 1
+    history = market.past(name, as_of)
     states = history.state[window]
     if (borrowed := min(history.borrowed - window.start, len(states))) > 0:
         yield Remark(f"{name} borrows {borrowed} of the window's returns from {market.asset(name).proxy}")
     if filled := int(np.count_nonzero(states[:-1] == FILLED)):
         text = f"{name} has {filled} filled price{'s' * (filled > 1)} in the window"
         yield Remark(text, is_serious=filled > _MOST_FILLED * len(states))
-    if absent := census(history.returns[window]).absent:
+    if rolls := count_first_days(market, name, window.start, as_of, as_of):
+        text = f"{market.described(name, as_of)} has no return on {rolls} days of a roll, which are left out"
+        yield Remark(f"{text}: load the next contract too", is_serious=False)
+    if absent := census(history.returns[window]).absent - rolls:
         yield Remark(f"{name} has no price on {absent} of the window's sessions, which are left out")
 
 
@@ -64,7 +69,7 @@ def _on_repeats(market: Market, name: str, window: slice) -> Iterator[Remark]:
     length = window.stop - window.start
     returns = market.window(name, window.stop - 1, length)
     if is_stale(returns):
-        shut = np.count_nonzero(market.history(name).state[window] == HOLIDAY) / length
+        shut = np.count_nonzero(market.past(name, window.stop - 1).state[window] == HOLIDAY) / length
         zeros = np.count_nonzero(returns == 0) / length
         text = f"{name} did not move on {zeros:.0%} of the window's sessions"
         if market.asset(name).exchange and shut > zeros / 2:

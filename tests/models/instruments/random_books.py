@@ -11,6 +11,7 @@ from tailcast.models.instruments.cash import Cash
 from tailcast.models.instruments.currency_pair import CurrencyPair
 from tailcast.models.instruments.digital import Digital
 from tailcast.models.instruments.forward import Forward
+from tailcast.models.instruments.future import Future
 from tailcast.models.instruments.linear import Linear
 from tailcast.models.instruments.pricer import Pricer
 from tailcast.models.instruments.swap import Swap
@@ -30,6 +31,9 @@ def random_position(kind, generator, name="one"):
     terms = {"size": generator.uniform(-10, 10)}
     if kind in (Bond, Swap, Forward):
         return Position(name, random_rates(kind, terms["size"], pick), pick(*CONVERSIONS))
+    if kind is Future:
+        terms |= pick({"asset": "STOCK"}, {"asset": "OIL", "is_absolute": True})
+        return Position(name, kind(days=pick(None, 1, 3, 30), **terms), pick(*CONVERSIONS))
     if kind is CurrencyPair:
         pair = kind(asset="USDJPY", quote="JPY", base="USD", **terms)
         return Position(name, pair, (("USDJPY", -1),))

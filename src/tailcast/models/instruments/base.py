@@ -154,6 +154,15 @@ class Instrument(ABC):
         """As it would be if its asset were known to be cashed out after so many calendar days."""
         return self
 
+    def over(self, days: float) -> Self:
+        """As simple as it can be, if nothing is asked of it beyond so many calendar days."""
+        return self
+
+    @property
+    def priced_for(self) -> float:
+        """The calendar days after which its asset has no more prices."""
+        return math.inf
+
     def as_scored(self, days: float) -> "Instrument":
         """As its outcome is told after so many calendar days: by its own market price, where that is no risk factor."""
         return self

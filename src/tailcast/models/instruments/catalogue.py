@@ -12,6 +12,7 @@ from tailcast.models.instruments.currency_pair import CurrencyPair
 from tailcast.models.instruments.digital import Digital
 from tailcast.models.instruments.european import European
 from tailcast.models.instruments.forward import Forward
+from tailcast.models.instruments.future import Future
 from tailcast.models.instruments.linear import Linear
 from tailcast.models.instruments.swap import Swap
 from tailcast.models.instruments.with_dividends import WithDividends
@@ -25,6 +26,7 @@ INSTRUMENTS: list[type[Instrument]] = [
     Forward,
     American,
     WithDividends,
+    Future,
     Barrier,
     Digital,
     European,

@@ -16,6 +16,7 @@ from tailcast.engine.ledger_rows import ROW, Rows
 from tailcast.engine.market import Market
 from tailcast.engine.prices import usable_prices
 from tailcast.engine.sessions import project_sessions
+from tailcast.feeds.expiries import read_expiries
 from tailcast.feeds.services.turns import origins_of
 from tailcast.feeds.services.vendors import vendor_of
 from tailcast.models.numerics.arrays import Integers
@@ -78,7 +79,8 @@ def read_market(
 ) -> Market:
     """``events`` are those of the load, if they have been read already."""
     events = events or read_events(connection, load_id)
-    names = events.with_other_names(settings.with_companions(events.with_other_names(series)))
+    wanted, assets = events.with_other_names(series), known_assets(connection)
+    names = events.with_other_names(settings.with_companions(wanted, assets))
     events = with_dividends(connection, load_id, events, names)
     prices = {name: usable_prices(name, rows, events) for name, rows in read_rows(connection, names, load_id).items()}
     for asset, days in held_dates(connection, events.applied_to(settings), prices, load_id).items():
@@ -86,9 +88,8 @@ def read_market(
         prices[asset] = known._replace(held=np.setdiff1d(np.union1d(known.held, days), known.dates))
     first = min((one.dates[0].item() for one in prices.values() if len(one.dates)), default=date.today())
     last = query(connection, "last_priced", load_id=load_id).scalar() or date.min
-    market = Market.of(
-        prices, project_sessions(settings, events, first), settings, events, known_assets(connection), last
-    )
+    sessions, expiries = project_sessions(settings, events, first), read_expiries(settings.chains_of(wanted))
+    market = Market.of(prices, sessions, settings, events, assets, last, wanted, expiries)
     settings, now = events.applied_to(settings), calendars.now()
     heard = _last_heard(connection, settings, events, market.series)
     return dates.as_at(with_awaited(market, settings, events, heard, now), settings, now)
