@@ -10,6 +10,7 @@ import pytest
 import tailcast
 from tailcast.errors import InputError
 from tests.support.american import quantlib_price
+from tests.support.futures import MULTIPLIER, made_chain
 from tests.support.prices import made_prices
 
 AS_OF, EX_DATE, EXPIRY = date(2023, 12, 8), date(2023, 12, 13), date(2024, 6, 21)
@@ -154,6 +155,22 @@ def test_a_cash_out_exercises_it():
     assert loss == pytest.approx(worth(position, known().iloc[-1]) - 25 * UNITS, abs=TOLERANCE)
     after = tailcast.forecast(prices, [position], "historical", events=events, **SETTINGS)
     assert after["value"].tolist() == pytest.approx([25 * UNITS] * len(after))
+
+
+@pytest.mark.parametrize("exercise", ["european", "american"])
+def test_an_option_on_a_contract_of_a_chain_has_no_carry_and_the_chains_multiplier(exercise):
+    chain, contract = made_chain(), "XBH24"
+    closes, expiry = chain.by_contract[contract], chain.expiries[contract] - timedelta(3)
+    strike = round(closes[str(AS_OF)]) + 10
+    position = option("put", asset=contract, quantity=2, strike=strike, expiry=expiry, rate=0.09, exercise=exercise)
+
+    def worth_on(day):
+        terms = strike, (expiry - day).days, 0.3, 0.09, 0.09
+        return 2 * MULTIPLIER * quantlib_price("put", closes[str(day)], *terms, is_american=exercise == "american")
+
+    settings = {"futures": chain.settings(), "start": AS_OF, "end": AS_OF, "horizons": 10, "window": 250}
+    day = tailcast.backtest(chain.by_contract, [position], "historical", **settings).iloc[0]
+    assert day["loss"] == pytest.approx(worth_on(AS_OF) - worth_on(day["target_date"].date()), abs=0.5)
 
 
 def past_days():
