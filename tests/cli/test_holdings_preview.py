@@ -54,3 +54,19 @@ def test_it_lists_every_row_that_spoils_the_book_and_takes_their_cure(preview):
     refused = preview(text, status=2)
     assert (refused.out, re.findall(r"(\w+) is a future", refused.err)) == ("", ["ESM4", "NQM4"])
     assert preview(text, "--rows", "EMINI JUN 24=ignore").out == AS_CSV
+
+
+def test_it_says_what_it_took_a_bond_for_and_prints_it_in_its_own_keys(preview):
+    rows = "X1,ACME 4.25% 11/15/34,5000,98.5,4925,0\nX2,US TREASURY 4% 11/15/29,1000,99,990,0\n"
+    text = ZEPHYR[: ZEPHYR.index("Total,")] + rows
+    output = preview(text, "--curve", "UST", "--spread", "X1=BAA10Y", "--frequency", "2")
+    assert "X1 is a bond of 5,000 face, paying 4.25% until 2034-11-15, on the curve UST, with the spread" in output.err
+    assert "X2 is a US Treasury of 1,000 face" in output.err
+    assert preview(output.out).out == output.out
+
+
+def test_it_prints_dividends_as_a_cell_takes_them(preview):
+    text = "date,asset,quantity,option,strike,expiry,dividends\n2024-03-15,A,1,put,9,2024-06-21,2024-04-08: 0.26\n"
+    printed = preview(text, "--volatility", "0.3", "--rate", "0").out
+    assert "2024-04-08: 0.26" in printed
+    assert preview(printed).out == printed

@@ -27,6 +27,11 @@ def _option(about: str, *names: str) -> Any:
     return typer.Option(*names, help=about, show_default=False)
 
 
+_ForBonds = Annotated[
+    list[str] | None, _option("For bonds: a value, or TEXT=value for rows with that cell or currency. May be repeated.")
+]
+
+
 @app.command()
 def preview(
     file: Annotated[str, typer.Argument(help="A file, a folder or a pattern.", show_default=False)],
@@ -44,6 +49,11 @@ def preview(
     ] = None,
     volatility: Annotated[str | None, _option("For options that have none: a number, a series or historical.")] = None,
     rate: Annotated[str | None, _option("For options that have none: a number or a series.")] = None,
+    exercise: Annotated[str | None, _option("For options that have none: european or american.")] = None,
+    curve: _ForBonds = None,
+    spread: _ForBonds = None,
+    frequency: _ForBonds = None,
+    day_count: _ForBonds = None,
     date_order: options.DateOrder = None,
     decimal: options.Decimal = None,
     separator: options.Separator = None,
@@ -79,8 +89,17 @@ def _settings(arguments: dict[str, Any]) -> "HoldingsSettings":
     given = {name: arguments.get(name) for name in HoldingsSettings.model_fields}
     rows = {text: kind for text, _, kind in (pair.rpartition("=") for pair in arguments["rows"] or ())}
     numbers = {name: _number_or_name(arguments[name]) for name in ("volatility", "rate")}
+    of_bonds = {name: _one_or_table(name, arguments[name]) for name in ("curve", "spread", "frequency", "day_count")}
     own = {"path": arguments["file"], "date": arguments["day"], "rows": rows}
-    return parse(HoldingsSettings, given | numbers | own, "option")
+    return parse(HoldingsSettings, given | numbers | of_bonds | own, "option")
+
+
+def _one_or_table(name: str, given: list[str] | None) -> Any:
+    pairs = (pair.rpartition("=") for pair in given or ())
+    table = {text: _number_or_name(value) if name == "spread" else value for text, _, value in pairs}
+    if "" in table and len(given or ()) > 1:
+        raise InputError(f"give --{name.replace('_', '-')} one value, or TEXT=value each time.")
+    return table.get("", table or None)
 
 
 def _number_or_name(text: str | None) -> float | str | None:
@@ -102,7 +121,7 @@ def _print_books(timeline: "Timeline", is_shown: bool) -> None:
         return
     used = dict.fromkeys(key for _, keys in positions for key in keys)
     names = [*(key for key in _ALWAYS if key in used or not is_shown), *(key for key in used if key not in _ALWAYS)]
-    rows = [[day, *(_whole(keys.get(name)) for name in names)] for day, keys in positions]
+    rows = [[day, *(_as_cell(keys.get(name)) for name in names)] for day, keys in positions]
     if is_shown:
         print_table(["date", *names], rows[:_MOST_ROWS])
     else:
@@ -112,5 +131,7 @@ def _print_books(timeline: "Timeline", is_shown: bool) -> None:
     say(f"{counted(len(rows), 'position')} on {counted(len({day for day, _ in positions}), 'date')}.{cut}")
 
 
-def _whole(value: Any) -> Any:
+def _as_cell(value: Any) -> Any:
+    if isinstance(value, list):  # of dividends
+        return "; ".join(f"{day}: {amount}" for day, amount in value)
     return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -246,4 +246,4 @@ def test_an_option_is_read_from_its_symbol_once_it_has_a_volatility_and_a_rate(t
     assert "needs a volatility and a rate" in refusal(tmp_path, STATEMENT.format(CALL))
     terms = {"option": "call", "strike": 20, "expiry": "2024-06-21", "volatility": "historical", "rate": 0.04}
     book = books(tmp_path, STATEMENT.format(CALL), volatility="historical", rate=0.04)[DAY]
-    assert book[2] == units("ACME", -2, multiplier=100, **terms)
+    assert book[2] == units("ACME", -2, multiplier=100, exercise="american", **terms)

@@ -17,7 +17,8 @@ BOOK = [
     {"asset": "AAA", "quantity": 1500.5},
     {"asset": "BBB", "value": -2500, "name": "Hedge"},
     {"cash": 2000, "currency": "EUR"},
-    OPTION | {"strike": 95, "expiry": date(2024, 6, 21), "curve": "UST", "exercise": "american"},
+    OPTION | {"strike": 95, "expiry": date(2024, 6, 21), "curve": "UST", "exercise": "american"}
+    | {"dividends": "2024-04-08: 0.26; 2024-05-10: 0.3"},
     OPTION | {"moneyness": 0.95, "tenor": "3m", "rate": "DTB3", "dividend_yield": 0.01, "payout": 5},
     OPTION | {"strike": 95, "expiry": date(2024, 6, 21), "rate": 0, "start": date(2024, 1, 2)}
     | {"barrier": 80, "knock": "down-and-in"},
@@ -31,6 +32,8 @@ BOOK = [
     {"instrument": "forward", "asset": "EURUSD", "quantity": 1e6, "strike": 1.0925, "expiry": date(2024, 9, 18)}
     | {"curve": "UST", "base_rate": 0.03},
     {"instrument": "forward", "asset": "EURUSD", "quantity": -5e5, "tenor": "6m", "rate": 0.05, "base_curve": "ECB"},
+    {"instrument": "future", "asset": "CL", "quantity": -10, "nearby": 2},
+    OPTION | {"instrument": "future", "asset": "CLZ24", "strike": 70, "expiry": date(2024, 11, 15), "rate": 0.05},
     {"instrument": "future", "asset": "CLZ24", "quantity": 10, "multiplier": 1000, "expiry": date(2024, 11, 20)},
 ]  # fmt: skip
 
@@ -135,6 +138,7 @@ def test_a_unit_is_that_of_the_cell_or_the_heading(tmp_path, heading, cell, keys
         ("Credit spread", 0.01, "Did you mean 'spread'?"),
         ("maturity", "05/06/2034", "Write 2034-05-06 or 2034-06-05"),
         ("maturity", "soon", "line 2: maturity"),
+        ("face", "inf", "must be a finite number"),
         ("face", "", "a bond needs face"),
         ("asset", "AAA", "a bond takes no asset"),
         ("instrument", "", "give an asset, an instrument"),
@@ -157,6 +161,12 @@ def test_kinds_share_the_columns_of_their_table(tmp_path):
     )
     found = books(tmp_path, text, curve={"EUR": "ECB", "USD": "UST"}, spread="BAA10Y")
     assert found == from_toml(units("AAA", 5), BOOK[-1], BOND | {"price": 98, "currency": "USD"})
+
+
+def test_a_future_is_never_taken_for_units_because_it_has_no_terms_of_its_own(tmp_path):
+    text = "date,instrument,asset,quantity\n2024-03-15,future,CLZ24,10\n"
+    (book,) = books(tmp_path, text).values()
+    assert book == [units("CLZ24", 10, instrument="future")]
 
 
 @pytest.mark.parametrize(

@@ -251,7 +251,7 @@ def test_what_is_no_plain_position_is_never_taken_for_one(tmp_path, text, cause)
 def test_brokers_symbols_for_one_option_give_the_same_position(tmp_path, symbol):
     book = books(tmp_path, PRICED + f"{symbol},,-4,1.5,-600\n", volatility=0.3, rate=0)[DAY]
     terms = {"option": "put", "strike": 17.5, "expiry": "2024-06-21", "volatility": 0.3, "rate": 0}
-    assert book == [ACME, BORE, units("ACME", -4, multiplier=100, **terms)]
+    assert book == [ACME, BORE, units("ACME", -4, multiplier=100, exercise="american", **terms)]
 
 
 @pytest.mark.parametrize(

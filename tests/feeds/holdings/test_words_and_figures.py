@@ -18,6 +18,7 @@ ACME_ROW, BORE_ROW = "ACME,1500,18.40,27600\n", "BORE,200,46.05,9210\n"
 ACME, BORE, SHORT_BORE = units("ACME", 1500), units("BORE", 200), units("BORE", -200)
 MODEL = {"volatility": 0.2, "rate": 0.04}
 CALL = {"option": "call", "strike": 20, "expiry": "2024-06-21"} | MODEL
+LISTED = CALL | {"exercise": "american"}
 
 
 def worth(asset, value, currency=None):
@@ -35,8 +36,8 @@ def under(subtitle, row=BORE_ROW):
         (under("Short-duration ETFs"), BORE),
         (under("Short - term holdings"), BORE),
         (under("Stocks - Short (25.0%)"), SHORT_BORE),
-        (under("Written options", "ACME  240621C00020000,1,5,500\n"), units("ACME", -1, multiplier=100, **CALL)),
-        (under("Call options written", "ACME  240621C00020000,1,5,500\n"), units("ACME", -1, multiplier=100, **CALL)),
+        (under("Written options", "ACME  240621C00020000,1,5,500\n"), units("ACME", -1, multiplier=100, **LISTED)),
+        (under("Call options written", "ACME  240621C00020000,1,5,500\n"), units("ACME", -1, multiplier=100, **LISTED)),
         (under("Liabilities", "Cash,,,5000\n"), cash(-5000)),
         (under("Other", "Cash overdraft,,,5000\n"), cash(-5000)),
         (TITLE + "Ticker,Shares,Tax Status\nACME,1500,Long\nBORE,200,Short\n", BORE),

@@ -58,6 +58,9 @@ def _used_columns(table: Table) -> dict[int, tuple[str, str]]:
         used[index] = ("value", "" if sizes.quantity is None else ", for rows with no quantity")
     for role in ("currency", "own currency", "side", "kind", "underlying", "portfolio"):
         used |= {index: (role.removeprefix("own "), "") for index in columns.roles[role]}
+    if not columns.is_literal and any(row.keys.get("instrument") == "bond" for row in table.rows):
+        used |= dict.fromkeys(columns.roles["count"][:1], ("face", ""))
+        used |= dict.fromkeys(columns.roles["coupon"][:1], ("coupon", ""))
     return used | {index: (key, "") for key, index in columns.terms.items()}
 
 

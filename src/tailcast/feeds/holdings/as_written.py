@@ -12,6 +12,7 @@ from tailcast.feeds.holdings.headings import own_key
 from tailcast.feeds.holdings.own_keys import OF_UNITS
 from tailcast.feeds.holdings.rows import Row
 from tailcast.feeds.holdings.signs import Signs
+from tailcast.feeds.reader.money import CODES
 
 _ON_CURVES = ("bond", "swap")
 
@@ -46,7 +47,8 @@ def for_row(given: Any, row: Row, currency: str | None) -> Any:
     """A setting's one value, or that of the first entry which names a cell of the row, or its currency."""
     if not isinstance(given, Mapping):
         return given
-    texts = {row.cell(index) for index in range(len(row.cells))} | {row.title}
+    # A row may show the fund's currency beside its own.
+    texts = {row.title, *map(row.cell, range(len(row.cells)))}.difference(CODES)
     return next((value for text, value in given.items() if text in texts), given.get(currency))
 
 

@@ -95,7 +95,7 @@ class Cells:
     def values(self, index: int) -> Array:
         """Raises `InputError` if they depend on a mark that is not known."""
         first, last = self.under(index, self.marks[0]), self.under(index, self.marks[-1])
-        if (differs := np.abs(first - last) > 0).any():
+        if (differs := (first < last) | (first > last)).any():
             row = int(differs.argmax())
             self.body.fail(
                 row,

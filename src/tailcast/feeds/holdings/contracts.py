@@ -9,6 +9,10 @@ from tailcast.feeds.reader.dates.names import month_of
 LISTED_MULTIPLIER = 100.0
 """Of an option with the Options Clearing Corporation's symbol. One that was adjusted has a digit in its root."""
 
+_EUROPEAN = re.compile(
+    r"(SPX|NDX|RUT|VIX)[WP]?|SPXPM|SPESG|XSP|XND|NQX|MRUT|RU[AI]|RL[GV]|DJX|XEO|MXE[AF]|NANOS|CBTX|MBTX"
+)
+
 _ROOT = r"(?P<asset>[A-Z][A-Z.]{0,5})"
 _STRIKE = r"\$?(?P<strike>\d+(\.\d+)?)"
 _RIGHT = r"(?P<option>[CP])(ALL|UT|all|ut)?"
@@ -31,6 +35,7 @@ _NAMES = {
     "forward": rf"\b(fwd|forward)\b.*(\d|[A-Z]{{3}}/[A-Z]{{3}})|^[A-Z]{{3}}/[A-Z]{{3}} .*({_DAY})",
     "swap": r"\b(swap|trs)\b.",
     "bond": rf"\d ?%.*({_DAY}|\b20\d\d\b|\b\d\d/\d\d\b)|\d[.,/]\d+ +({_DAY})|\btreas(ury)? (bill|note|n/b)s?\b|"
+    rf"^[A-Z]+ \d\d? ?[⅛¼⅜½⅝¾⅞]? ({_DAY})$|"
     r"\bt-bill|\b(bundes)?anl(eihe|\.)|国債|国债|국고채",
 }
 _NAME_PATTERNS = {kind: re.compile(f"(?i){pattern}") for kind, pattern in _NAMES.items()}
@@ -50,6 +55,11 @@ def contract_in(name: str) -> str:
     if is_fund(name):
         return ""
     return next((kind for kind, pattern in _NAME_PATTERNS.items() if pattern.search(name)), "")
+
+
+def exercise_of(root: str) -> str | None:
+    """Options that are listed in the US are American, but for those on indices. OEX is an index with American ones."""
+    return None if _EUROPEAN.fullmatch(root) else "american"
 
 
 def option_terms(symbol: str) -> dict[str, Any]:

@@ -24,16 +24,17 @@ def ratio_of(row: Row) -> float:
 
 
 class Currencies:
-    """Of the rows of one date. ``home`` is the portfolio's currency, and None stands for it."""
+    """Of the rows of one date. ``home`` is the portfolio's currency, and None stands for it. The rows at
+    ``contracts`` are not worth their quantity times their price, and so show no rate of exchange."""
 
-    def __init__(self, rows: list[Row], cells: Cells, columns: Columns, home: str | None) -> None:
+    def __init__(self, rows: list[Row], cells: Cells, columns: Columns, home: str | None, contracts: set[int]) -> None:
         self._is_added_up = any(row.is_total for row in rows)
         rows = [row for row in rows if row.is_open]
         self._rows, self._cells, self._columns, self._home = rows, cells, columns, home
         self._own = columns.first("currency", "own currency")
         ratios = defaultdict(list)
         for row in rows:
-            if ratio_of(row) > 0 and row.code != self.of_asset(row):
+            if ratio_of(row) > 0 and row.index not in contracts and row.code != self.of_asset(row):
                 ratios[self.of_asset(row)].append(ratio_of(row))
         # What a unit of each currency counts for among the values.
         self.rates = {

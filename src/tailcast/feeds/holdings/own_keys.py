@@ -39,7 +39,8 @@ def shared_keys(cells: Cells, roles: Mapping[str, list[int]]) -> dict[int, str]:
     return {
         index: key
         for index, key in named.items()
-        if key in OF_OPTIONS and options and _is_filled_only_beside(cells.text[index], options[0])
+        if (key in OF_OPTIONS and options and _is_filled_only_beside(cells.text[index], options[0]))
+        or (key == "exercise" and {name_in(cell).lower() for cell in cells.text[index]} <= {"american", "european", ""})
     }
 
 
@@ -60,7 +61,8 @@ def _names_instruments(cells: Cells, named: dict[int, str], roles: Mapping[str, 
         return not words or bool(words & INSTRUMENTS) or "asset" in map(own_key, cells.headings)
     is_on_curves = not _OF_NO_ASSET.isdisjoint(named.values())
     if len(roles["asset"]) > 1:  # another column names the assets
-        has_terms = is_on_curves or bool(roles["expiry"] or roles["tenor"])
+        may_be_of_chain = "future" in words and "asset" in map(own_key, cells.headings)  # which has its terms
+        has_terms = is_on_curves or may_be_of_chain or bool(roles["expiry"] or roles["tenor"])
     else:
         has_terms = is_on_curves and not (roles["quantity"] or roles["value"])
     are_kinds = words & INSTRUMENTS and words <= {*INSTRUMENTS, *OF_UNITS, "option", "cash"}

@@ -2,15 +2,20 @@
 
 import math
 import re
+from datetime import date
+from functools import cached_property
 from typing import Any
 
 from tailcast.errors import InputError
 from tailcast.feeds.holdings.as_written import as_written, with_defaults
+from tailcast.feeds.holdings.bonds import Bonds
 from tailcast.feeds.holdings.cash import class_of_row, is_cash
 from tailcast.feeds.holdings.cells import Cells, setting
+from tailcast.feeds.holdings.checks import check_namesakes, check_not_cut
 from tailcast.feeds.holdings.columns import OF_MODELS, Columns
-from tailcast.feeds.holdings.contracts import LISTED_MULTIPLIER, contract_in, is_fund, option_terms
+from tailcast.feeds.holdings.contracts import LISTED_MULTIPLIER, exercise_of, option_terms
 from tailcast.feeds.holdings.currencies import Currencies, ratio_of
+from tailcast.feeds.holdings.kinds import ON_MARGIN, Kind, TermsError, kind_of, terms_of
 from tailcast.feeds.holdings.labels import is_code
 from tailcast.feeds.holdings.rows import Row, number, way_to_say
 from tailcast.feeds.holdings.signs import Signs
@@ -18,27 +23,34 @@ from tailcast.feeds.reader.words import plain
 
 _MULTIPLIERS = (5, 10, 20, 25, 40, 50, 100, 200, 250, 300, 500, 1e3, 2e3, 2500, 5e3, 1e4, 25e3, 42e3, 62500, 1e5, 125e3)
 _IN_HUNDREDTHS = re.compile(r"(?i)pence|\(p\)|\dp\b|£|\b(GB[PX]|ZA[RC]|IL[SA]|LSE|XLON|London|LN)\b|\.L\b|\bGB00")
-_ON_MARGIN = ("future", "forward", "swap", "derivative")
-_NOT_VALUED = (*_ON_MARGIN, "bond")
 
 
 class Positions:
     def __init__(self, rows: list[Row], cells: Cells, columns: Columns, home: str | None) -> None:
         self._rows, self._cells, self._columns = [row for row in rows if row.is_open], cells, columns
-        self._currencies = Currencies(rows, cells, columns, home)
+        self._kinds = {} if columns.is_literal else {row.index: kind_of(row, columns) for row in self._rows}
+        contracts = {row.index for row in self._rows if self._is_contract(row)}
+        self._currencies = Currencies(rows, cells, columns, home, contracts)
         self._signs = Signs(self._rows, cells, columns)
         self._signed = self._signs.signed
         self._last_heading = max(index for index, heading in enumerate(cells.headings) if heading)
 
+    def _is_contract(self, row: Row) -> bool:
+        return not row.told and self._kinds.get(row.index, Kind()).name in ("bond", "future")
+
+    @cached_property
+    def _bonds(self) -> Bonds:
+        return Bonds(self._cells, self._columns, self._currencies, self._signs)
+
     def read(self) -> None:
         for row in self._rows:
             try:
-                self._check_not_cut(row)
+                check_not_cut(row, self._cells, self._columns, self._last_heading)
                 row.keys = {key: value for key, value in self._keys(row).items() if value is not None}
                 row.priced_in = self._currencies.quoted(row)
             except InputError as error:
                 row.fault = str(error)
-        self._check_namesakes()
+        check_namesakes(self._rows, self._cells, self._columns)
 
     def _keys(self, row: Row) -> dict[str, Any]:
         columns = self._columns
@@ -56,18 +68,11 @@ class Positions:
         if row.quantity == 0 and not row.value:
             row.passed_over = "nothing is held"
             return {}
-        terms = {key: term for key, term in row.terms.items() if term != 0 and (key, term) != ("multiplier", 1)}
-        kind, words = self._kind(row, terms)
-        if row.told and kind in _ON_MARGIN:
+        terms, kind = terms_of(row), self._kinds[row.index]
+        if row.told and kind.name in ON_MARGIN:
             return {"asset": row.label or None} | self._contract(row)
-        kind = "" if row.told else kind
-        if kind in _NOT_VALUED:
-            raise InputError(
-                f"{row.label} is a {kind}, which cannot be valued. To leave it out, or to hold it as units of a series "
-                f"of that name, set {way_to_say(row, 'ignore', 'asset', cell=words)}."
-            )
-        if kind == "option":
-            return self._option(row, terms)
+        if kind.name and not row.told:
+            return self._option(row, terms) if kind.name == "option" else self._instrument(row, kind)
         if row.label and not row.code:
             row.remark = f"it has no code, and is called {row.label}"
         terms = {
@@ -75,24 +80,40 @@ class Positions:
         }
         return {"asset": row.label or None} | terms | self._size(row, terms)
 
-    def _kind(self, row: Row, terms: dict[str, Any]) -> tuple[str, str]:
-        """With the cell that says so, if other rows may share it."""
-        kind, words = class_of_row(row, self._columns)
-        if "option" in terms or "strike" in terms or option_terms(row.code) or option_terms(row.name):
-            return "option", words
-        is_listed = row.code.isalpha() and len(row.code) < 6 and abs(ratio_of(row) - 1) < 0.01
-        if kind == "bond" and (is_fund(row.name) or is_listed) and "expiry" not in terms:
-            return "", ""  # a fund of bonds
-        if kind in (*_NOT_VALUED, "option"):
-            return kind, words
-        if kind not in ("stock", "share") and (written := contract_in(row.code) or contract_in(row.name)):
-            return written, ""
-        if "expiry" in terms:
-            has_coupon = row.cell(self._columns.first("coupon")) or ratio_of(row) < 0.1
-            return "bond" if has_coupon else "derivative", ""
-        if row.value == 0 and number(row.price) >= 1 and abs(number(row.quantity) * number(row.price)) > 100:
-            return "future", ""  # which is settled daily, so that it is worth nothing
-        return "", ""
+    def _instrument(self, row: Row, kind: Kind) -> dict[str, Any]:
+        try:
+            if kind.name == "bond":
+                return self._bonds.keys(row)
+            if kind.name == "future":
+                return self._future(row)
+            own = "" if kind.name == "derivative" else f', with instrument = "{kind.name}"'
+            raise TermsError(f"whose terms an export does not show. Give it in a position's own keys{own}")
+        except TermsError as error:
+            raise InputError(
+                f"{row.label} is a {kind.name} {error}. To leave it out, or to hold it as units of a series of that "
+                f"name, set {way_to_say(row, 'ignore', 'asset', cell=kind.words)}."
+            ) from None
+
+    def _future(self, row: Row) -> dict[str, Any]:
+        if not isinstance(expiry := row.terms.get("expiry"), date):
+            raise TermsError("whose expiry the row does not show. Add a column expiry")
+        if row.quantity is None:
+            raise TermsError("whose number of contracts the row does not show. Add a column quantity")
+        is_in_hundredths = abs(ratio_of(row) / 0.01 - 1) < 0.005  # such as a bond's face for a multiplier
+        keys = self._contract(row, is_known=True)
+        # A one may only fill the column. Once the value proves it, it is stated, so that no chain's takes its place.
+        multiplier = keys["multiplier"] = keys["multiplier"] or 1.0
+        if multiplier == 1 and not ratio_of(row) > 0:
+            raise TermsError("whose multiplier the row does not show. Add a column multiplier")
+        shown = ratio_of(row) * number(row.terms.get("multiplier") or 1.0) / number(multiplier)
+        shown = 0.01 if is_in_hundredths and math.isnan(shown) else shown
+        if all(abs(shown / rate - 1) > 0.05 for rate in (1.0, self._currencies.usual_ratio(row))):
+            raise TermsError(
+                f"whose value or notional is {shown:.3g} times its quantity, price and multiplier. Give as the "
+                "multiplier what a contract gains when its price rises by one"
+            )
+        row.remark = f"{row.label} is a future with a multiplier of {number(multiplier):,g}, which expires on {expiry}"
+        return {"instrument": "future", "asset": row.label or None, "expiry": expiry} | keys
 
     def _size(self, row: Row, terms: dict[str, Any]) -> dict[str, Any]:
         if row.quantity is not None:
@@ -123,7 +144,7 @@ class Positions:
                 "loss. Give a short a negative quantity, or leave the value empty."
             )
 
-    def _contract(self, row: Row) -> dict[str, Any]:
+    def _contract(self, row: Row, is_known: bool = False) -> dict[str, Any]:
         """One that is held as an asset. Its value may be only its open gain, which shows neither size nor side."""
         is_priced = math.isfinite(number(row.price) * number(row.quantity))
         if number(row.notional) and isinstance(row.notional, float):
@@ -137,7 +158,7 @@ class Positions:
             )
         if row.quantity is None:
             return self._size(row, {})
-        multiplier = row.terms.get("multiplier") or self._hidden_multiplier(row)
+        multiplier = row.terms.get("multiplier") or self._hidden_multiplier(row, is_known)
         if multiplier is None and is_priced and not abs(ratio_of(row) - 1) < 0.02:
             raise InputError(
                 f"nothing shows the multiplier of {row.label}. Add a column multiplier, or set "
@@ -145,8 +166,8 @@ class Positions:
             )
         return {"quantity": self._signed(row, row.quantity), "multiplier": None if multiplier == 1 else multiplier}
 
-    def _hidden_multiplier(self, row: Row, is_option: bool = False) -> float | None:
-        """Where the value is not the quantity times the price, the ratio says why."""
+    def _hidden_multiplier(self, row: Row, is_known: bool = False) -> float | None:
+        """Where the value is not the quantity times the price, the ratio says why. ``is_known`` as a contract."""
         ratio, own = ratio_of(row), self._currencies.of_asset(row)
         if not ratio > 0 or abs(ratio - 1) < 0.02:
             return None
@@ -157,8 +178,8 @@ class Positions:
         slack = 2e-4 + min(0.005 / abs(number(row.price)), 0.01)
         if abs(ratio / 0.01 - 1) < 0.05 and not row.told and not self._is_in_hundredths(row):
             raise InputError(
-                f"the value of {row.label} is a hundredth of its quantity times its price, so it may be a bond, which "
-                f"cannot be valued, or be priced in cents. Set {way_to_say(row, 'ignore', 'asset')}."
+                f"the value of {row.label} is a hundredth of its quantity times its price, so it may be a bond, or be "
+                f"priced in cents. Add a bond's coupon and maturity, or set {way_to_say(row, 'ignore', 'asset')}."
             )
         multiplier = next((float(size) for size in _MULTIPLIERS if abs(ratio / size - 1) < slack), None)
         if multiplier is None:
@@ -168,7 +189,7 @@ class Positions:
             math.isclose(ratio_of(other), ratio, rel_tol=0.01) for other in self._rows if ratio_of(other) > 0
         )
         may_be_rate = not is_foreign and is_usual and (own is None or stated != own)
-        if not (row.told or is_option) and (may_be_rate or multiplier == LISTED_MULTIPLIER):
+        if not (row.told or is_known) and (may_be_rate or multiplier == LISTED_MULTIPLIER):
             raise InputError(
                 f"the value of {row.label} is {multiplier:g} times its quantity and price, so it may be "
                 f"{'priced in another currency' if may_be_rate else 'an option'}, or have that multiplier. Add a "
@@ -202,49 +223,11 @@ class Positions:
                 f"{row.label} is an option, and needs a volatility and a rate. Add those columns, or set "
                 f"{setting('volatility', 'historical')} and a rate, such as 0.04."
             )
+        if written and keys["exercise"] is None and self._currencies.of_asset(row) in (None, "USD"):
+            keys["exercise"] = exercise_of(written["asset"])
         if row.quantity is None:
             return keys | self._size(row, terms)
-        multiplier = row.terms.get("multiplier") or self._hidden_multiplier(row, is_option=True)
+        multiplier = row.terms.get("multiplier") or self._hidden_multiplier(row, is_known=True)
         if multiplier is None and written and not abs(ratio_of(row) - 1) < 0.02:
             multiplier = LISTED_MULTIPLIER
         return keys | {"quantity": self._signed(row, row.quantity), "multiplier": multiplier}
-
-    def _check_not_cut(self, row: Row) -> None:
-        """An unquoted 1,500 would otherwise be a quantity of 1."""
-        if any(row.cells[self._last_heading + 1 :]):
-            raise InputError("a cell stands under no heading. Add one, or quote what holds the separator.")
-        sizes, cells = self._columns.sizes, self._cells
-        index = sizes.quantity if row.quantity is not None else next(iter(sizes.values), None)
-        if (
-            cells.body.separator != ","
-            or index is None
-            or index >= self._last_heading
-            or index + 1 in self._columns.codes
-        ):
-            return
-        cell, rest = row.cells[index : index + 2]
-        if re.fullmatch(r"-?\d{1,3},\d{3}(\.\d+)?", f"{cell},{rest}") and not ratio_of(row) > 0:
-            are_numbers = cells.numbers[index + 1].is_number[cells.numbers[index].is_number]
-            if not cells.headings[index + 1] or (
-                are_numbers.mean() <= 0.5 and index + 1 not in self._columns.terms.values()
-            ):
-                raise InputError(
-                    f"{cell},{rest} may be one number, cut at its comma. Quote it, or leave the comma out."
-                )
-
-    def _check_namesakes(self) -> None:
-        """Two exchanges may give one ticker to two companies, and an option may stand under its stock's."""
-        first: dict[str, Row] = {}
-        for row in self._rows:
-            if "quantity" in row.keys and "option" not in row.keys and number(row.price) > 0 and not row.told:
-                other = first.setdefault(row.label, row)
-                if row.name != other.name and abs(math.log(number(row.price) / number(other.price))) > 0.1:
-                    row.fault = (
-                        f"{row.label} is {row.name!r} here and {other.name!r} in line {other.line}, at another price. "
-                        f"Set {setting('asset_column', self._other_code())} to tell them apart, or "
-                        f"{way_to_say(row, 'ignore', cell=row.name)}."
-                    )
-
-    def _other_code(self) -> str:
-        others = self._columns.codes[1:] + self._columns.roles["words"]
-        return self._cells.headings[others[0]] if others else "ISIN"
