@@ -117,3 +117,18 @@ def test_a_revised_tenor_runs_the_days_again_and_a_mistake_spoils_only_its_own(w
     frame.loc[pd.Timestamp("2023-12-15"), "US10y"] += 0.3
     work.write(frame, SETTINGS).cli("run")
     assert (work.view("forecasts", "portfolio = 'bonds'")["value"] < before.loc["bonds", "value"].min() - 1000).all()
+
+
+def test_the_last_loss_of_a_retired_book_of_bonds_is_scored(work):
+    work.write(rates()[:"2023-12-14"], SETTINGS).cli("run")
+    start, stop = SETTINGS.index("[portfolios.bonds]"), SETTINGS.index("[portfolios.hedges]")
+    work.write(rates()[:"2023-12-15"], SETTINGS[:start] + SETTINGS[stop:].partition("[portfolios.firm]")[0]).cli("run")
+    assert work.view("backtest_days", "portfolio = 'bonds'")["loss"].notna().tolist() == [True, True]
+
+
+def test_bonds_go_on_once_the_only_stock_that_was_ever_held_has_no_more_prices(work):
+    prices = rates().assign(AAA=made_rates()["AAA"][:"2023-11-30"])
+    rows = "2023-11-01,AAA,1000,,,,,\n2023-11-15,,,bond,UST,1000,par,2y"
+    (work.folder / "holdings.csv").write_text(f"date,asset,value,instrument,curve,face,coupon,tenor\n{rows}")
+    work.write(prices, SETTINGS.partition("[portfolios")[0] + '[portfolios.fund]\nholdings = "holdings.csv"').cli("run")
+    assert work.value("SELECT max(as_of)::text FROM reporting.forecasts WHERE status = 'ok'") == "2023-12-29"

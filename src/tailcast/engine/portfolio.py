@@ -88,7 +88,7 @@ class Portfolio:
 
     @cached_property
     def assets(self) -> frozenset[str]:
-        """All that it ever holds. A session is one with prices if any of these has one."""
+        """All that it ever holds, with its bonds' curves. A session is one with prices if any of these has one."""
         held = frozenset(
             str(on_series(position, self.currencies.assets).asset)
             for member in self._snapshots
@@ -96,7 +96,9 @@ class Portfolio:
             for position in snapshot
             if position.asset
         )
-        return held or self.series
+        named = {one.curve for member in self._snapshots for snapshot in member for one in snapshot if not one.asset}
+        curves = (curve.years for name, curve in self.currencies.curves.items() if name in named)
+        return held.union(*curves) or self.series
 
     @cached_property
     def spreads(self) -> frozenset[str]:

@@ -39,7 +39,8 @@ def score_portfolio(
     is_renamed: bool = False,
 ) -> None:
     """Under each name that it has had, and then its official record. A target date has passed once any of ``assets``
-    has its price, unless another price of that date cannot be out yet, or is a rate that is awaited."""
+    has its price, unless another price of that date cannot be out yet, or is a rate that is awaited. For a book
+    of rates whose settings are gone there are no ``assets``, and any of its series will do."""
     record, load_id = lock_record(connection, portfolio), latest_load(connection)
     states = {name: query(connection, "scoring_state", portfolio=name).one() for name in record.names}
     states = {name: state for name, state in states.items() if state.calculation_id is not None}
@@ -48,7 +49,9 @@ def score_portfolio(
     needed = {series for state in states.values() for series in state.series}
     market = market_for(needed, load_id)
     last_run = market.session_on_or_before(max(state.last_as_of for state in states.values()))
-    known_through = market.dates[market.before_awaited(needed, max(market.latest_complete(assets, needed), last_run))]
+    known_through = market.dates[
+        market.before_awaited(needed, max(market.latest_complete(assets or needed, needed), last_run))
+    ]
     scoring = Scoring(connection, run_id, record, market, known_through)
     is_all_new = is_renamed or query(connection, "record_is_migrated", names=record.names).scalar_one()
     starts = [date.min] if is_all_new else []
