@@ -134,6 +134,17 @@ def test_a_maturity_is_told_of_five_sessions_ahead_also_without_a_calendar(matur
     assert ("matures on" in str(forecast(bond(maturity))["note"])) == is_told
 
 
+def test_a_curve_whose_long_end_is_late_degrades_the_bonds_that_lie_far_out_there():
+    late = PRICES.copy()
+    late.loc["2023-12-29", ["US7y", "US10y", "US20y", "US30y"]] = np.nan
+    assert [forecast(par_bond(tenor), late)["status"] for tenor in ("5y", "7y", "10y")] == ["ok", "ok", "degraded"]
+
+
+def test_a_price_of_a_date_with_no_curve_says_so():
+    row = forecast(bond(price=99), positions_date="2020-01-02")
+    assert "its price is of 2020-01-02, but the prices begin after" in row["note"]
+
+
 def test_a_forward_takes_flat_rates_where_there_is_no_curve():
     assert "there is no curve in USD. Give it a curve, or a flat rate" in forecast(forward(), curves={})["note"]
     row, years = forecast(forward(rate=0.05, base_rate=0.03), curves={}), 264 / 365

@@ -18,6 +18,7 @@ from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.remarks import Remark
 
 _KEPT = 5000
+_FAR = 1.6  # times the longest tenor. The 20-year stands in well for the 30-year, and the 5-year badly for the 10-year
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,11 @@ class Built:
 
     def on_reach(self, days: int) -> Iterator[Remark]:
         years, longest = days / DAYS_A_YEAR, self.curve.years[-1]
-        is_far = years > 2 * longest + 1
-        if is_far or (years > longest + 1 and not self.bridged(days)):
-            text = f"it runs far beyond {self.curve.name}, which is flat from {longest:.3g}y on: add longer tenors"
-            yield Remark(text if is_far else text.replace("far ", "", 1), is_far)
+        flat = f"beyond {self.curve.name}, which is flat from {longest:.3g}y on"
+        if years > _FAR * longest + 1:
+            yield Remark(f"it runs far {flat}: {'load' if self.bridged(days) else 'add'} longer tenors")
+        elif years > longest + 1 and not self.bridged(days):
+            yield Remark(f"it runs {flat}", is_serious=False)
 
 
 def quoted_tenors(market: Market, name: str, as_of: int) -> list[str]:

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from tailcast.models.curves.curve import Curve
 from tailcast.models.curves.dates import days_from
-from tailcast.models.errors import SetupError
+from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.instruments.base import Instrument, Quotes, Sensitivities, Valuer
 from tailcast.models.instruments.legs import Leg, yearly_rate
 from tailcast.models.instruments.scheduled import Flows, Scheduled, Spread
@@ -52,12 +52,15 @@ class Bond(Scheduled):
         if isinstance(terms.price, str):
             bond = replace(bond, quoted_by=terms.price)
             return bond._widened(bond._premium(quotes.market_price(terms.price), quotes))
-        if terms.price is not None:  # it is a price of the position's date, and the spread that it gave has stayed
-            then = quotes.on(quotes.written_on or quotes.today)
-            return bond._widened(
-                (bond if then is quotes else cls._without_price(terms, then))._premium(terms.price, quotes)
-            )
-        return bond
+        if terms.price is None:
+            return bond
+        then = bond
+        if quotes.written_on and quotes.written_on < quotes.today:  # the spread that the price gave then has stayed
+            try:
+                then = cls._without_price(terms, quotes.on(quotes.written_on))
+            except ModelError as error:
+                raise SetupError(f"its price is of {quotes.written_on}, but {error}") from None
+        return bond._widened(then._premium(terms.price, quotes))
 
     @classmethod
     def _without_price(cls, terms: "PositionSettings", quotes: Quotes) -> Self:

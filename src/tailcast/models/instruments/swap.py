@@ -41,6 +41,8 @@ class Swap(Scheduled):
     def from_terms(cls, terms: "PositionSettings", quotes: Quotes) -> Self:
         (fixed, floating), size = _legs(terms, quotes.today), _size(terms, quotes)
         curve = quotes.curve(str(terms.curve), fixed.maturity)
+        if (terms.notional or 0) < 0:
+            quotes.remark(f"its notional is negative, so it receives {terms.pay}", is_serious=False)
         interest = _interest(terms, floating, quotes.today, quotes)
         swap = cls(size=size, curve=curve, fixed=fixed, floating=floating, rate=0.0, interest=interest)
         if terms.rate == "par":
