@@ -1,4 +1,4 @@
-"""Each paper's script, cut down to a few days and scenarios."""
+"""Each script, cut down to a few days and scenarios."""
 
 import re
 import subprocess
@@ -14,15 +14,19 @@ from tests.support.prices import real_prices
 QUIET, VIOLENT = 0.4, 6.0
 
 
-def cells_of(paper, data):
-    """Ours and the paper's, of each figure that the script prints."""
-    options = ["--days", "2", "--scenarios", "2000", "--jobs", "1"]
+def script(name, *arguments):
     result = subprocess.run(
-        [sys.executable, ROOT / "examples" / f"{paper}.py", data, *options], capture_output=True, text=True
+        [sys.executable, ROOT / "examples" / f"{name}.py", *arguments], capture_output=True, text=True
     )
     assert result.returncode == 0, result.stderr
     assert "missing" not in result.stdout
-    return [(float(ours), theirs) for ours, theirs in re.findall(r"(-?[\d.]+|nan) \((-?[\d.]+|none)\)", result.stdout)]
+    return result.stdout
+
+
+def cells_of(paper, data):
+    """Ours and the paper's, of each figure that the script prints."""
+    printed = script(paper, data, "--days", "2", "--scenarios", "2000", "--jobs", "1")
+    return [(float(ours), theirs) for ours, theirs in re.findall(r"(-?[\d.]+|nan) \((-?[\d.]+|none)\)", printed)]
 
 
 def test_khindanovas_fits_and_var_are_near_the_printed_ones(data):
@@ -35,6 +39,24 @@ def test_khindanovas_fits_and_var_are_near_the_printed_ones(data):
     assert ours[~is_pound] == pytest.approx(printed[~is_pound], rel=0.06, abs=0.05)
     is_pound[13] = False  # its scale by the tail-weighted fit is 0.258, against the printed 0.31
     assert ours[is_pound] == pytest.approx(printed[is_pound], rel=0.15, abs=0.05)
+
+
+def test_the_backtests_of_rates_give_a_cell_for_each_book_and_model(data):
+    printed = script("rates", data, "--days", "5", "--scenarios", "2000", "--jobs", "1", "--refit-every", "20")
+    losses = np.array(re.findall(r"[\d.]+ / [\d.]+ \(([\d.]+)\)", printed), float).reshape(7, 3)
+    assert ((losses > 0.6) & (losses < 1.6)).all()
+    assert float(re.findall(r"TLT on 20y: .* correlation ([\d.]+)", printed)[0]) > 0.9
+
+
+def test_the_fund_of_stocks_and_bonds_is_forecast_and_reported(data, alone):
+    script("stocks_and_bonds", data, alone.folder, "--first", "2022-12-29")
+    figures = alone.view("forecasts", "is_official AND confidence = 0.99 AND as_of = '2022-12-30'").set_index(
+        "portfolio"
+    )
+    assert set(figures["status"]) == {"ok"}
+    stocks, bonds, both = figures["var"][["stocks", "bonds", "balanced"]]
+    assert 0 < stocks - bonds < both < stocks + bonds
+    assert "flight-to-safety" in (alone.folder / "report.html").read_text()
 
 
 def with_two_falls(data, folder, last_days, factors=None):
