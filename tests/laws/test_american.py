@@ -137,6 +137,20 @@ def test_the_holder_of_a_deep_call_does_not_lose_the_dividend(is_an_event):
     assert day["loss"] == pytest.approx(worth(DEEP_CALL, known().iloc[-1]) - exercised, abs=TOLERANCE)
 
 
+@pytest.mark.parametrize("stated", [None, {EX_DATE + timedelta(1): 1.5}], ids=["unstated", "misstated"])
+def test_the_outcome_goes_by_the_dividend_that_was_paid(stated):
+    position = option("call", strike=70.0, expiry=date(2024, 1, 19), dividends=stated)
+    events = [{"date": EX_DATE, "asset": "AAA", "event": "dividend", "value": 2.0}]
+    day = outcomes(position, events=events).iloc[-1]
+    exercised = UNITS * (market().loc[day["target_date"], "AAA"] + 2 - 70)
+    assert day["loss"] == pytest.approx(worth(position, known().iloc[-1]) - exercised, abs=TOLERANCE)
+
+
+def test_dividends_may_be_a_list_in_a_frame():
+    holdings = pd.DataFrame([BOOKS["dividends"] | {"dividends": list(DIVIDENDS.items())}])
+    assert_same(figures(holdings), figures([BOOKS["dividends"]]), 1e-12)
+
+
 def test_a_deep_call_has_the_risk_of_the_share_across_its_ex_date():
     share = figures([{"asset": "AAA", "quantity": UNITS}])
     np.testing.assert_allclose(figures([DEEP_CALL])["var"], share["var"], atol=0.06 * UNITS)  # the strike's interest

@@ -99,7 +99,9 @@ def prepare(prices: pd.DataFrame, positions: Positions, model: Model, given: Map
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return [{str(key): value for key, value in row.items() if not pd.isna(value)} for row in frame.to_dict("records")]
+    """Without the empty cells. A cell may hold a list, such as an option's dividends."""
+    rows = frame.to_dict("records")
+    return [{str(key): cell for key, cell in row.items() if pd.isna(cell) is not True} for row in rows]
 
 
 def _timeline(holdings: pd.DataFrame) -> Timeline:

@@ -20,6 +20,7 @@ from tailcast.models.numerics.arrays import Array
 
 KEY = ("portfolio", "model", "side", "confidence", "horizon", "as_of")
 NO_RUN = "no forecast was made for this date"
+_LEAST_DIVIDEND = 5e-4  # of the price. Less is likelier the rounding of an adjusted close
 
 
 def hypothetical_pnl(book: Book, market: Market, as_of: date, target_date: date) -> float:
@@ -38,14 +39,22 @@ def hypothetical_pnl(book: Book, market: Market, as_of: date, target_date: date)
 
 def _settled(position: Position, market: Market, start: int, end: int) -> Position:
     """As it is scored, and with its life cut short if its asset is cashed out on the way."""
-    if (
-        scored := position.instrument.as_scored((market.dates[end] - market.dates[start]).days)
-    ) is not position.instrument:
-        position = replace(position, instrument=scored)
-    ends = market.history(position.asset).end if position.asset else None
-    if ends is None or not start < ends <= end:
-        return position
-    return replace(position, instrument=position.instrument.cashed_out(market.days_ahead(start, ends - start)[-1]))
+    scored = position.instrument.as_scored((market.dates[end] - market.dates[start]).days)
+    if position.asset:
+        if not scored.earns_dividends and (paid := _dividends(market, position.asset, start, end)):
+            scored = scored.after_dividends(paid)
+        if (ends := market.history(position.asset).end) is not None and start < ends <= end:
+            scored = scored.cashed_out(market.days_ahead(start, ends - start)[-1])
+    return position if scored is position.instrument else replace(position, instrument=scored)
+
+
+def _dividends(market: Market, asset: str, start: int, end: int) -> list[tuple[float, float]]:
+    """The calendar days to each ex-date on the way, and the cash for a share of the start."""
+    history = market.history(asset)
+    closes = history.traded(start, end, start)
+    cash = np.diff(history.with_cash(start, end) - closes)
+    is_paid = cash > _LEAST_DIVIDEND * np.abs(closes[:-1])
+    return list(zip(np.array(market.days_ahead(start, end - start), float)[is_paid], cash[is_paid], strict=True))
 
 
 def _revalued(book: Book, market: Market, start: int, end: int, with_dividends: bool) -> float:

@@ -167,6 +167,10 @@ class Instrument(ABC):
         """As its outcome is told after so many calendar days: by its own market price, where that is no risk factor."""
         return self
 
+    def after_dividends(self, dividends: Sequence[tuple[float, float]]) -> "Instrument":
+        """For its outcome, if it earns none: its asset paid this cash on the way, each after so many calendar days."""
+        return self
+
     @classmethod
     @abstractmethod
     def is_stored_in(cls, record: Mapping[str, Any]) -> bool: ...
