@@ -23,6 +23,7 @@ def read(folder, text):
     "text",
     [
         PLAIN,
+        PLAIN.replace("\nCL", "\n,(yyyy),(mm),(date)\n*CL*", 1),
         "Contract,Last Trading Day\nCLX2027,10/20/2027\nNGZ2027,11/26/2027\nCLZ2027,11/19/2027\n",
         "Energy calendar\n\nProduct;Year;Month;Expiry\ncl;27;X;20.10.2027\ncl;27;Dec;19.11.2027\nSource: CME\n",
         "symbol,expiration,last trade date\nCLX27,2027-10-21,2027-10-20\nCLZ27,2027-11-22,2027-11-19\n",

@@ -2,6 +2,7 @@
 
 import calendar
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import Path
@@ -47,9 +48,13 @@ def expiries_in(frame: pd.DataFrame, naming: Naming) -> Expiries:
     return _of_grids([grid], place, naming, ReadingSettings())
 
 
+def _bare(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.lower())
+
+
 def _columns(headings: list[str]) -> dict[str, int]:
     """The first for each meaning. A last trading day comes before an expiry, which may be later."""
-    words = [re.sub(r"[\W_]", "", heading.lower()) for heading in headings]
+    words = [_bare(heading) for heading in headings]
     order = sorted(range(len(words)), key=lambda index: words[index].startswith("expir"))
     found = ((key, index) for key, form in _HEADINGS.items() for index in order if re.fullmatch(form, words[index]))
     return dict(reversed(list(found)))
@@ -88,11 +93,11 @@ def _rows(
 ) -> Iterator[tuple[int, str, date]]:
     days = read_each_date(body, body.columns[columns["last_trade"]], reading)
     for row, (cells, day) in enumerate(zip(rows_of(body), days, strict=True)):
-        own = {key: cells[index].strip() for key, index in columns.items()}
-        if own.get("root") == "" and any(own.values()):
+        own = {key: unicodedata.normalize("NFKC", cells[index]).strip() for key, index in columns.items()}
+        if own.get("root") == "" and isinstance(day, date):
             body.fail(row, "the root is empty. Give it in every row.")
         code = own.get("root", own.get("contract", naming.root))
-        if code.lower() != naming.root.lower() and not naming.delivery(code):
+        if _bare(code) != _bare(naming.root) and not naming.delivery(code):
             continue
         if not isinstance(day, date):
             body.fail(row, day or "the last trading day is empty. Give it, or remove the row.")
