@@ -16,6 +16,7 @@ FRONT, SECOND = "XBZ23", "XBF24"
 DAY = CHAIN.before(FRONT, 8)
 PRICES, NEARBY = CHAIN.by_contract[:DAY], CHAIN.nearby[:DAY]
 QUICK = {"window": 250, "confidence": 0.99, "calendar": "XNYS"}
+ROLLING_CALL = {"quantity": 1, "option": "call", "moneyness": 1, "tenor": "1m", "volatility": 0.2, "rate": 0}
 
 
 def forecast(positions, prices=NEARBY, futures=None, **settings):
@@ -39,6 +40,7 @@ def without(*names):
         (future(expiry=date(2023, 12, 5)), {}, "XB 2023-12-05: no contract of XB ends on 2023-12-05, and the nearest"),
         (future(FRONT, expiry=date(2024, 11, 20)), {}, "it expires on 2024-11-20, but .* ends XBZ23 on 2023-11-20"),
         (future("XBZ29"), {}, "XBZ29 is not among the expiries"),
+        (ROLLING_CALL | {"asset": "XBX23"}, {}, "XBX23 ended on 2023-10-20. Name a later contract"),
         (future(nearby=4), {}, "XBH24 has no price .* It is the 4th contract then: add that column"),
         (future(nearby=40), {}, "end on 2024-06-20. Add later ones"),
         (future(nearby=1), {"expiries": None}, "does not say when its nearby columns shift. Give it expiries"),
@@ -90,6 +92,14 @@ def test_the_last_column_lacks_the_days_of_a_roll_and_says_so():
     assert found["status"] == "ok"
     assert "XBF24, as the 2nd contract of XB, has no return on 12 days of a roll" in found["note"]
     assert found["var"] == pytest.approx(forecast(SPREAD)["var"][0], rel=0.1)
+
+
+@pytest.mark.parametrize("days_off", [-1, 3])
+def test_columns_that_shift_on_other_days_than_the_expiries_say_are_told_of(days_off):
+    expiries = {name: (day + pd.offsets.BDay(days_off)).date() for name, day in CHAIN.expiries.items()}
+    found = forecast([future(nearby=1)], futures=CHAIN.settings(3, expiries=expiries)).iloc[0]
+    assert found["status"] == "degraded"
+    assert "do not seem to shift on the day after each last trading day" in found["note"]
 
 
 def test_a_gap_over_a_roll_makes_no_return_of_it():

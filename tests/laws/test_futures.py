@@ -106,13 +106,27 @@ def test_a_calendar_spread_has_a_small_var():
     assert (figures(SPREAD)["var"] < 0.4 * figures([future(nearby=1)])["var"]).all()
 
 
-def test_a_calendar_spread_is_calibrated_around_a_roll_too():
-    chain, settings = made_chain(900), QUICK | {"confidence": 0.9, "refit_every": 40}
-    days = tailcast.backtest(chain.nearby, SPREAD, "auto", futures=chain.settings(3), **settings)
+@pytest.mark.parametrize(("model", "last_day"), [("auto", 1), ("historical", 5)])
+def test_a_calendar_spread_is_calibrated_around_a_roll_too(model, last_day):
+    chain, settings = made_chain(1000, last_day), QUICK | {"confidence": 0.9, "refit_every": 40}
+    days = tailcast.backtest(chain.nearby, SPREAD, model, futures=chain.settings(3), **settings)
     ends = pd.to_datetime(list(chain.expiries.values()))
-    is_near = np.abs(days["as_of"].to_numpy()[:, None] - ends.to_numpy()).min(axis=1) <= np.timedelta64(3, "D")
-    for _, own in days.groupby(is_near):
+    stages = np.select([days["target_date"].isin(ends), days["as_of"].isin(ends)], ["last", "first"], "between")
+    for _, own in days.groupby(stages):
         assert binomtest(int(own["is_exception"].sum()), len(own), 0.1).pvalue > 0.01
+
+
+def test_only_the_day_on_which_the_front_contract_is_wilder_has_a_wider_history():
+    chain = made_chain(1000, 5)
+    eve, last = (
+        figures(
+            SPREAD, "fhs", chain.before(FRONT, left), chain.nearby, chain.settings(3), window=750, refit_every=250
+        ).iloc[0]
+        for left in (2, 1)
+    )
+    assert eve["note"] is None
+    assert "XBZ23 is in its last days" in last["note"]
+    assert last["var"] == pytest.approx(norm.ppf(0.99) * 5 * 0.15 * MULTIPLIER, rel=0.3)
 
 
 def test_figures_are_ordered_and_in_proportion_and_the_same_in_two_halves():

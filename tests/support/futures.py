@@ -39,9 +39,10 @@ class MadeChain(NamedTuple):
 
 
 @cache
-def made_chain(days=420, seed=0):
-    """Each contract lies two dollars above the one before, so a roll that counted as a return would show."""
-    index, generator = made_prices(days).index, np.random.default_rng(seed)
+def made_chain(days=420, last_day=1):
+    """Each contract lies two dollars above the one before, so a roll that counted as a return would show. On its
+    last day, its own part of the move is ``last_day`` times as large."""
+    index, generator = made_prices(days).index, np.random.default_rng(0)
     expiries = {}
     for month in pd.period_range(index[0], index[-1] + pd.DateOffset(months=DEPTH + 1), freq="M"):
         day = month.to_timestamp() + pd.Timedelta(days=19)
@@ -52,7 +53,8 @@ def made_chain(days=420, seed=0):
     columns = {}
     for number, name in enumerate(expiries):
         rank = number - front
-        steps = level + generator.normal(0, 0.15, days) / (1 + np.maximum(rank, 0)) ** 2
+        own = generator.normal(0, 0.15, days) / (1 + np.maximum(rank, 0)) ** 2
+        steps = level + own * np.where(index.date == expiries[name], last_day, 1)
         columns[name] = np.where((rank >= 0) & (rank < DEPTH), 100 + 2 * number + steps.cumsum(), np.nan)
     by_contract = pd.DataFrame(columns, index).round(3)
     nearby = {f"XB{rank + 1:02}": by_contract.to_numpy()[np.arange(days), front + rank] for rank in range(DEPTH)}

@@ -59,8 +59,9 @@ class Ahead:
     def _fitted_since_the_roll(self, spec: ModelSpec) -> ModelSpec:
         """A roll gives a contract another history, so a fit from before it must not serve. Stretches that are halved
         until one begins after the roll still let most days share a fit."""
-        every = spec.refit_every
-        rolled = self.market.last_roll([*self.book.factors, *spec.indices], self.as_of) if every > 1 else 0
+        every, chains = spec.refit_every, self.market.chains.values()
+        held = [(chain, name) for chain in chains for name in self.book.factors if name in chain.coming]
+        rolled = max((chain.alike_since(name, self.as_of) for chain, name in held), default=0)
         while rolled and self.market.refit_day(self.as_of, every) < rolled:
             every //= 2
         return spec if every == spec.refit_every else replace(spec, refit_every=every)

@@ -15,6 +15,7 @@ import numpy as np
 from tailcast.config.futures import Expiries, Naming
 from tailcast.engine.calendars import Days
 from tailcast.engine.contracts import Contract, contracts_of, from_columns
+from tailcast.engine.last_days import LAST_DAYS
 from tailcast.engine.placement import Placement
 from tailcast.engine.prices import Prices
 from tailcast.engine.series import ABSENT, HOLIDAY, LONGEST_FILL, OBSERVED, Series
@@ -28,7 +29,8 @@ ReadExpiries = Mapping[str, Expiries | str]
 @dataclass(frozen=True)
 class Chain:
     """``coming`` has, for the contracts that are wanted, the rank of the move that follows each close. ``sources``
-    has the session from which each stored series gives prices. With a ``fault``, nothing in it can be valued."""
+    has the session from which each stored series gives prices. With a ``fault``, nothing in it can be valued.
+    ``days_left`` has the weekdays from each session to the front contract's last."""
 
     naming: Naming
     contracts: Sequence[Contract] = ()
@@ -36,6 +38,7 @@ class Chain:
     coming: Mapping[str, Integers] = field(default_factory=dict)
     sources: Mapping[str, int] = field(default_factory=dict)
     fault: str = ""
+    days_left: Integers | None = None
 
     @cached_property
     def _by_name(self) -> dict[str, Contract]:
@@ -67,8 +70,17 @@ class Chain:
         named = [self.contract(name) for name in names if self.naming.has(name) and not self.naming.is_column(name)]
         return [one.name for one in self.contracts if one in named or None in named]
 
-    def last_roll(self, name: str, as_of: int) -> int:
-        """The session since which a contract has had its rank."""
+    def last_day_ahead(self, name: str, as_of: int) -> int | None:
+        """The days that it will have left at the next close, if it is the front contract and in its last days."""
+        if self.days_left is None or len(self.ranks) < 2 or self.rank(name, as_of):
+            return None
+        left = int(self.days_left[min(as_of + 1, len(self.days_left) - 1)])
+        return left if left < LAST_DAYS else None
+
+    def alike_since(self, name: str, as_of: int) -> int:
+        """The session since which a contract has had the same kind of history."""
+        if self.last_day_ahead(name, as_of) is not None:
+            return as_of
         others = np.flatnonzero(self.coming[name][:as_of] != self.coming[name][as_of])
         return int(others[-1]) + 1 if len(others) else 0
 
@@ -121,7 +133,13 @@ def placed_chain(
         if placed is not None and contract.name in meant:
             kept[contract.name] = _ended(placed, contract, placement.sessions)
             own_ranks[contract.name] = coming[number].astype(np.int16)
-    return replace(chain, ranks=_by_rank(series, ranks, is_trading), coming=own_ranks), kept
+    days_left = _days_left(chain.contracts, placement.sessions) if chain.has_expiries else None
+    return replace(chain, ranks=_by_rank(series, ranks, is_trading), coming=own_ranks, days_left=days_left), kept
+
+
+def _days_left(contracts: Sequence[Contract], sessions: Days) -> Integers:
+    ends = np.array([*(one.last_trade for one in contracts), sessions[-1].item()], "datetime64[D]")
+    return np.asarray(np.busday_count(sessions, ends[np.searchsorted(ends[:-1], sessions)]))
 
 
 def _trading(chain: Chain, series: Sequence[Series | None], sessions: Days) -> Mask:

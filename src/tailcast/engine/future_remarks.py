@@ -7,14 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from tailcast.engine.chains import Chain
+from tailcast.engine.last_days import FEWEST_DAYS, usual_size
 from tailcast.engine.lifecycle import Written
 from tailcast.engine.market import Market
 from tailcast.engine.series import ABSENT
+from tailcast.engine.windows import below_zero, described, for_the_coming_day
 from tailcast.models.instruments.book import Position
 from tailcast.models.remarks import Remark, listed
 
 _CONTRACT = re.compile(r"(.+?)[FGHJKMNQUVXZ] ?\d{1,4}\b")
 _OTHER_LEVEL = 2.0  # times today's price, or so many times less
+_NO_SHIFT = 0.6  # the moves within the columns on the days of a roll, over those within the contracts
 
 
 def with_own_histories(written: Sequence[Written], valued: Sequence[Position], market: Market) -> list[Position]:
@@ -39,13 +43,46 @@ def with_own_histories(written: Sequence[Written], valued: Sequence[Position], m
     return positions
 
 
-def count_first_days(market: Market, name: str, first: int, last: int, as_of: int) -> int:
-    """Of these sessions, those with a price and no return, as the rank's new contract had no price the day before.
-    The last of the nearby columns has one at each roll."""
+def count_first_days(market: Market, name: str, first: int, as_of: int) -> int:
+    """Of the sessions since ``first``, those with a price and no return, as the rank's new contract had no price the
+    day before. The last of the nearby columns has one at each roll."""
     if market.chain_of(name) is None:
         return 0
-    past, days = market.past(name, as_of), slice(first, last + 1)
+    past, days = market.past(name, as_of), slice(first, as_of + 1)
     return int(np.count_nonzero(np.isnan(past.returns[days]) & (past.state[days] != ABSENT)))
+
+
+def on_chain(market: Market, name: str, first: int, as_of: int) -> Iterator[Remark]:
+    """On a window of a contract's history."""
+    if (chain := market.chain_of(name)) is None or name not in chain.coming:
+        return
+    if rolls := count_first_days(market, name, first, as_of):
+        text = f"{described(market, name, as_of)} has no return on {rolls} days of a roll, which are left out"
+        yield Remark(f"{text}: load the next contract too", is_serious=False)
+    if (wider := for_the_coming_day(market, name, first, as_of)[1]) > 1:
+        text = f"{name} is in its last days, so its past moves against the next contract count {wider:.1f} times"
+        yield Remark(text, is_serious=False)
+    if _shifts_on_other_days(chain, first, as_of):
+        yield Remark(
+            f"the nearby columns of {chain.naming.root} do not seem to shift on the day after each last trading day, "
+            "so rolls count as returns: give as expiries the last days on which the first column holds each contract"
+        )
+
+
+def _shifts_on_other_days(chain: Chain, first: int, last: int) -> bool:
+    """Whether the first column, or its spread to the second, runs on more smoothly over the listed rolls as it stands
+    than by contracts. Some vendors roll early."""
+    if not chain.naming.given.nearby or chain.days_left is None:
+        return False
+    rolls = first + np.flatnonzero(np.diff(chain.days_left[first - 1 : last + 1]) > 0)
+    closes = np.array([[rank.close[rolls - 1], rank.close[rolls]] for rank in chain.ranks[:3]])
+    by_column, by_contract = closes[:-1, 1] - closes[:-1, 0], closes[:-1, 1] - closes[1:, 0]
+    is_known = ~np.isnan(closes).any(axis=(0, 1))
+    if len(closes) < 2 or np.count_nonzero(is_known) < FEWEST_DAYS:
+        return False
+    both = np.array([by_column, by_contract])[:, :, is_known]
+    pairs = [both[:, 0], *([both[:, 0] - both[:, 1]] if len(closes) > 2 else [])]
+    return any(usual_size(unshifted) < _NO_SHIFT * usual_size(shifted) for unshifted, shifted in pairs)
 
 
 def on_levels(market: Market, factors: Sequence[str], first: int, last: int, as_of: int) -> Iterator[str]:
@@ -64,5 +101,5 @@ def on_levels(market: Market, factors: Sequence[str], first: int, last: int, as_
 def on_lost_days(market: Market, factors: Sequence[str], as_of: int) -> Iterator[str]:
     """For a search of all history."""
     for name in factors:
-        if market.chain_of(name) and (problem := market.below_zero(name, 0, as_of, as_of)):
+        if market.chain_of(name) and (problem := below_zero(market, name, 0, as_of, as_of)):
             yield f"the search leaves out some days, as {problem.rstrip('.')}"

@@ -1,7 +1,7 @@
 """Which contract of a chain a position holds at one close."""
 
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import lru_cache
 from typing import Any
@@ -22,6 +22,12 @@ def on_series(terms: PositionSettings, assets: Mapping[str, AssetSettings]) -> P
     if terms.instrument == "future" and (chain := whole_chain(str(terms.asset))) in assets:
         return _with(terms, (("asset", chain), ("name", terms.label)))
     return terms
+
+
+def with_contracts(series: frozenset[str], factors: Iterable[str], market: Market) -> frozenset[str]:
+    """With the contracts among a book's factors, in place of their whole chains."""
+    held = {name: chain for name in factors if (chain := market.chain_of(name))}
+    return series.union(held) - {whole_chain(chain.naming.root) for chain in held.values()} if held else series
 
 
 @lru_cache(maxsize=10_000)
@@ -113,6 +119,8 @@ def _named(terms: PositionSettings, chain: Chain) -> Contract:
 
 def _check_priced(contract: Contract, chain: Chain, market: Market, as_of: int) -> None:
     series, today = market.series.get(contract.name), market.dates[as_of]
+    if contract.last_trade and contract.last_trade <= today:
+        raise SetupError(f"{contract.name} ended on {contract.last_trade}. Name a later contract.")
     if series is not None and len(series.observed) and series.observed[0] <= as_of:
         return
     columns, cure = chain.naming.given.nearby or (), "Load its prices, or start later."

@@ -10,10 +10,10 @@ import numpy as np
 
 from tailcast.config.assets import PLAIN_ASSET, AssetSettings
 from tailcast.config.curves import CurveSettings
-from tailcast.config.futures import naming_of, whole_chain
+from tailcast.config.futures import naming_of
 from tailcast.config.settings import Settings
 from tailcast.engine.calendars import Days
-from tailcast.engine.chains import Chain, ReadExpiries, ordinal, placed_chain
+from tailcast.engine.chains import Chain, ReadExpiries, placed_chain
 from tailcast.engine.currencies import Currencies
 from tailcast.engine.events import Events
 from tailcast.engine.placement import Placement
@@ -21,14 +21,14 @@ from tailcast.engine.prices import Prices
 from tailcast.engine.series import ABSENT, HOLIDAY, LONGEST_FILL, OBSERVED, Series
 from tailcast.engine.sessions import closures
 from tailcast.engine.tenors import with_gaps_inferred
+from tailcast.engine.windows import checked_window
 from tailcast.errors import InputError, suggest
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.factors.factor import Factor, Kind
-from tailcast.models.factors.staleness import Halt, census, halts
+from tailcast.models.factors.staleness import Halt, halts
 from tailcast.models.numerics.arrays import Array
 
 _KEPT_WINDOWS = 2000
-_MOST_ABSENT = 0.25  # of a window. With more, there is no forecast
 
 
 @dataclass(frozen=True)
@@ -106,16 +106,6 @@ class Market:
     def chains_of(self, names: Iterable[str]) -> list[Chain]:
         roots = {chain.naming.root for name in names if (chain := self.chain_of(name))} if self.chains else ()
         return [self.chains[root] for root in sorted(roots)]
-
-    def with_contracts(self, names: frozenset[str], factors: Iterable[str]) -> frozenset[str]:
-        """With the contracts among a book's factors, in place of their whole chains."""
-        held = {name: chain for name in factors if (chain := self.chain_of(name))}
-        return names.union(held) - {whole_chain(chain.naming.root) for chain in held.values()} if held else names
-
-    def last_roll(self, names: Collection[str], as_of: int) -> int:
-        """The session since which the contracts among these have had their ranks, or 0."""
-        chains = self.chains.values()
-        return max((one.last_roll(name, as_of) for one in chains for name in names if name in one.coming), default=0)
 
     @cached_property
     def dates(self) -> list[date]:
@@ -227,7 +217,8 @@ class Market:
         if (found := self._windows.get((name, as_of, length))) is None:
             if len(self._windows) > _KEPT_WINDOWS:
                 self._windows.clear()
-            found = self._windows[name, as_of, length] = self._window(name, as_of, length)
+            self.close(name, as_of)
+            found = self._windows[name, as_of, length] = checked_window(self, name, as_of, length)
         return found
 
     @cached_property
@@ -238,49 +229,6 @@ class Market:
     def derived(self) -> dict[Hashable, Any]:
         """What has been worked out from these prices and serves many positions, such as a day's curve."""
         return {}
-
-    def _window(self, name: str, as_of: int, length: int) -> Array:
-        if self.history(name).state[as_of] == ABSENT:
-            raise self._no_price(name, as_of)
-        if (available := max(as_of + 1 - self.past(name, as_of).first_return, 0)) < length:
-            if proxy := self.asset(name).proxy:
-                self.history(proxy)  # a mistyped proxy is the likelier cause
-            raise SetupError(
-                f"{self.described(name, as_of)} has {available} returns up to {self.dates[as_of]}, and the window "
-                f"needs {length}. Load earlier prices, shorten the window, start later, or name a proxy. For a "
-                "service, set an earlier start on the source, or run `tailcast ingest --again --from DATE`."
-            )
-        returns = self.returns(name, as_of - length + 1, as_of)
-        if (absent := census(returns).absent) > _MOST_ABSENT * length:
-            raise ModelError(
-                f"{self.described(name, as_of)} has no price on {absent} of the window's {length} sessions. Load them, "
-                "or shorten the window"
-            )
-        if problem := self.below_zero(name, as_of - length, as_of, as_of):
-            raise SetupError(problem)
-        padded = self.padded(name, as_of - length + 1, as_of)
-        if padded and absent + sum(halt.stop - halt.start for halt in padded) <= _MOST_ABSENT * length:
-            returns = returns.copy()
-            for halt in padded:
-                returns[halt.start : halt.stop] = np.nan
-        return returns
-
-    def described(self, name: str, as_of: int) -> str:
-        """For a message on its `past`."""
-        if (chain := self.chain_of(name)) is None or name not in chain.coming:
-            return name
-        return f"{name}, as the {ordinal(chain.rank(name, as_of))} contract of {chain.naming.root},"
-
-    def below_zero(self, name: str, first: int, last: int, as_of: int) -> str:
-        """The problem, if it moves by ratios and has no positive close on one of these sessions."""
-        if self.factors[name].is_absolute or not (is_low := self.past(name, as_of).close[first : last + 1] <= 0).any():
-            return ""
-        if (chain := self.chain_of(name)) is None:
-            return f'{name} is zero or below in the window. Set moves = "absolute" under [assets.{name}].'
-        return (
-            f"{self.described(name, as_of)} was zero or below on {self.dates[first + int(is_low.argmax())]}. Set "
-            f'moves = "absolute" under [futures.{chain.naming.root}], or correct that price.'
-        )
 
     def daily_returns(self, name: str, first: int, last: int) -> Array:
         """The `returns` that are one session's: not those of a padded halt, nor the one that ends it or a gap."""

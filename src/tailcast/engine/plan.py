@@ -9,6 +9,7 @@ from uuid import UUID
 
 from tailcast.engine.ahead import Ahead
 from tailcast.engine.approach import Approach, Basket
+from tailcast.engine.held_contracts import with_contracts
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio
 from tailcast.errors import InputError
@@ -151,7 +152,7 @@ def _jobs(portfolio: Portfolio, market: Market, as_of: int) -> Iterator[Job]:
     try:
         positions, series = portfolio.positions(market.dates[as_of])
         book = portfolio.book(positions, market, as_of)
-        series = market.with_contracts(series, book.factors)
+        series = with_contracts(series, book.factors, market)
     except ModelError as error:
         book = error
     ahead = Ahead(book, market, as_of, max(risk.horizons), CAPITAL_HORIZON) if isinstance(book, Book) else None

@@ -8,6 +8,7 @@ import numpy as np
 from tailcast.engine.future_remarks import on_levels
 from tailcast.engine.market import Market
 from tailcast.engine.series import HOLIDAY, OBSERVED
+from tailcast.engine.windows import below_zero, described
 from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book
 from tailcast.models.moves import past
@@ -33,8 +34,8 @@ def replay(start: date, end: date, book: Book, market: Market, as_of: int) -> tu
         raise ModelError(f"no session closes after {start} and by {end}. Choose a longer period.")
 
     def returns_of(name: str) -> Array:
-        history, told = market.past(name, as_of), market.described(name, as_of)
-        if first >= 0 and market.chain_of(name) and (problem := market.below_zero(name, first, last, as_of)):
+        history, told = market.past(name, as_of), described(market, name, as_of)
+        if first >= 0 and market.chain_of(name) and (problem := below_zero(market, name, first, last, as_of)):
             raise ModelError(problem)
         if first < 0 or first + 1 < history.first_return or np.isnan(history.returns[[first + 1, last]]).any():
             raise ModelError(f"{told} has no prices from {start} to {end}. Load them, or name a proxy.")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tailcast.engine.approach import Approach, is_material
-from tailcast.engine.future_remarks import count_first_days
+from tailcast.engine.future_remarks import count_first_days, on_chain
 from tailcast.engine.market import Market
 from tailcast.engine.series import FILLED, HOLIDAY
 from tailcast.models.factors.staleness import census, is_stale, stale_share
@@ -58,10 +58,8 @@ def _on_gaps(market: Market, name: str, window: slice) -> Iterator[Remark]:
     if filled := int(np.count_nonzero(states[:-1] == FILLED)):
         text = f"{name} has {filled} filled price{'s' * (filled > 1)} in the window"
         yield Remark(text, is_serious=filled > _MOST_FILLED * len(states))
-    if rolls := count_first_days(market, name, window.start, as_of, as_of):
-        text = f"{market.described(name, as_of)} has no return on {rolls} days of a roll, which are left out"
-        yield Remark(f"{text}: load the next contract too", is_serious=False)
-    if absent := census(history.returns[window]).absent - rolls:
+    yield from on_chain(market, name, window.start, as_of)
+    if absent := census(history.returns[window]).absent - count_first_days(market, name, window.start, as_of):
         yield Remark(f"{name} has no price on {absent} of the window's sessions, which are left out")
 
 
