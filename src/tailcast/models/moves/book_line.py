@@ -10,7 +10,7 @@ from tailcast.models.errors import ModelError
 from tailcast.models.factors.factor import Factor
 from tailcast.models.moves.past import changes_of
 from tailcast.models.moves.scenarios import Period, Scenarios
-from tailcast.models.moves.stretch import stretched
+from tailcast.models.moves.stretch import straight
 from tailcast.models.numerics.arrays import Array
 
 _HALVED = -0.5
@@ -51,4 +51,4 @@ class BookLine:
     def scenarios(self, period: Period, pnls: Array, exponent: float) -> Scenarios:
         """One for each one-day P&L, stretched to the period."""
         one_day = changes_of(self.factors, self.returns(pnls))
-        return stretched(period, self.factors, one_day, [exponent] * len(self.factors), self.price_cap)
+        return straight(period, self.factors, one_day, exponent, self.price_cap)

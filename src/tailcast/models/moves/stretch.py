@@ -33,6 +33,29 @@ def _compound(changes: Array, power: float, lowest: float, highest: float, out: 
         out[i] = min(max(out[i], lowest), highest)
 
 
+def _over(factors: Sequence[Factor], one_day: Array, powers: Sequence[float], price_cap: float) -> Array:
+    changes = np.empty(one_day.shape)
+    for factor, row, power, out in zip(factors, one_day, powers, changes, strict=True):
+        if factor.is_absolute:
+            np.multiply(row, power, out=out)
+        else:
+            lowest, highest = map(math.expm1, factor.return_range(price_cap))
+            _compound(row, power, lowest, highest, out)
+    return changes
+
+
+def straight(period: Period, factors: Sequence[Factor], one_day: Array, exponent: float, price_cap: float) -> Scenarios:
+    """As `stretched`, but each close on the way is the scenario's own move, stretched less far. So scenarios that stand
+    for the quantiles of a law still do so there."""
+    if period.sessions == 1:
+        return period.at_once(one_day)
+    trail = period.trail()
+    own = [factors[row] for row in trail.watched]
+    for session, days in enumerate(period.days[:-1] if own else (), 1):
+        trail.add(days, _over(own, one_day[trail.watched], [session**exponent] * len(own), price_cap))
+    return trail.end(period.days[-1], _over(factors, one_day, [period.sessions**exponent] * len(factors), price_cap))
+
+
 def stretched(
     period: Period,
     factors: Sequence[Factor],
@@ -52,14 +75,8 @@ def stretched(
         return period.at_once(one_day)
 
     def over(sessions: int, rows: Sequence[int]) -> Array:
-        changes = np.empty((len(rows), one_day.shape[1]))
-        for row, out in zip(rows, changes, strict=True):
-            if factors[row].is_absolute:
-                np.multiply(one_day[row], sessions ** exponents[row], out=out)
-            else:
-                lowest, highest = map(math.expm1, factors[row].return_range(price_cap))
-                _compound(one_day[row], sessions ** exponents[row], lowest, highest, out)
-        return changes
+        own = one_day if len(rows) == len(factors) and list(rows) == sorted(rows) else one_day[rows]
+        return _over([factors[row] for row in rows], own, [sessions ** exponents[row] for row in rows], price_cap)
 
     changes, trail = over(period.sessions, range(len(factors))), period.trail()
     if trail.watched:
