@@ -91,8 +91,11 @@ def test_outcomes_are_each_contracts_own_change_up_to_its_last_close():
 
 @pytest.mark.parametrize("model", MODELS)
 def test_one_that_expires_within_the_horizon_has_the_risk_of_the_days_that_it_has_left(model):
-    found = figures([future(FRONT)], model, horizons=[4, 10])
-    assert found["var"][1] == pytest.approx(found["var"][0], rel=1e-6)
+    """Up to its expiry a closed form or a book-level model serves, and from then on their parts are simulated."""
+    found = figures([future(FRONT)], model, horizons=[4, 5, 10])
+    assert found["var"][2] == pytest.approx(found["var"][1], rel=1e-6)
+    assert found["var"][2] == pytest.approx(found["var"][0], rel=0.03)
+    assert found["var"][0] == figures([future(FRONT)], model, horizons=4)["var"][0]
     assert set(found["status"]) == {"ok"}
 
 

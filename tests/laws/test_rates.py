@@ -141,3 +141,29 @@ def test_on_normal_rates_the_exception_rate_is_right_at_one_and_ten_days(model, 
         sign, years = 1 if side == "long" else -1, (pd.Timestamp("2043-12-27") - row["target_date"]).days / 365
         rise = -np.log((sign * row["value"] - sign * row["var"]) / 1e6) / years * 100 - prices["B"].iloc[-1]
         assert norm.sf(sign * rise / 0.06 / np.sqrt(horizon)) == pytest.approx(1 - confidence, rel=0.1)
+
+
+@pytest.mark.parametrize("rule", ["scale", "simulate"])
+@pytest.mark.parametrize("model", ["auto", "garch-t", "historical"])
+def test_a_forward_that_expires_on_the_way_has_no_more_risk_after_that_and_hedges_no_more(model, rule):
+    expiring, euros = forward("2024-01-04"), {"cash": -1e6, "currency": "EUR"}
+    settings = {"time_rule": rule, "horizons": [1, 4, 10], "scenarios": 8192}
+    alone, cash, hedged = (
+        figures(held, model, **settings)["var"].unstack("horizon") for held in ([expiring], [euros], [expiring, euros])
+    )
+    np.testing.assert_allclose(alone[10], alone[4], rtol=0.2)
+    assert (hedged[4] < 0.05 * cash[4]).all()
+    np.testing.assert_allclose(hedged[10], cash[10] * np.sqrt(0.6), rtol=0.3)
+    one_day = figures([expiring], model, **settings | {"horizons": 1})["var"]
+    assert one_day.tolist() == alone[1].tolist()
+
+
+@pytest.mark.parametrize("model", ["auto", "garch-t", "stable-ml"])
+def test_a_swap_that_is_fixed_on_the_way_then_has_the_risk_of_its_period(model):
+    """Its hedge is a bill, which is all that is left to move once the rate is set."""
+    held = [swap("2024-01-03", "2024-04-03", notional=1e8, rate=0.0, pay="floating")]
+    bill = [bond("2024-04-03", face=1e8, coupon=0)]
+    found, whole = (
+        figures(one, model, horizons=10, confidence=0.99)["var"].sum() for one in (held + times(bill, -1), bill)
+    )
+    assert found == pytest.approx(whole * np.sqrt(0.7), rel=0.35)

@@ -58,9 +58,9 @@ def forecast(prices: pd.DataFrame, positions: Positions, model: Model = "fhs", *
             their fits.
         model: A preset's name, a list of them, a table of parts such as ``{"base": "fhs", "volatility": "egarch"}``,
             or ``{name: table}`` for several.
-        settings: ``calendar``, ``assets``, ``curves``, ``stress``, and the keys of ``[risk]`` and of a portfolio, such
-            as ``confidence``, ``window`` and ``positions_date``. ``events`` is a frame, a list or a file of date,
-            asset, event and value. The prices are then closes as traded, or adjusted for splits alone.
+        settings: ``calendar``, ``assets``, ``curves``, ``futures``, ``stress``, and the keys of ``[risk]`` and of a
+            portfolio, such as ``confidence``, ``window`` and ``positions_date``. ``events`` is a frame, a list or a
+            file of date, asset, event and value. The prices are then closes as traded, or adjusted for splits alone.
 
     Raises `InputError` (a ValueError) for a wrong argument, an unknown asset or too little history. A forecast that
     fails on the data has a row with status ``missing`` and the reason.

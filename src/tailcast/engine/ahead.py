@@ -1,7 +1,10 @@
-"""How a model takes a book whose contracts roll, or expire within a horizon."""
+"""How a model takes a book whose contracts roll, or whose positions end within a horizon."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,48 +15,77 @@ from tailcast.models.instruments.book import Book
 from tailcast.models.remarks import Remark
 from tailcast.models.spec import ModelSpec
 
-_NEGLIGIBLE = 0.002  # the risk of what expires, over the book's usual move
+_NEGLIGIBLE = 0.02  # the risk of what ends or is reset, over the book's usual move
+
+
+class Stage(NamedTuple):
+    """How a model takes a book at some of its horizons."""
+
+    horizons: tuple[int, ...]
+    book: Book
+    approach: Approach
 
 
 @dataclass(frozen=True)
 class Ahead:
-    """A book at one close. ``horizon`` is the longest of its forecasts."""
+    """A book at one close, and all ``horizons`` that may be asked of it, ascending."""
 
-    book: Book
+    whole: Book
     market: Market
     as_of: int
-    horizon: int
-    capital_horizon: int
+    horizons: Sequence[int]
     _books: dict[int, Book] = field(default_factory=dict)
     _surveys: dict[tuple[int, int], Survey] = field(default_factory=dict)
 
-    def taken_by(self, spec: ModelSpec) -> tuple[Book, Approach | None]:
-        """A model that needs a linear book keeps one if its forecasts allow, and scales that for capital too. A
-        champion has no approach of its own."""
-        is_on_a_line = spec.is_book_level and not spec.is_replay and not spec.candidates
-        horizon = self.horizon if is_on_a_line or spec.closed_form else max(self.horizon, self.capital_horizon)
-        book = self._over(horizon)
+    @property
+    def book(self) -> Book:
+        """As it is stored."""
+        return self._over(self.horizons[-1])
+
+    def stages(self, spec: ModelSpec) -> list[Stage]:
+        """A model that needs a linear book keeps one at the horizons that allow it, so that no figure depends on which
+        others are asked for. A champion has no approach of its own."""
         if spec.candidates:
-            return book, None
-        survey = self._surveys.setdefault((id(book), spec.window), Survey(book, self.market, self.as_of, spec.window))
-        approach = survey.approach(spec := self._fitted_since_the_roll(spec))
-        if is_on_a_line and approach.spec.is_book_level and self._changes_on_the_way(book, spec.window):
-            approach = survey.approach(spec := spec.by_factor)
-            text = (
-                f"a contract expires within {horizon} sessions, so the model is fitted to each factor, with "
-                f"{spec.dependence} dependence"
-            )
-            approach = replace(approach, remarks=(*approach.remarks, Remark(text, is_serious=False)))
-        return book, approach
+            return []
+        spec = self._fitted_since_the_roll(spec)
+        is_on_a_line = spec.is_book_level and not (spec.is_replay and spec.time_rule == "scale")
+        if not (is_on_a_line or spec.closed_form):
+            return [Stage(tuple(self.horizons), self.book, self._survey(self.book, spec).approach(spec))]
+
+        def state(horizon: int) -> tuple[int, bool]:
+            is_changed = is_on_a_line and horizon > 1 and self._changes_on_the_way(horizon, spec.window)
+            return len(self._over(horizon).curved), is_changed
+
+        stages = []
+        for (_, is_changed), group in groupby(self.horizons, state):
+            horizons = tuple(group)
+            survey = self._survey(book := self._over(horizons[-1]), spec)
+            approach = survey.approach(spec)
+            if is_changed and approach.spec.is_book_level:
+                approach = survey.approach(spec.by_factor)
+                text = (
+                    "a position ends or is reset within the horizon, so the model is fitted to each factor, with "
+                    f"{approach.spec.dependence} dependence"
+                )
+                approach = replace(approach, remarks=(*approach.remarks, Remark(text, is_serious=False)))
+            stages.append(Stage(horizons, book, approach))
+        return stages
+
+    def _survey(self, book: Book, spec: ModelSpec) -> Survey:
+        key = len(book.curved), spec.window
+        return self._surveys.setdefault(key, Survey(book, self.market, self.as_of, spec.window))
+
+    def _days(self, horizon: int) -> int:
+        dates = self.market.dates
+        return (dates[min(self.as_of + horizon, len(dates) - 1)] - dates[self.as_of]).days
 
     def _over(self, horizon: int) -> Book:
         """As simple as it can be, if nothing is asked of it beyond that horizon."""
         if horizon not in self._books:
-            dates, positions = self.market.dates, self.book.positions
-            days = (dates[min(self.as_of + horizon, len(dates) - 1)] - dates[self.as_of]).days
-            pairs = [(one, one.instrument.over(days)) for one in positions]
+            days = self._days(horizon)
+            pairs = [(one, one.instrument.over(days)) for one in self.whole.positions]
             simpler = tuple(one if own is one.instrument else replace(one, instrument=own) for one, own in pairs)
-            self._books[horizon] = self.book if all(own is one.instrument for one, own in pairs) else Book(simpler)
+            self._books[horizon] = self.whole if all(own is one.instrument for one, own in pairs) else Book(simpler)
         return self._books[horizon]
 
     def _fitted_since_the_roll(self, spec: ModelSpec) -> ModelSpec:
@@ -66,17 +98,18 @@ class Ahead:
             every //= 2
         return spec if every == spec.refit_every else replace(spec, refit_every=every)
 
-    def _changes_on_the_way(self, book: Book, window: int) -> bool:
+    def _changes_on_the_way(self, horizon: int, window: int) -> bool:
         """A book's own past P&L does not tell the risk of what is left, once one leg of a hedge has expired."""
-        if not (ending := [one for one in book.curved if one.instrument.priced_for < math.inf]):
+        book, days = self._over(horizon), self._days(horizon)
+        if not (changes := [found for one in book.curved if (found := one.instrument.turnover(days))]):
             return False
         try:
             returns = np.nan_to_num([self.market.window(name, self.as_of, window) for name in book.factors])
         except ModelError:
             return False  # the forecast says why
 
-        def risk(part: Book) -> float:
-            signed = [self.market.factor(name).sign * part.exposures.get(name, 0.0) for name in book.factors]
+        def risk(exposures: Mapping[str, float]) -> float:
+            signed = [self.market.factor(name).sign * exposures.get(name, 0.0) for name in book.factors]
             return usual_move(np.array(signed), returns)
 
-        return math.fsum(risk(Book((one,))) for one in ending) > _NEGLIGIBLE * risk(book)
+        return math.fsum(map(risk, changes)) > _NEGLIGIBLE * risk(book.exposures)

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from tailcast.engine.ahead import Stage
 from tailcast.engine.approach import Approach, Basket, usual_move
 from tailcast.engine.calculation import Calculation, Capital, Forecast
 from tailcast.engine.curve_remarks import curve_remarks
@@ -22,7 +23,7 @@ from tailcast.models.measures.by_book import FLAT, BookModel, book_series, flat_
 from tailcast.models.measures.by_factor import risks_by_factor
 from tailcast.models.measures.cross_checks import PastDays
 from tailcast.models.measures.distributions import Side
-from tailcast.models.measures.query import HorizonRisk, RiskQuery, Risks
+from tailcast.models.measures.query import RiskQuery, Risks
 from tailcast.models.measures.soundness import broken_laws
 from tailcast.models.moves.past import complete_days
 from tailcast.models.numerics.arrays import Array
@@ -40,6 +41,16 @@ class _BookSeries:
     basket: Basket
     spec: ModelSpec
     days: int
+
+
+@dataclass(frozen=True)
+class _Modelled:
+    """What a model makes of one stage. ``quantiles`` sketch its law of the next day's P&L."""
+
+    risks: Risks
+    past_days: PastDays
+    quantiles: Array
+    remarks: Sequence[Remark]
 
 
 @dataclass(frozen=True)
@@ -66,23 +77,47 @@ class Forecaster:
         for side, confidence, horizon in product(risk.sides, risk.confidence, risk.horizons):
             yield side, confidence, horizon, self.market.target_date(job.as_of, horizon)
 
-    def _query(self, job: Job, book: Book, approach: Approach) -> RiskQuery:
-        risk = job.portfolio.risk
-        horizons = sorted({1, *risk.horizons, *([CAPITAL_HORIZON] if job.has_capital else [])})
+    def _query(self, job: Job, stage: Stage) -> RiskQuery:
+        risk, horizons = job.portfolio.risk, sorted({1, *stage.horizons})
         return RiskQuery(
-            book,
-            approach.spec,
-            [self.market.factor(name) for name in approach.basket.factors],
+            stage.book,
+            stage.approach.spec,
+            [self.market.factor(name) for name in stage.approach.basket.factors],
             self.market.days_ahead(job.as_of, horizons[-1]),
             horizons,
             list(product(risk.sides, risk.confidence)),
-            risk.horizons if risk.contributions else (),
+            [one for one in stage.horizons if one in risk.horizons and risk.contributions],
         )
 
     def _calculate(self, job: Job, fits: list[Fitted]) -> Calculation:
         """Adds the fits that it uses to ``fits``, so that a failure can be traced too."""
-        book, approach = job.valued()
-        query, basket, asked = self._query(job, book, approach), approach.basket, job.portfolio.risk
+        if isinstance(job.book, ModelError):
+            raise job.book.with_traceback(None)
+        asked, modelled = job.portfolio.risk, dict[int, _Modelled]()
+        for stage in job.stages:
+            own: list[Fitted] = []
+            try:
+                modelled |= dict.fromkeys(stage.horizons, self._modelled(job, stage, own))
+            finally:
+                known = {one.id for one in fits}
+                fits += [one for one in own if not known or one.id not in known]
+        forecasts = {
+            (one.side, one.confidence, one.horizon): one
+            for side, horizon in product(asked.sides, asked.horizons)
+            for one in self._forecasts(job, modelled[horizon], side, horizon, asked.confidence)
+        }
+        return Calculation(
+            job,
+            self.market.dates[job.as_of],
+            [forecasts[key] for key in product(asked.sides, asked.confidence, asked.horizons)],
+            fits,
+            quantiles=modelled[1].quantiles.tolist() if 1 in asked.horizons else None,
+            capital=self._capital(job, modelled[CAPITAL_HORIZON]) if job.has_capital else None,
+        )
+
+    def _modelled(self, job: Job, stage: Stage, fits: list[Fitted]) -> _Modelled:
+        (_, book, approach), query = stage, self._query(job, stage)
+        basket = approach.basket
         remarks = [*approach.remarks, *book.remarks, *map(Remark, self.market.caveats(job.series, job.as_of))]
         if basket.factors and not query.spec.is_book_level:
             margins, joint = self._factor_model(query.spec, basket, job.as_of, fits)
@@ -99,36 +134,18 @@ class Forecaster:
             remarks += window_remarks(self.market, approach, job.as_of, usual)
             remarks += curve_remarks(self.market, book, approach.risks, job.as_of, query.spec.window, usual)
             remarks += past_days.against_model(quantiles, scales)
-        forecasts = {
-            (one.side, one.confidence, one.horizon): one
-            for side, horizon in product(asked.sides, asked.horizons)
-            for one in self._forecasts(job, past_days, risks[horizon], side, horizon, remarks, asked.confidence)
-        }
-        return Calculation(
-            job,
-            self.market.dates[job.as_of],
-            [forecasts[key] for key in product(asked.sides, asked.confidence, asked.horizons)],
-            fits,
-            quantiles=quantiles.tolist() if 1 in asked.horizons else None,
-            capital=self._capital(job, past_days, risks[CAPITAL_HORIZON], remarks) if job.has_capital else None,
-        )
+        return _Modelled(risks, past_days, quantiles, remarks)
 
-    def _capital(self, job: Job, past_days: PastDays, risk: HorizonRisk, remarks: Sequence[Remark]) -> Capital:
+    def _capital(self, job: Job, modelled: _Modelled) -> Capital:
         side, confidence = CAPITAL_LEVEL
-        (found,) = self._forecasts(job, past_days, risk, side, CAPITAL_HORIZON, remarks, [confidence])
+        (found,) = self._forecasts(job, modelled, side, CAPITAL_HORIZON, [confidence])
         return Capital(found.var, note=None if found.status == "ok" else found.note)
 
     def _forecasts(
-        self,
-        job: Job,
-        past_days: PastDays,
-        risk: HorizonRisk,
-        side: Side,
-        horizon: int,
-        remarks: Sequence[Remark],
-        confidences: Sequence[float],
+        self, job: Job, modelled: _Modelled, side: Side, horizon: int, confidences: Sequence[float]
     ) -> Iterator[Forecast]:
         """One for each confidence, with what the checks find."""
+        past_days, risk = modelled.past_days, modelled.risks[horizon]
         book, spec, target = past_days.query.book, past_days.query.spec, self.market.target_date(job.as_of, horizon)
         figures = {confidence: risk.distribution.at(side, confidence) for confidence in confidences}
         for confidence, found in figures.items():
@@ -142,7 +159,7 @@ class Forecaster:
                 *_on_horizon(spec, horizon),
                 *([Remark(found.doubt)] if found.doubt else []),
             ]
-            status, note = status_and_note([*own, *risk.remarks, *remarks])
+            status, note = status_and_note([*own, *risk.remarks, *modelled.remarks])
             yield Forecast(
                 side, confidence, horizon, target, status, note, found.var, found.es, found.var_error, shares
             )

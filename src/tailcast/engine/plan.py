@@ -7,8 +7,8 @@ from functools import cache
 from typing import Self
 from uuid import UUID
 
-from tailcast.engine.ahead import Ahead
-from tailcast.engine.approach import Approach, Basket
+from tailcast.engine.ahead import Ahead, Stage
+from tailcast.engine.approach import Basket
 from tailcast.engine.held_contracts import with_contracts
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio
@@ -44,7 +44,7 @@ class Job:
     as_of: int
     book: Book | ModelError
     series: frozenset[str]
-    approach: Approach | None
+    planned: Sequence[Stage]
     has_stress: bool = False
     has_capital: bool = False
 
@@ -56,12 +56,12 @@ class Job:
         """With only its forecasts."""
         return replace(self, has_stress=False, has_capital=False)
 
-    def valued(self) -> tuple[Book, Approach]:
-        """Raises the reason, if there is no book. A champion has no approach of its own."""
-        if isinstance(self.book, ModelError):
-            raise self.book.with_traceback(None)
-        assert self.approach is not None  # noqa: S101
-        return self.book, self.approach
+    @property
+    def stages(self) -> list[Stage]:
+        """Those that are ``planned``, with just the horizons that it needs. There are none without a book."""
+        needed = {1, *self.portfolio.risk.horizons, *([CAPITAL_HORIZON] if self.has_capital else [])}
+        own = ((stage, tuple(one for one in stage.horizons if one in needed)) for stage in self.planned)
+        return [stage._replace(horizons=horizons) for stage, horizons in own if horizons]
 
     @property
     def needed(self) -> list[str]:
@@ -127,10 +127,11 @@ class Plan:
         by_portfolio = defaultdict(list)
         for job in jobs:
             by_portfolio[job.portfolio.name].append(job)
-            if job.approach and job.approach.basket.factors and not job.approach.spec.is_book_level:
-                dependences[job.approach.basket][job.approach.spec.joint].add(job.as_of)
-                for asset in job.approach.basket.factors:
-                    marginals[asset][job.approach.spec.marginal].add(job.as_of)
+            for _, _, approach in job.stages:
+                if approach.basket.factors and not approach.spec.is_book_level:
+                    dependences[approach.basket][approach.spec.joint].add(job.as_of)
+                    for asset in approach.basket.factors:
+                        marginals[asset][approach.spec.marginal].add(job.as_of)
         return cls(
             {asset: {spec: sorted(days) for spec, days in specs.items()} for asset, specs in marginals.items()},
             {basket: {spec: sorted(days) for spec, days in specs.items()} for basket, specs in dependences.items()},
@@ -155,12 +156,13 @@ def _jobs(portfolio: Portfolio, market: Market, as_of: int) -> Iterator[Job]:
         series = with_contracts(series, book.factors, market)
     except ModelError as error:
         book = error
-    ahead = Ahead(book, market, as_of, max(risk.horizons), CAPITAL_HORIZON) if isinstance(book, Book) else None
+    horizons = sorted({1, *risk.horizons, *([CAPITAL_HORIZON] if is_charged else [])})
+    ahead = Ahead(book, market, as_of, horizons) if isinstance(book, Book) else None
     for model, spec in portfolio.models.items():
         is_official = model == portfolio.official_model
-        taken, approach = ahead.taken_by(spec) if ahead else (book, None)
+        taken, stages = (ahead.book, ahead.stages(spec)) if ahead else (book, [])
         own = portfolio.series if spec.candidates else series | spec.indices
-        yield Job(portfolio, model, as_of, taken, own, approach, is_official, is_official and is_charged)
+        yield Job(portfolio, model, as_of, taken, own, stages, is_official, is_official and is_charged)
 
 
 def blocks(portfolios: Sequence[Portfolio], sessions: Sequence[int], workers: int = 1) -> list[Sequence[int]]:

@@ -217,6 +217,10 @@ class Instrument(ABC):
         """The least and the most that it can make, if it is not linear."""
         return -float("inf"), float("inf")
 
+    def turnover(self, days: float) -> Mapping[str, float]:
+        """The deltas that it sheds or takes on before so many calendar days are over, as it ends or is reset."""
+        return self.sensitivities.deltas if self.sensitivities.last_day < days else {}
+
     def watch(self, days: float) -> Watch:
         """What it must be told of the closes on the way, over so many calendar days."""
         return Watch()

@@ -102,7 +102,7 @@ class Future(Instrument):
 
     @cached_property
     def sensitivities(self) -> Sensitivities:
-        return Sensitivities({str(self.asset): self.size})
+        return Sensitivities({str(self.asset): self.size}, last_day=self.priced_for)
 
     @property
     def absolute(self) -> frozenset[str]:

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -85,6 +85,12 @@ class Scheduled(Instrument):
     def absolute(self) -> frozenset[str]:
         series = self.spread.series if self.spread.is_absolute else None
         return frozenset(filter(None, (*self.curve.factors, series)))
+
+    def turnover(self, days: float) -> Mapping[str, float]:
+        resets = [period for period in self.resets(days) if period[0] < days]
+        if not resets or self.sensitivities.last_day < days:
+            return super().turnover(days)
+        return self.curve.greeks(np.array([resets[0][0], resets[-1][1]]), np.array([self.size, -self.size]))[0]
 
     def watch(self, days: float) -> Watch:
         resets = [(first, last) for first, last in self.resets(days) if first < days]
