@@ -119,6 +119,13 @@ def test_a_revised_tenor_runs_the_days_again_and_a_mistake_spoils_only_its_own(w
     assert (work.view("forecasts", "portfolio = 'bonds'")["value"] < before.loc["bonds", "value"].min() - 1000).all()
 
 
+def test_capital_is_not_negative_where_a_bill_earns_more_than_it_can_lose(work):
+    bill = '[portfolios.bill]\npositions = [{instrument="bond", curve="UST", face=1e8, coupon=0, maturity=2024-01-31}]'
+    work.write(rates(), SETTINGS.partition("[portfolios")[0] + bill).cli("run")
+    (row,) = work.rows("SELECT var, stressed_var, capital FROM reporting.capital")
+    assert (row["var"] < 0, row["stressed_var"] < 0, row["capital"]) == (True, True, 0)
+
+
 def test_the_last_loss_of_a_retired_book_of_bonds_is_scored(work):
     work.write(rates()[:"2023-12-14"], SETTINGS).cli("run")
     start, stop = SETTINGS.index("[portfolios.bonds]"), SETTINGS.index("[portfolios.hedges]")

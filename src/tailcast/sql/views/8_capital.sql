@@ -44,11 +44,11 @@ CROSS JOIN LATERAL (
     ) AS day
 ) AS recent
 CROSS JOIN LATERAL (
-    -- greatest() passes over a null, but without today's figure there is no charge.
+    -- greatest() passes over a null, but without today's figure there is no charge. A bill's VaR may be negative.
     SELECT
-        CASE WHEN recent.var IS NOT NULL THEN greatest(recent.var, factor.multiplier * recent.var_mean) END AS var,
+        CASE WHEN recent.var IS NOT NULL THEN greatest(recent.var, factor.multiplier * recent.var_mean, 0) END AS var,
         CASE WHEN recent.stressed_var IS NOT NULL
-            THEN greatest(recent.stressed_var, factor.multiplier * recent.stressed_var_mean) END AS stressed_var
+            THEN greatest(recent.stressed_var, factor.multiplier * recent.stressed_var_mean, 0) END AS stressed_var
 ) AS charge
 WHERE (f.side, f.confidence, f.horizon) = ('long', 0.99, 1);
 
