@@ -195,6 +195,7 @@ def test_a_curve_that_cannot_be_read_is_refused_with_the_settings(curve, said):
         ({"basis_points": {"USD": 100}}, "Did you mean 'UST'?"),
         ({"basis_points": {"UST": {"4y": 10}}}, "no tenor 4y"),
         ({"basis_points": {"AAA": 100}}, "AAA is no rate or spread"),
+        ({"basis_points": {"US20y": 3000}}, "no zero rate of UST gives the quote of US20y"),
     ],
 )
 def test_a_stress_that_cannot_be_applied_says_why(scenario, said):

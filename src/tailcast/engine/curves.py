@@ -11,8 +11,7 @@ from tailcast.engine.series import ABSENT
 from tailcast.engine.tenors import FEWEST_TENORS
 from tailcast.engine.units import check_unit
 from tailcast.errors import suggest
-from tailcast.models.curves import bootstrap
-from tailcast.models.curves.curve import Curve
+from tailcast.models.curves.curve import Curve, first_unreachable
 from tailcast.models.curves.dates import DAYS_A_YEAR
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.remarks import Remark
@@ -70,9 +69,8 @@ def _built(market: Market, name: str, as_of: int) -> Built:
     quotes = tuple(market.close(one, as_of) * unit for one, unit in zip(quoted, units, strict=True))
     years, is_par = tuple(given.years[one] for one in quoted), given.quotes == "par"
     curve = Curve(name, market.dates[as_of], tuple(quoted), years, quotes, units, is_par, given.frequency)
-    for series, zero in zip(quoted, curve.zeros, strict=True):
-        if not bootstrap.LOWEST < zero < bootstrap.HIGHEST:
-            raise ModelError(f"no zero rate of {name} gives the quote of {series} on {curve.today}. Review that quote")
+    if series := first_unreachable(curve, curve.zeros):
+        raise ModelError(f"no zero rate of {name} gives the quote of {series} on {curve.today}. Review that quote")
     return Built(curve, {one: tenor for one, tenor in given.years.items() if one not in quoted})
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from tailcast.engine import replays, shocks
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio
+from tailcast.models.curves.curve import check_curves
 from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book
 from tailcast.models.instruments.pricer import by_position
@@ -30,8 +31,9 @@ def stress_results(portfolio: Portfolio, book: Book, market: Market, as_of: int)
                 moves, note = replays.replay(given.start, given.end, book, market, as_of)
             else:
                 moves, note = shocks.shock(given, portfolio, book, market, as_of)
+            losses = [0.0 - float(pnl[0]) for pnl in by_position(book.positions, [moves])]
+            check_curves(moves)
         except ModelError as error:
             yield StressResult(name, None, str(error))
         else:
-            losses = [0.0 - float(pnl[0]) for pnl in by_position(book.positions, [moves])]
             yield StressResult(name, losses, note or None)

@@ -9,12 +9,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tailcast.models.curves import bootstrap
 from tailcast.models.curves.dates import DAYS_A_YEAR
+from tailcast.models.errors import ModelError
 from tailcast.models.moves.scenarios import Scenarios
 from tailcast.models.numerics.arrays import Array, Integers
 
@@ -27,6 +28,11 @@ PARALLEL = 1e-4
 """The move of all quotes, either way, at which `Curve.states` are taken."""
 
 _BY_TENOR = ("factors", "years", "quotes", "units")
+
+
+class _Solved(NamedTuple):
+    curve: "Curve"
+    zeros: Array
 
 
 @dataclass(frozen=True)
@@ -88,12 +94,11 @@ class Curve:
     def zeros_under(self, scenarios: Scenarios) -> Array:
         """At its tenors (tenors, scenarios). They are worked out once for all positions."""
         key, count = (self.name, self.today), len(self.factors)
-        known, zeros = scenarios.derived.get(key, (None, None))
-        if known is None or _first(known, count) != self:
+        known = scenarios.derived.get(key)
+        if known is None or _first(known.curve, count) != self:
             moves = np.array([scenarios.change(name) for name in self.factors]) * np.array(self.units)[:, None]
-            zeros = self._moved(moves, scenarios.days)
-            scenarios.derived[key] = self, zeros
-        return zeros[:count]
+            known = scenarios.derived[key] = _Solved(self, self._moved(moves, scenarios.days))
+        return known.zeros[:count]
 
     def weights(self, years: Array, passed: float = 0) -> Array:
         """Those of its tenors in the zero rates of so many ``years``: (years, tenors)."""
@@ -144,6 +149,19 @@ class Curve:
         return dict(zip(self.factors, deltas.tolist(), strict=True)), dict(
             zip(self.factors, gammas.tolist(), strict=True)
         )
+
+
+def first_unreachable(curve: Curve, zeros: Array) -> str | None:
+    """The tenor whose quote no zero rate gives, if there is one."""
+    is_reached = ((zeros > bootstrap.LOWEST) & (zeros < bootstrap.HIGHEST)).reshape(len(zeros), -1).all(axis=1)
+    return None if is_reached.all() else curve.factors[int(is_reached.argmin())]
+
+
+def check_curves(scenarios: Scenarios) -> None:
+    """For a single scenario that has been priced. Raises `ModelError` if it makes a curve that cannot be."""
+    for known in scenarios.derived.values():
+        if isinstance(known, _Solved) and (tenor := first_unreachable(*known)):
+            raise ModelError(f"no zero rate of {known.curve.name} gives the quote of {tenor} then. Move it by less.")
 
 
 @lru_cache(maxsize=4096)
