@@ -7,7 +7,7 @@ import pytest
 import tailcast
 from tailcast.api.inputs import prepare
 from tailcast.engine.outcomes import hypothetical_pnl
-from tests.support.rates import par_bond, real_curve, real_rates
+from tests.support.rates import bond, par_bond, real_curve, real_rates
 
 MODELS = ["dcc-skewt", "fhs", "auto"]
 QUICK = {"scenarios": 2000, "confidence": 0.99}
@@ -131,3 +131,39 @@ def test_bonds_of_constant_maturity_move_with_the_funds(ust, data, fund, tenor, 
     days = pd.DataFrame({"ours": returns, "fund": theirs, "yield": ust[tenor].diff()}).dropna()
     assert days["ours"].corr(days["fund"]) == pytest.approx(-correlation, abs=0.02)
     assert np.polyfit(days["yield"], days["ours"], 1)[0] == pytest.approx(slope, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("series", "day", "tick"),
+    [
+        ("10Y", "2024-02-28", 0.0),
+        ("10Y", "2024-02-27", 42.7),
+        ("10Y", "2023-10-26", 42.7),
+        ("10Y", "2024-02-13", 3.31),  # one digit
+        ("HY_OAS", "2024-02-14", 0.0),
+        ("HY_OAS", "2024-02-28", 33.1),
+    ],
+)
+def test_a_bad_tick_in_a_tenor_or_a_spread_is_never_ok(ust, data, series, day, tick):
+    rates = ust.join(real_rates(data, "credit")["HY_OAS"])["2021":"2024-02-28"]
+    held, settings = [bond(spread="HY_OAS")], {"window": 500, "models": "fhs"}
+    assert forecast(rates, held, **settings)["status"].item() == "ok"
+    rates.loc[day, series] = tick
+    row = forecast(rates, held, **settings).iloc[0]
+    assert (row["status"], f"{series} leapt" in row["note"], f"on {day}" in row["note"]) == ("degraded", True, True)
+    rates.loc[day, series] = np.nan  # as after a review
+    assert "leapt" not in str(forecast(rates, held, **settings)["note"].item())
+
+
+def test_a_whole_curve_that_changes_its_unit_is_never_ok(ust):
+    rates = ust["2021":"2024-02-28"].copy()
+    rates.loc["2024-02-26":] /= 100
+    assert forecast(rates, [bond()], "fhs", window=500)["status"].item() != "ok"
+
+
+@pytest.mark.parametrize("day", ["2008-09-18", "2008-10-13", "2020-03-20", "2023-03-14", "2023-05-04"])
+def test_true_leaps_are_no_bad_ticks(ust, data, day):
+    rates = ust.join(real_rates(data, "credit"))[:day]
+    books = {name: [par_bond("5y", spread=name)] for name in ("IG_OAS", "BBB_OAS", "HY_OAS")}
+    rows = forecast(rates, books | {tenor: [par_bond(tenor)] for tenor in ("1m", "3m", "30y")}, "historical")
+    assert not rows["note"].fillna("").str.contains("leapt").any()

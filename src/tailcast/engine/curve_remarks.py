@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from tailcast.engine.curves import quoted_tenors
+from tailcast.engine.leaps import leaps
 from tailcast.engine.market import Market
 from tailcast.engine.units import on_mixed_units
 from tailcast.errors import suggest
@@ -19,6 +20,7 @@ def curve_remarks(
 ) -> Iterator[Remark]:
     """A tenor that follows its neighbours hardly matters to a bond, and is all the risk of a hedge between them.
     ``risks`` are the factors', each on its own, over a window of this ``length``."""
+    yield from _on_leaps(market, book, as_of, length, usual_move)
     for name, curve in market.curves.items():
         if not (used := [series for series in curve.years if series in book.exposures]):
             continue
@@ -48,6 +50,17 @@ def curve_remarks(
                 f"{'up to ' * (len(inferred) > 1)}{max(counts.values())} of the window's sessions"
             )
             yield _remark(text, at_stake, usual_move)
+
+
+def _on_leaps(market: Market, book: Book, as_of: int, length: int, usual_move: float) -> Iterator[Remark]:
+    """The first of those that would move the book by as much as it usually moves."""
+    for leap in sorted(leaps(market, book, as_of, length), key=lambda leap: (leap.session, -abs(leap.size))):
+        if book.reach[leap.series] * abs(market.history(leap.series).returns[leap.session]) > usual_move:
+            yield Remark(
+                f"{leap.series} leapt by {1e4 * leap.size:+,.0f} basis points on {market.dates[leap.session]}, like a "
+                "bad tick: if it is one, correct it or reject it in a review"
+            )
+            return
 
 
 def _named(market: Market, curve: str, series: list[str]) -> list[str]:

@@ -12,7 +12,7 @@ from tailcast.models.errors import SetupError
 from tailcast.models.factors.staleness import census
 from tailcast.models.remarks import Remark
 
-_SESSIONS = 250
+_SESSIONS, _RECENT = 250, 5  # the median of a few levels is not that of one bad tick
 _HIGHEST, _HIGHEST_UNSAID = 1.0, 0.25  # of a level, with a unit in the settings and without
 _WILDEST = 0.008  # of the usual daily move
 _LOWEST, _CALMEST = 0.0025, 2e-5  # real rates have been under the first for years, but moved by more than the second
@@ -20,7 +20,7 @@ _OUT_OF_LINE = 40
 
 
 class _Size(NamedTuple):
-    """As fractions: a series' level today, its highest so far, and its usual move."""
+    """As fractions: a series' level of late, its highest so far, and its usual move."""
 
     level: float
     highest: float
@@ -32,7 +32,9 @@ def _size(market: Market, name: str, as_of: int) -> _Size:
         history, per_whole = market.history(name), PER_WHOLE[market.asset(name).unit or "percent"]
         closes = np.where(history.state[: as_of + 1] == OBSERVED, history.close[: as_of + 1], np.nan)
         move = census(np.diff(closes[-_SESSIONS:])).size
-        sizes = abs(float(history.close[as_of])), float(np.fmax.reduce(np.abs(closes))), move
+        recent = closes[-_RECENT:][~np.isnan(closes[-_RECENT:])]
+        level = float(np.median(np.abs(recent))) if len(recent) else 0.0
+        sizes = level, float(np.fmax.reduce(np.abs(closes))), move
         market.derived[key] = _Size(*(size / per_whole for size in sizes))
     return market.derived[key]
 

@@ -74,7 +74,7 @@ class Bond(Scheduled):
         bond = cls(size=quotes.own(terms.face or 0.0), curve=curve, spread=spread, leg=leg, coupon=0.0)
         if terms.coupon == "par":
             return replace(bond, coupon=(1 - bond.price) / (replace(bond, coupon=1.0).price - bond.price))
-        return replace(bond, coupon=yearly_rate(terms.coupon, "coupon", max(curve.quotes) + spread.level, quotes))
+        return replace(bond, coupon=yearly_rate(terms.coupon, "coupon", curve.quotes[-1] + spread.level, quotes))
 
     def _widened(self, premium: float) -> Self:
         return replace(self, spread=self.spread._replace(level=self.spread.level + premium))

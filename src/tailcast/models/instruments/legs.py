@@ -24,7 +24,7 @@ _OTHER_NAMES = {
     "act/actisda": "act/act-isda",
 }
 _ALWAYS_POSSIBLE, _FAR_ABOVE = 0.2, 0.15
-_NEVER_IN_DOUBT, _WELL_ABOVE = 0.1, 0.08
+_NEVER_IN_DOUBT, _WELL_ABOVE = 0.1, 0.06
 
 
 @dataclass(frozen=True)
