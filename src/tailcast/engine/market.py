@@ -4,7 +4,7 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,18 +13,16 @@ from tailcast.config.curves import CurveSettings
 from tailcast.config.futures import naming_of
 from tailcast.config.settings import Settings
 from tailcast.engine.calendars import Days
-from tailcast.engine.chains import Chain, ReadExpiries, placed_chain
-from tailcast.engine.currencies import Currencies
+from tailcast.engine.chains import Chain, ReadExpiries
 from tailcast.engine.events import Events
-from tailcast.engine.placement import Placement
+from tailcast.engine.market_series import placed_series
 from tailcast.engine.prices import Prices
 from tailcast.engine.series import ABSENT, HOLIDAY, LONGEST_FILL, OBSERVED, Series
 from tailcast.engine.sessions import closures
-from tailcast.engine.tenors import with_gaps_inferred
 from tailcast.engine.windows import checked_window
 from tailcast.errors import InputError, suggest
 from tailcast.models.errors import ModelError, SetupError
-from tailcast.models.factors.factor import Factor, Kind
+from tailcast.models.factors.factor import Factor
 from tailcast.models.factors.staleness import Halt, halts
 from tailcast.models.numerics.arrays import Array
 
@@ -67,26 +65,8 @@ class Market:
         their latest. A renamed asset has the same series under each of its names. Of a chain's many series, only those
         that are ``wanted`` are kept."""
         settings = events.applied_to(settings)
-        series, factors = dict[str, Series](), dict[str, Factor]()
-        inverted = Currencies.in_settings(settings).inverted()
-        placement = Placement(sessions, settings, events)
-        names, chains = tuple(sorted(events.with_other_names(known))), {}
-        for naming in settings.chains_of(wanted):
-            chains[naming.root], contracts = placed_chain(naming, expiries or {}, prices, names, placement, wanted)
-            series |= contracts
-            factors |= {name: Factor(name, is_absolute=naming.shared.is_absolute) for name in contracts}
-        for name in sorted(events.with_other_names(prices) - series.keys()):
-            if name not in wanted and naming_of(name, settings.assets):
-                continue
-            if (placed := placement.series(name, prices)) is not None:
-                asset, series[name] = settings.asset(name), placed
-                kind = cast(Kind, "fx" if asset.pair else settings.kinds.get(name, "price"))
-                factors[name] = Factor(name, kind, asset.is_absolute, name in inverted)
-        series |= with_gaps_inferred(series, settings)
-        for name, asset in settings.assets.items():
-            if name in series and asset.proxy in series:
-                units = settings.asset(asset.proxy).scale / asset.scale if asset.is_absolute else 1.0
-                series[name] = series[name].borrowing(series[asset.proxy], units)
+        names = tuple(sorted(events.with_other_names(known)))
+        series, factors, chains = placed_series(prices, sessions, settings, events, names, wanted, expiries or {})
         first_names = {name: events.first_name(name) for name in series if events.first_name(name) != name}
         shut = closures(settings, events)
         market = cls(sessions, series, settings.assets, factors, names, first_names, last_priced, shut)
