@@ -33,6 +33,10 @@ def without(*names):
     [
         (future("XB01", expiry=date(2024, 1, 19)), {}, 'XB01 changes contracts at each roll.*"XB", with nearby = 1'),
         ({"asset": "XB02", "quantity": 1}, {}, "XB02 changes contracts at each roll.*nearby = 2"),
+        (ROLLING_CALL | {"asset": "XB02"}, {}, "XB02 changes contracts at each roll. Name one contract.*XBF24"),
+        (ROLLING_CALL | {"asset": "XB"}, {}, "XB is a whole chain. Name one contract"),
+        (ROLLING_CALL | {"asset": SECOND, "tenor": "6m"}, {}, "outlasts XBF24, which ends on 2023-12-20"),
+        (future(FRONT, expiry=date(2023, 12, 20)), {}, "position XBZ23: it expires on 2023-12-20"),
         (future(), {}, "XB is a whole chain. Name one contract"),
         (future("AAA"), {}, "position AAA: a future needs an expiry"),
         (future("AAA", nearby=1), {}, r"AAA nearby 1: AAA is no chain.*\[futures.AAA\]"),
@@ -70,6 +74,8 @@ def test_a_series_that_is_named_like_a_nearby_column_is_no_contract(name, status
     found = forecast([future(name, multiplier=1, expiry=date(2024, 1, 19))], NEARBY.rename(columns={"XB01": name}), {})
     assert found["status"][0] == status
     assert ("each roll counts as a return" in found["note"][0]) == (status == "degraded")
+    assert f"[futures.{name[:2]}]" in found["note"][0]
+    assert f"[futures.{name}]" not in found["note"][0]
 
 
 def test_a_calendar_spread_on_its_contracts_own_histories_is_degraded():
@@ -138,6 +144,8 @@ def test_contracts_that_a_vendor_pads_after_their_end_are_told_of_unless_expirie
     padded, held = PRICES.ffill(), [future(FRONT, expiry=CHAIN.expiries[FRONT])]
     assert forecast(held, padded, CHAIN.settings())["var"][0] == forecast(held)["var"][0]
     assert forecast(held, padded, {"XB": {}})["status"][0] == "degraded"
+    later = forecast([future(SECOND, expiry=CHAIN.expiries[SECOND])], padded, {"XB": {}}).iloc[0]
+    assert (later["status"], "give [futures.XB] expiries" in later["note"]) == ("degraded", True)
 
 
 def test_a_shock_reaches_a_contract_or_its_whole_chain():
@@ -152,6 +160,12 @@ def test_a_shock_reaches_a_contract_or_its_whole_chain():
     assert found["position"][:2].tolist() == ["XB nearby 1", "XB nearby 2"]
     assert found["loss"][:6].tolist() == pytest.approx([one / 10, -other / 10, 5000, -5000, 20_000, -other / 10])
     assert "XB01, which is no contract" in found["note"][6]
+
+
+def test_a_mistyped_shock_is_pointed_to_a_contract_and_not_to_a_column():
+    found = tailcast.stress_results(NEARBY, SPREAD, {"typo": {"shocks": {"XBZ3": -0.1}}}, futures=CHAIN.settings(3))
+    assert FRONT in found["note"][0]
+    assert "XB0" not in found["note"][0]
 
 
 def test_a_replay_and_stressed_var_go_by_todays_rank_through_the_rolls():

@@ -66,3 +66,8 @@ def future(asset="XB", quantity=1, **terms):
 
 
 SPREAD = [future(nearby=1), future(quantity=-1, nearby=2)]
+
+
+def dated(name, quantity=1):
+    """As it must be written where no chain gives its terms."""
+    return future(name, quantity, multiplier=MULTIPLIER, expiry=made_chain().expiries[name])

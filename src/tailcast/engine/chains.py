@@ -6,7 +6,7 @@ contract which has it on that day, since the close before. So it is always one c
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Self
 
@@ -14,13 +14,16 @@ import numpy as np
 
 from tailcast.config.futures import Expiries, Naming
 from tailcast.engine.calendars import Days
-from tailcast.engine.contracts import Contract, contracts_of, from_columns
+from tailcast.engine.contracts import Contract, contracts_of, from_columns, rough_end
 from tailcast.engine.last_days import LAST_DAYS
 from tailcast.engine.placement import Placement
 from tailcast.engine.prices import Prices
 from tailcast.engine.series import ABSENT, HOLIDAY, LONGEST_FILL, OBSERVED, Series
 from tailcast.models.errors import SetupError
-from tailcast.models.numerics.arrays import Integers, Mask
+from tailcast.models.numerics.arrays import Array, Integers, Mask
+
+_EARLIER = timedelta(5)  # than any of its predecessors, a contract may yet end
+_PREDECESSORS = 24
 
 ReadExpiries = Mapping[str, Expiries | str]
 """By root, for the chains that name a file: what it lists, or what is wrong with it."""
@@ -30,7 +33,9 @@ ReadExpiries = Mapping[str, Expiries | str]
 class Chain:
     """``coming`` has, for the contracts that are wanted, the rank of the move that follows each close. ``sources``
     has the session from which each stored series gives prices. With a ``fault``, nothing in it can be valued.
-    ``days_left`` has the weekdays from each session to the front contract's last."""
+    ``days_left`` has the weekdays from each session to the front contract's last. Unless columns give the ranks,
+    ``to_run`` (ranks, sessions) has the days to each one's `rough_end`, and ``ends`` has those of the contracts, each
+    with the session of its first price."""
 
     naming: Naming
     contracts: Sequence[Contract] = ()
@@ -39,6 +44,8 @@ class Chain:
     sources: Mapping[str, int] = field(default_factory=dict)
     fault: str = ""
     days_left: Integers | None = None
+    to_run: Array | None = None
+    ends: Sequence[tuple[date, int]] = ()
 
     @cached_property
     def _by_name(self) -> dict[str, Contract]:
@@ -134,7 +141,21 @@ def placed_chain(
             kept[contract.name] = _ended(placed, contract, placement.sessions)
             own_ranks[contract.name] = coming[number].astype(np.int16)
     days_left = _days_left(chain.contracts, placement.sessions) if chain.has_expiries else None
+    if not columns:
+        chain = _with_maturities(chain, series, ranks, is_trading, placement.sessions)
     return replace(chain, ranks=_by_rank(series, ranks, is_trading), coming=own_ranks, days_left=days_left), kept
+
+
+def _with_maturities(
+    chain: Chain, series: Sequence[Series | None], ranks: Integers, is_trading: Mask, sessions: Days
+) -> Chain:
+    to_run, ends = np.full((int(ranks.max(initial=0)) + 1, len(sessions)), np.nan), []
+    for number, (contract, one) in enumerate(zip(chain.contracts, series, strict=True)):
+        if one is not None and len(one.observed):
+            end, own = rough_end(contract, chain.naming), np.flatnonzero(is_trading[number] & (one.state != ABSENT))
+            to_run[ranks[number, own], own] = (np.datetime64(end) - sessions[own]).astype(float)
+            ends.append((end, int(one.observed[0])))
+    return replace(chain, to_run=to_run, ends=ends)
 
 
 def _days_left(contracts: Sequence[Contract], sessions: Days) -> Integers:
@@ -152,7 +173,26 @@ def _trading(chain: Chain, series: Sequence[Series | None], sessions: Days) -> M
         if one is not None:
             last_move = np.maximum.accumulate(np.where(one.returns != 0, index, 0))
             row[:] = (one.state == OBSERVED) & (index - last_move <= LONGEST_FILL)
-    return is_trading[:, np.maximum.accumulate(np.where(is_trading.any(axis=0), index, 0))]
+    is_trading = is_trading[:, np.maximum.accumulate(np.where(is_trading.any(axis=0), index, 0))]
+    return _with_late_ones(is_trading, [rough_end(one, chain.naming) for one in chain.contracts], sessions)
+
+
+def _with_late_ones(has_price: Mask, months: Sequence[date], sessions: Days) -> Mask:
+    """A contract with no price is only late while an earlier one trades, or while it is further from its month than
+    any of its predecessors was at the end."""
+    is_trading, any_earlier = has_price.copy(), np.zeros(len(sessions), bool)
+    for number, row in enumerate(is_trading):
+        row |= np.logical_or.accumulate(row) & any_earlier
+        for stop in np.flatnonzero(row[:-1] & ~row[1:]) + 1:
+            offsets = [
+                sessions[traded[-1]].item() - months[other]
+                for other in range(max(number - _PREDECESSORS, 0), number)
+                if len(traded := np.flatnonzero(is_trading[other, :stop]))
+            ]
+            if offsets:
+                row[stop:] |= sessions[stop:] < np.datetime64(months[number] + min(offsets) - _EARLIER)
+        any_earlier |= row
+    return is_trading
 
 
 def _by_rank(series: Sequence[Series | None], ranks: Integers, is_trading: Mask) -> list[Series]:

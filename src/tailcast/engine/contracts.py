@@ -23,6 +23,11 @@ class Contract(NamedTuple):
     last_trade: date | None
 
 
+def rough_end(contract: Contract, naming: Naming) -> date:
+    """Its last trading day or else the start of its month, from which a chain's contracts all end about as far."""
+    return contract.last_trade or date(*(naming.delivery(contract.name) or (1, 1)), 1)
+
+
 def contracts_of(naming: Naming, expiries: Expiries | None, known: Collection[str]) -> list[Contract]:
     """``known`` are the series that have prices. Raises `SetupError`."""
     section, columns = f"[futures.{naming.root}]", naming.given.nearby or ()

@@ -1,46 +1,19 @@
 """What the history of a future leaves out."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from tailcast.engine.chains import Chain
 from tailcast.engine.last_days import FEWEST_DAYS, usual_size
-from tailcast.engine.lifecycle import Written
 from tailcast.engine.market import Market
 from tailcast.engine.series import ABSENT
 from tailcast.engine.windows import below_zero, described, for_the_coming_day
-from tailcast.models.instruments.book import Position
-from tailcast.models.remarks import Remark, listed
+from tailcast.models.factors.staleness import is_stale
+from tailcast.models.remarks import Remark
 
-_CONTRACT = re.compile(r"(.+?)[FGHJKMNQUVXZ] ?\d{1,4}\b")
 _OTHER_LEVEL = 2.0  # times today's price, or so many times less
 _NO_SHIFT = 0.6  # the moves within the columns on the days of a roll, over those within the contracts
-
-
-def with_own_histories(written: Sequence[Written], valued: Sequence[Position], market: Market) -> list[Position]:
-    """With a remark on the futures that are in no chain. A contract's own past is a fair guide to its level, but not to
-    a calendar spread, which is all but still until its first leg nears the end."""
-    by_root, positions = defaultdict(list), list(valued)
-    for number, ((terms, _), position) in enumerate(zip(written, valued, strict=True)):
-        is_future = terms.instrument == "future" and not terms.option
-        if is_future and position.asset and market.chain_of(position.asset) is None:
-            by_root[match[1] if (match := _CONTRACT.match(position.asset)) else position.asset].append(number)
-    for root, numbers in by_root.items():
-        assets = sorted({str(valued[number].asset) for number in numbers})
-        sizes = [sum(valued[at].instrument.size for at in numbers if valued[at].asset == one) for one in assets]
-        is_spread = abs(sum(sizes)) < sum(map(abs, sizes)) / 2
-        effect = "which hides much of a calendar spread's risk" if is_spread else "and may have moved less"
-        text = (
-            f"the history of {listed(assets)} is from when there was longer to run, {effect}: for that of like "
-            f"maturity, add [futures.{root}] and the earlier contracts' prices"
-        )
-        first = positions[numbers[0]]
-        positions[numbers[0]] = replace(first, remarks=(*first.remarks, Remark(text, is_serious=is_spread)))
-    return positions
 
 
 def count_first_days(market: Market, name: str, first: int, as_of: int) -> int:
@@ -62,6 +35,12 @@ def on_chain(market: Market, name: str, first: int, as_of: int) -> Iterator[Rema
     if (wider := for_the_coming_day(market, name, first, as_of)[1]) > 1:
         text = f"{name} is in its last days, so its past moves against the next contract count {wider:.1f} times"
         yield Remark(text, is_serious=False)
+    if not chain.has_expiries and chain.rank(name, as_of) and is_stale(chain.ranks[0].returns[first : as_of + 1]):
+        root = chain.naming.root
+        yield Remark(
+            f"contracts of {root} seem to repeat their last prices after they end, which puts later ones in the wrong "
+            f"rank: give [futures.{root}] expiries"
+        )
     if _shifts_on_other_days(chain, first, as_of):
         yield Remark(
             f"the nearby columns of {chain.naming.root} do not seem to shift on the day after each last trading day, "
@@ -92,10 +71,11 @@ def on_levels(market: Market, factors: Sequence[str], first: int, last: int, as_
             closes, now = market.past(name, as_of).close[first : last + 1], market.history(name).close[as_of]
             then = float(np.median(known)) if len(known := closes[~np.isnan(closes)]) else now
             if min(then, now) > 0 and not 1 / _OTHER_LEVEL < then / now < _OTHER_LEVEL:
-                yield (
-                    f"{name} has the period's differences, from prices {then / now:.2g} times today's: for its ratios, "
-                    f'set moves = "relative" under [futures.{chain.naming.root}]'
-                )
+                text = f"{name} has the period's differences, from prices {then / now:.2g} times today's"
+                if any((rank.close[: as_of + 1] <= 0).any() for rank in chain.ranks):  # ratios would be refused
+                    yield text
+                else:
+                    yield f'{text}: for its ratios, set moves = "relative" under [futures.{chain.naming.root}]'
 
 
 def on_lost_days(market: Market, factors: Sequence[str], as_of: int) -> Iterator[str]:

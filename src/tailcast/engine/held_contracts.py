@@ -12,6 +12,7 @@ from tailcast.config.positions import PositionSettings
 from tailcast.engine.chains import Chain, ordinal
 from tailcast.engine.contracts import Contract
 from tailcast.engine.market import Market
+from tailcast.models.curves.dates import DAYS_A_YEAR
 from tailcast.models.errors import SetupError
 
 _DAYS_APART = 4  # by which a position's expiry may differ from the last trading day: some give that of the settlement
@@ -39,6 +40,8 @@ def in_contract(terms: PositionSettings, market: Market, as_of: int) -> Position
     """The terms with what their chain says: the contract, its expiry and its multiplier. Raises `SetupError`."""
     asset = str(on_series(terms, market.assets).asset)
     if (chain := market.chain_of(asset)) is None:
+        if whole_chain(asset) in market.assets and asset not in market.known_names:
+            raise SetupError(f"{asset} is a whole chain. Name one contract as the asset.")
         if terms.nearby:
             raise SetupError(f"{asset} is no chain, so it has no nearby contract. Add a section [futures.{asset}].")
         return terms
@@ -47,6 +50,8 @@ def in_contract(terms: PositionSettings, market: Market, as_of: int) -> Position
     root = chain.naming.root
     if chain.naming.is_column(asset):
         rank = (chain.naming.given.nearby or ()).index(asset) + 1
+        if terms.option:
+            raise SetupError(f"{asset} changes contracts at each roll. {_name_one(chain, rank, market.dates[as_of])}")
         raise SetupError(
             f'{asset} changes contracts at each roll. Hold instrument = "future" and asset = "{root}", with '
             f"nearby = {rank} or an expiry."
@@ -62,7 +67,20 @@ def in_contract(terms: PositionSettings, market: Market, as_of: int) -> Position
         changes["expiry"] = contract.last_trade or terms.expiry
     if (changes.get("expiry") or terms.expiry or date.max) > market.dates[as_of]:
         _check_priced(contract, chain, market, as_of)
+    if terms.option and terms.tenor and contract.last_trade:
+        days_left = (contract.last_trade - market.dates[as_of]).days
+        if terms.tenor * DAYS_A_YEAR > days_left + _DAYS_APART:
+            raise SetupError(
+                f"its tenor outlasts {contract.name}, which ends on {contract.last_trade}. Shorten it, or name a later "
+                "contract."
+            )
     return _with(terms, tuple(changes.items()))
+
+
+def _name_one(chain: Chain, nearby: int, today: date) -> str:
+    """The cure for an option, which cannot roll from one contract to the next."""
+    names = [one.name for one in chain.contracts if (one.last_trade or date.min) > today]
+    return "Name one contract as the asset" + (f', such as "{names[nearby - 1]}".' if nearby <= len(names) else ".")
 
 
 def _of_the_chain(terms: PositionSettings, chain: Chain, next_session: date) -> Contract:

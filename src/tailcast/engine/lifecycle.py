@@ -103,7 +103,7 @@ class Lifecycle:
             held = self._cash(written._replace(terms=terms), ending) if ending and has_ended else terms
             position = self.close.position(held, written.dated)
         except ModelError as error:
-            if terms.label == terms.asset and terms.label in str(error):
+            if terms.label == terms.asset and terms.label in str(error) and not str(error).startswith("it "):
                 raise
             raise type(error)(f"position {terms.label}: {error}") from None
         return replace(position, given=written.terms.record, dated=written.dated, remarks=(*remarks, *position.remarks))

@@ -14,10 +14,10 @@ from tailcast.config.settings import Settings
 from tailcast.config.stress import StressSettings
 from tailcast.engine.currencies import Currencies
 from tailcast.engine.events import NO_EVENTS, Events
-from tailcast.engine.future_remarks import with_own_histories
 from tailcast.engine.held_contracts import on_series
 from tailcast.engine.lifecycle import Lifecycle, Written
 from tailcast.engine.market import Market
+from tailcast.engine.maturities import with_maturities
 from tailcast.engine.quotes import Close
 from tailcast.engine.timeline import Quoted, Timeline
 from tailcast.errors import InputError, suggest
@@ -191,7 +191,8 @@ class Portfolio:
     def book(self, positions: Sequence[Written], market: Market, as_of: int) -> Book:
         valued, seen = [], Counter[str]()
         held = list(map(self.lifecycle(market, as_of).position, positions))
-        for position in with_own_histories(positions, held, market):
+        window = self.risk.window or max((spec.window for spec in self.models.values()), default=ModelSpec.window)
+        for position in with_maturities(positions, held, market, as_of, window):
             seen[name := position.name] += 1
             valued.append(position if seen[name] == 1 else replace(position, name=f"{name} ({seen[name]})"))
         return Book.of(valued)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tailcast.engine.future_remarks import on_levels
 from tailcast.engine.market import Market
+from tailcast.engine.maturities import on_past_maturities
 from tailcast.engine.series import HOLIDAY, OBSERVED
 from tailcast.engine.windows import below_zero, described
 from tailcast.models.errors import ModelError
@@ -61,6 +62,7 @@ def replay(start: date, end: date, book: Book, market: Market, as_of: int) -> tu
     period = book.period(rows_of(book.factors), [0] * returns.shape[1])
     moves = past.replay(period, [market.factor(name) for name in book.factors], returns)
     notes = [*on_stand_ins(market, book.factors, first + 1, last), *on_levels(market, book.factors, first, last, as_of)]
+    notes += on_past_maturities(book, market, first + 1, last, as_of)
     gapped = (name for name, own in zip(book.factors, returns, strict=True) if np.isnan(own).any())
     if contracts := [name for name in gapped if market.chain_of(name)]:
         notes.append(f"the period lacks some days' moves of {listed(contracts)}: load more of the chain")

@@ -58,6 +58,12 @@ def _contract(name: str, market: Market) -> str:
     return contract.name if contract else name
 
 
+def _movable(book: Book, market: Market) -> list[str]:
+    """The names that a shock may have. A nearby column's is none of them."""
+    namings = {name: naming_of(name, market.assets) for name in (*market.known_names, *book.factors)}
+    return sorted({naming.root if naming and naming.is_column(name) else name for name, naming in namings.items()})
+
+
 def _check_names(given: StressSettings, book: Book, market: Market) -> None:
     for name in sorted({*given.shocks, *given.shifts}):
         if naming := naming_of(name, market.assets):
@@ -71,7 +77,7 @@ def _check_names(given: StressSettings, book: Book, market: Market) -> None:
             continue
         if name in market.curves:
             raise ModelError(f"the scenario shocks the curve {name}. Move it by basis_points.")
-        raise ModelError(f"the scenario shocks {name!r}, which has no prices. {suggest(name, market.known_names)}")
+        raise ModelError(f"the scenario shocks {name!r}, which has no prices. {suggest(name, _movable(book, market))}")
     for name, size in given.basis_points.items():
         if name not in market.curves and (isinstance(size, Mapping) or name not in market.known_names):
             known = [*market.curves, *(() if isinstance(size, Mapping) else market.known_names)]

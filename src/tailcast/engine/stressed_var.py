@@ -1,7 +1,8 @@
 """Stressed VaR and ES: today's book over its worst year so far. It depends on no model."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from itertools import compress, pairwise
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from tailcast.engine.future_remarks import on_levels, on_lost_days
 from tailcast.engine.market import Market
+from tailcast.engine.maturities import on_past_maturities
 from tailcast.engine.replays import on_stand_ins
 from tailcast.engine.window_remarks import on_spacing
 from tailcast.models.factors.factor import Factor
@@ -106,7 +108,19 @@ class StressedSearch:
                 made_up += lacking * (stop - first)
         return returns, list(compress(self.book.factors, made_up > _FEWEST_TOGETHER))
 
+    def _sessions_at_risk(self, horizon: int) -> int:
+        """Fewer, if all of the book stops within the horizon. Longer runs would leave out the latest days, as none
+        starts on them."""
+        exposed = [one for one in self.book.positions if one.exposures]
+        last_days = [one.instrument.sensitivities.last_day for one in exposed]  # zero for one that has none
+        if not min(last_days, default=0) or any(one.conversion or not one.instrument.bends_gently for one in exposed):
+            return horizon
+        return min(bisect_left(self.market.days_ahead(self.as_of, horizon), max(last_days)) + 1, horizon)
+
     def worst(self, side: Side, confidence: float, horizon: int) -> StressedRisk:
+        return replace(self._worst(side, confidence, self._sessions_at_risk(horizon)), horizon=horizon)
+
+    def _worst(self, side: Side, confidence: float, horizon: int) -> StressedRisk:
         sessions, needed = self._known[0], SESSIONS + horizon - 1
         if len(sessions) < needed:
             note = f"the assets have returns on only {len(sessions)} sessions, and it takes {needed}"
@@ -116,7 +130,8 @@ class StressedSearch:
             scenarios = past.each_run(period, self._factors, self._completed[0])
             self._pnls[horizon] = Pricer(self.book.positions, period.rows)(scenarios)
         found = worst_period(self._pnls[horizon], side, confidence)
-        days = slice(found.first, found.first + needed)
+        start = found.first if self.book.factors else len(sessions) - needed  # with no risk, all years are alike
+        days = slice(start, start + needed)
         first, last = sessions[days][[0, -1]].tolist()
         note = join_notes(found.figures.doubt, *self._notes(days, first, last))
         dates = self.market.dates
@@ -132,5 +147,6 @@ class StressedSearch:
             yield f"the period lacks returns of {listed(still)}, and their risk: load them, or name a proxy"
         yield from on_stand_ins(self.market, self.book.factors, first, last)
         yield from on_levels(self.market, self.book.factors, first, last, self.as_of)
+        yield from on_past_maturities(self.book, self.market, first, last, self.as_of)
         yield from on_lost_days(self.market, self.book.factors, self.as_of)
         yield from (remark.text for remark in on_spacing(self.market, slice(first, last + 1)))

@@ -1,7 +1,6 @@
 """A futures contract. It is settled daily, so it is worth nothing, and makes the change in its price."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from tailcast.models.errors import SetupError
+from tailcast.models.factors.continuous import on_continuous
 from tailcast.models.instruments.base import Instrument, Quotes, Sensitivities
 from tailcast.models.instruments.linear import Linear
 from tailcast.models.moves.scenarios import Scenarios, Watch
@@ -18,17 +18,6 @@ from tailcast.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from tailcast.config.positions import PositionSettings
-
-_CONTINUOUS = re.compile(r"[A-Z0-9]{1,4}(=F|\.F|c\d\d?|\d!)|[A-Z]{1,3} ?[012]?\d( Comdty| Index)?")
-"""How vendors name the series of whichever contract is the nearest, or the second nearest."""
-_MONTH_AND_YEAR = re.compile(r"[FGHJKMNQUVXZ] ?(\d{1,4})\b")
-
-
-def _looks_continuous(asset: str, expiry: date) -> bool:
-    """NG01 could be a contract of February 2001, but not if it expires in another year."""
-    year = _MONTH_AND_YEAR.search(asset)
-    is_contract = year is not None and any(str(expiry.year + ahead).endswith(year[1]) for ahead in (-1, 0, 1))
-    return not is_contract and _CONTINUOUS.fullmatch(asset) is not None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,11 +50,8 @@ class Future(Instrument):
         size = Linear.from_terms(terms, quotes).size
         if terms.quantity is not None and terms.multiplier is None:
             quotes.remark("it has no multiplier, so a contract counts as one unit", is_serious=False)
-        if not quotes.is_future(asset) and _looks_continuous(asset, terms.expiry):
-            quotes.remark(
-                "its name is that of a series which changes contracts, so each roll counts as a return: list it as "
-                "nearby in a [futures] section"
-            )
+        if not quotes.is_future(asset) and (remark := on_continuous(asset, terms.expiry)):
+            quotes.remark(remark)
         days = (terms.expiry - quotes.today).days
         return cls(asset=asset, size=size, is_absolute=quotes.is_absolute(asset), days=days)
 
