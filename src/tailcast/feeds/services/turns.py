@@ -13,6 +13,7 @@ from tailcast.engine.calendars import Days
 from tailcast.engine.clocks import Clock, clock_of
 from tailcast.engine.series import LONGEST_FILL
 from tailcast.feeds.delivery import Seen
+from tailcast.feeds.expiries import LastTradingDays
 from tailcast.feeds.services.quota import Asked, Memory
 
 _TO_SETTLE = timedelta(hours=1)  # after a close, for a delayed feed and the closing auction
@@ -47,6 +48,7 @@ class Queue:
     def __init__(self, settings: Settings, seen: Mapping[str, Seen], memory: Memory, run_id: int | None) -> None:
         self._settings, self._seen, self._memory = memory.events.applied_to(settings), seen, memory
         self._run_id, self._now = run_id, calendars.now()
+        self._last_days = LastTradingDays(settings)
         self._sessions = sessions.project_sessions(settings, memory.events, self._now.date() - _LOOKED_BACK)
 
     def turns(self, sources: Sequence[SourceSettings]) -> list[Turn]:
@@ -99,6 +101,9 @@ class Queue:
             last -= timedelta(1)
         if cash_out := events.cash_out(asset):
             last = min(last, cash_out.date - timedelta(1))
+        # Prices that run on beyond it show that it is no single contract's last day.
+        if (end := self._last_days.of(asset)) and self._memory.priced.get(asset, date.min) <= end:
+            last = min(last, end)
         days = calendars.days_between(first, last)
         is_open = np.isin(days, sessions.own_sessions(asset, self._settings, events, self._sessions).days)
         return days[is_open | (np.is_busday(days) & self._settings.asset(asset).has_own_calendar)]

@@ -15,6 +15,7 @@ from tailcast.feeds import validation
 from tailcast.feeds.closing import closed_only
 from tailcast.feeds.delivery import Delivery, Fetched, Finding, Seen
 from tailcast.feeds.early_rescaling import without_early_rescalings
+from tailcast.feeds.expiries import LastTradingDays
 from tailcast.feeds.ledger import Ledger
 from tailcast.feeds.ledger_events import Evidence, corrections_of
 from tailcast.sql.access import Lock, append, lock, query
@@ -91,7 +92,7 @@ def _load(
     load.note([*noticed, *held])
     load.added.notices += (f"{one.origin}: {one.detail}" for one in noticed[:_MOST_NOTICES])
     held_days, evidence = {(finding.asset, finding.date) for finding in held}, Evidence(log.claims, deliveries)
-    ends: dict[int, date] = {}
+    ends, last_days = dict[int, date](), LastTradingDays(settings)
     for rows in (rows for pieces in quotes.values() for rows in pieces):
         ends[rows["delivery_id"][0]] = max(ends.get(rows["delivery_id"][0], date.min), rows["date"][-1].item())
     for some in in_batches(list(quotes), load.events):
@@ -100,7 +101,9 @@ def _load(
         for asset in (asset for asset in some if asset in quotes):
             pieces = quotes.pop(asset)
             _receive(load, ledgers, asset, pieces)
-            span = min(rows["date"][0].item() for rows in pieces), max(ends[rows["delivery_id"][0]] for rows in pieces)
+            until = max(ends[rows["delivery_id"][0]] for rows in pieces)
+            due = last_days.last_due(asset, max(rows["date"][-1].item() for rows in pieces))
+            span = min(rows["date"][0].item() for rows in pieces), min(until, due)
             gaps = () if settings.asset(asset).has_own_calendar else validation.missing_sessions(ledgers[asset], *span)
             ledgers[asset].findings += (gap for gap in gaps if (gap.asset, gap.date) not in held_days)
         load.close_ledgers(list(ledgers.values()), evidence)
