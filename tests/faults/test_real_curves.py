@@ -108,7 +108,7 @@ def test_rates_at_zero_below_it_or_unchanged_for_days_are_sound(data, name, quot
 
 def test_a_spread_that_is_only_marked_weekly_is_degraded(ust, data):
     spread = real_rates(data, "credit")["HY_OAS"].reindex(ust.index).ffill()
-    weekly = spread.where(spread.index.dayofweek == 4).ffill()
+    weekly = spread.where(spread.index.day_of_week == 4).ffill()
     for series, status in ((spread, "ok"), (weekly, "degraded")):
         rows = forecast(ust.assign(HY=series)[:"2019-06-28"], [par_bond("5y", spread="HY")], "fhs")
         assert rows["status"].item() == status
