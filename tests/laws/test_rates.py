@@ -1,5 +1,6 @@
 """The laws of a risk figure, for bonds, swaps and forwards under every preset."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -167,3 +168,14 @@ def test_a_swap_that_is_fixed_on_the_way_then_has_the_risk_of_its_period(model):
         figures(one, model, horizons=10, confidence=0.99)["var"].sum() for one in (held + times(bill, -1), bill)
     )
     assert found == pytest.approx(whole * np.sqrt(0.7), rel=0.35)
+
+
+@pytest.mark.parametrize(("expiry", "share"), [("2024-01-11", None), ("2024-01-02", np.sqrt(0.2))])
+def test_valuation_by_deltas_is_held_against_what_a_forward_moves_until_it_expires(expiry, share):
+    """It has nine sessions of the ten, or two."""
+    row = figures([forward(expiry)], "delta-normal", horizons=10, confidence=0.99, sides="long").iloc[0]
+    if share is None:
+        assert row["status"] == "ok"
+    else:
+        rough, full = (float(one.replace(",", "")) for one in re.findall(r"(?:of|gives) (-?[\d,]+)", row["note"]))
+        assert (row["status"], full / rough) == ("degraded", pytest.approx(share, rel=0.05))

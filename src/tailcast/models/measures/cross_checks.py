@@ -16,6 +16,7 @@ from tailcast.models.measures.distributions import SKETCH, Sample, Side, VarAndE
 from tailcast.models.measures.query import RiskQuery
 from tailcast.models.measures.soundness import cure
 from tailcast.models.moves import past
+from tailcast.models.moves.stretch import straight
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.remarks import Remark
 
@@ -89,10 +90,9 @@ class PastDays:
         returns = self.returns * math.sqrt(horizon) * recent_over_usual(self.returns)
         if not by_greeks and (linear := var_of(query.exposures @ returns)) > 0:
             returns *= found.var / linear
-        capped = [
-            factor.capped_changes(row, spec.price_cap) for factor, row in zip(query.factors, returns, strict=True)
-        ]
-        scenarios = query.period(horizon).at_once(np.array(capped))
+        daily = zip(query.factors, returns / math.sqrt(horizon), strict=True)
+        one_day = np.array([factor.capped_changes(row, spec.price_cap) for factor, row in daily])
+        scenarios = straight(query.period(horizon), query.factors, one_day, 0.5, spec.price_cap)
         rough = var_of(query.exposures @ returns if is_closed else query.pricer()(scenarios))
         full = var_of(Pricer(query.book.positions, query.rows)(scenarios))
         if abs(rough - full) > _ROUGH * abs(full):
