@@ -12,16 +12,18 @@ from tailcast.feeds.holdings.bond_names import (
     coupon_in,
     feature_in,
     government_of,
+    is_bill,
     maturities_in,
     treasury_by_ticker,
 )
 from tailcast.feeds.holdings.cells import Cells, setting
 from tailcast.feeds.holdings.columns import Columns
 from tailcast.feeds.holdings.currencies import Currencies
+from tailcast.feeds.holdings.headings import own_key
 from tailcast.feeds.holdings.kinds import TermsError
 from tailcast.feeds.holdings.rows import Row, number
 from tailcast.feeds.holdings.signs import Signs
-from tailcast.feeds.holdings.terms import as_percent, read_figures
+from tailcast.feeds.holdings.terms import IN_32NDS, as_percent, read_figures
 from tailcast.feeds.reader.money import CODES
 
 _OF_FEATURES = re.compile(r"(?i)\b(call|put)|conver|float|reset|index ratio|inflation|perpetual|sinking|pool factor")
@@ -40,12 +42,19 @@ class Bonds:
         self._cells, self._columns, self._currencies, self._signs = cells, columns, currencies, signs
         self._settings = cells.settings
         faces, self._coupon = columns.first("count"), columns.first("coupon")
+        if faces is None and (quantity := columns.sizes.quantity) is not None:
+            faces = quantity if own_key(cells.headings[quantity]) == "face" else None
+        # To a bond dealer, M is a thousand. And a title's unit may or may not be that of the faces.
+        has_m = faces is not None and re.search(r"(?i)\bm\b", cells.headings[faces]) is not None
+        self._is_unit_in_doubt = has_m or cells.title_unit.scale != 1
         self._faces = read_figures(cells, faces) if faces is not None else [None] * len(cells.body)
         self._coupons = cells.values(self._coupon) if self._coupon is not None else None
 
     def keys(self, row: Row) -> dict[str, Any]:
         self._check_plain(row)
         coupon, maturity = self._coupon_of(row), self._maturity(row)
+        if isinstance(row.price, str) and IN_32NDS.match(row.price):
+            raise TermsError(f"whose price {row.price!r} cannot be read as 32nds. Write it like 97-16+ or 97.515625")
         price = row.price if isinstance(row.price, float) and row.price else None
         if price and row.cell(self._columns.sizes.price).endswith("%"):
             price = round(100 * price, 10)
@@ -84,6 +93,8 @@ class Bonds:
 
     def _coupon_of(self, row: Row) -> float:
         """In percent. A bare 0.125 may be an eighth or twelve and a half."""
+        if is_bill([row.name, row.code], [row.title, *map(row.cell, self._columns.roles["kind"])]):
+            return 0.0
         named = next((found for text in (row.name, row.code) if (found := coupon_in(text)) is not None), None)
         given = math.nan if self._coupons is None else float(self._coupons[row.index])
         if self._coupons is None or math.isnan(given):
@@ -123,6 +134,8 @@ class Bonds:
         if price and not _PRICES[0] <= price <= _PRICES[1]:
             raise TermsError(f"whose price of {price:g} is hardly one for 100 of face. If it is, {_OWN_TABLE}")
         if math.isnan(value):
+            if self._is_unit_in_doubt:
+                raise TermsError("whose face may be in units, thousands or millions. Add its market value")
             if size == stated:
                 return size
             raise TermsError("whose quantity may be its face or a number of bonds. Add its market value")

@@ -57,6 +57,11 @@ def contract_in(name: str) -> str:
     return next((kind for kind, pattern in _NAME_PATTERNS.items() if pattern.search(name)), "")
 
 
+def names_contract(symbol: str) -> bool:
+    """Whether a future's symbol has its month and year, as CLZ27 and CL DEC27 do, and is not only a root."""
+    return re.search(rf"(?i)\w ?([FGHJKMNQUVXZ] ?(\d\d?|\d{{4}})|{_MONTH} ?(\d\d|\d{{4}}))\b", symbol) is not None
+
+
 def exercise_of(root: str) -> str | None:
     """Options that are listed in the US are American, but for those on indices. OEX is an index with American ones."""
     return None if _EUROPEAN.fullmatch(root) else "american"

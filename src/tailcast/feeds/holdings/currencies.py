@@ -32,6 +32,7 @@ class Currencies:
         rows = [row for row in rows if row.is_open]
         self._rows, self._cells, self._columns, self._home = rows, cells, columns, home
         self._own = columns.first("currency", "own currency")
+        self._amounts = columns.sizes.values or columns.roles["notional"][:1]  # a contract's may stand for its value
         ratios = defaultdict(list)
         for row in rows:
             if ratio_of(row) > 0 and row.index not in contracts and row.code != self.of_asset(row):
@@ -72,7 +73,9 @@ class Currencies:
 
     def stated(self, row: Row, which: int) -> str | None:
         """That which the cell, the heading, the next column or the settings give to one of the row's values."""
-        index, roles = self._columns.sizes.values[which], self._columns.roles
+        if not self._amounts:
+            return None
+        index, roles = self._amounts[which], self._columns.roles
         if sign := split_currency(row.cells[index])[0] or unit_of(self._cells.headings[index]).currency:
             if (currency := currency_for(sign, None)) is not None:
                 return currency
@@ -95,11 +98,11 @@ class Currencies:
     def _shown_base(self) -> str | None:
         """The one currency whose prices the base values leave as they are."""
         at_par = [currency for currency, rate in self.rates.items() if rate == 1]
-        is_first = is_in_base(self._cells.headings[self._columns.sizes.values[0]])
+        is_first = is_in_base(self._cells.headings[self._amounts[0]])
         return at_par[0] if is_first and len(at_par) == 1 else None
 
     def _check_base_known(self, row: Row, which: int) -> None:
-        heading, own = self._cells.headings[self._columns.sizes.values[which]], row.cell(self._own)
+        heading, own = self._cells.headings[self._amounts[which]], row.cell(self._own)
         if not own or not is_in_base(heading) or self.stated(row, which) or self._cells.settings.currency_column:
             return
         if {other.cell(self._own) for other in self._rows} - {""} != {self._home or own}:
@@ -112,7 +115,7 @@ class Currencies:
         """Whether the values are all in one currency, though the assets are not. None if nothing shows it."""
         if self._cells.settings.currency_column or len({self.of_asset(row) for row in self._rows} - {None}) < 2:
             return False
-        if any(is_local(self._cells.headings[index]) for index in self._columns.sizes.values[:1]):
+        if any(is_local(self._cells.headings[index]) for index in self._amounts[:1]):
             return False
         if any(abs(math.log(rate)) > 0.01 for rate in self.rates.values()):
             return True
@@ -147,9 +150,7 @@ class Currencies:
         column = self._columns.first("currency")
         # A total of values in several currencies is either careless, or shows that they are in one.
         is_at_its_word = self._columns.is_literal or (self._columns.has_only_keys and not self._is_added_up)
-        is_overruled = self._cells.title_unit.currency or is_in_base(
-            self._cells.headings[self._columns.sizes.values[which]]
-        )
+        is_overruled = self._cells.title_unit.currency or is_in_base(self._cells.headings[self._amounts[which]])
         if is_at_its_word and row.cell(column) and not (is_overruled and self.stated(row, which)):
             return row.cell(column)
         if stated := self.stated(row, which):
@@ -179,7 +180,7 @@ class Currencies:
             in_title = currency_for(self._cells.title_unit.currency, self._home)
             return row.quantity, held or self._cells.settings.currency or in_title
         self._check_base_known(row, next(at for at, value in enumerate(row.values) if value is not None))
-        if amounts[0][1] is None and held and is_local(self._cells.headings[self._columns.sizes.values[0]]):
+        if amounts[0][1] is None and held and is_local(self._cells.headings[self._amounts[0]]):
             return amounts[0][0], held
         for amount, currency in amounts:
             if held in (None, currency):

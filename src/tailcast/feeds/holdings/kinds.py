@@ -1,5 +1,6 @@
 """Whether a row of an export is an option, a bond or another contract."""
 
+import re
 from typing import Any, NamedTuple
 
 from tailcast.errors import InputError
@@ -7,10 +8,12 @@ from tailcast.feeds.holdings.cash import class_of_row
 from tailcast.feeds.holdings.columns import Columns
 from tailcast.feeds.holdings.contracts import contract_in, is_fund, option_terms
 from tailcast.feeds.holdings.currencies import ratio_of
+from tailcast.feeds.holdings.labels import class_of
 from tailcast.feeds.holdings.own_keys import INSTRUMENTS
 from tailcast.feeds.holdings.rows import Row, number
 
 ON_MARGIN = ("future", "forward", "swap", "derivative")
+_ON_FUTURE = re.compile(r"(?i)\b(options? (on|auf|sur) futures?|fut(ures?)?[ _-]?opt(ions?)?)\b")
 
 
 class TermsError(InputError):
@@ -27,6 +30,14 @@ class Kind(NamedTuple):
 def terms_of(row: Row) -> dict[str, Any]:
     """Without those that an export fills in for every row."""
     return {key: term for key, term in row.terms.items() if term != 0 and (key, term) != ("multiplier", 1)}
+
+
+def is_on_future(row: Row, columns: Columns, underlying: str) -> bool:
+    """Of an option. Its root alone does not tell: CL is crude oil, and Colgate too."""
+    classes = [row.cell(index) for index in columns.roles["kind"]]
+    if any(cell.upper() == "FOP" or class_of(cell) == "future" for cell in classes):
+        return True
+    return underlying.startswith("/") or any(map(_ON_FUTURE.search, (row.title, *row.cells)))
 
 
 def kind_of(row: Row, columns: Columns) -> Kind:

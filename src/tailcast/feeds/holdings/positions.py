@@ -13,9 +13,10 @@ from tailcast.feeds.holdings.cash import class_of_row, is_cash
 from tailcast.feeds.holdings.cells import Cells, setting
 from tailcast.feeds.holdings.checks import check_namesakes, check_not_cut
 from tailcast.feeds.holdings.columns import OF_MODELS, Columns
-from tailcast.feeds.holdings.contracts import LISTED_MULTIPLIER, exercise_of, option_terms
+from tailcast.feeds.holdings.contracts import LISTED_MULTIPLIER, exercise_of, names_contract, option_terms
+from tailcast.feeds.holdings.cures import ContractError, give_faults
 from tailcast.feeds.holdings.currencies import Currencies, ratio_of
-from tailcast.feeds.holdings.kinds import ON_MARGIN, Kind, TermsError, kind_of, terms_of
+from tailcast.feeds.holdings.kinds import ON_MARGIN, Kind, TermsError, is_on_future, kind_of, terms_of
 from tailcast.feeds.holdings.labels import is_code
 from tailcast.feeds.holdings.rows import Row, number, way_to_say
 from tailcast.feeds.holdings.signs import Signs
@@ -43,13 +44,17 @@ class Positions:
         return Bonds(self._cells, self._columns, self._currencies, self._signs)
 
     def read(self) -> None:
+        refused = []
         for row in self._rows:
             try:
                 check_not_cut(row, self._cells, self._columns, self._last_heading)
                 row.keys = {key: value for key, value in self._keys(row).items() if value is not None}
                 row.priced_in = self._currencies.quoted(row)
+            except ContractError as error:
+                refused.append((row, error))
             except InputError as error:
                 row.fault = str(error)
+        give_faults(refused, self._rows)
         check_namesakes(self._rows, self._cells, self._columns)
 
     def _keys(self, row: Row) -> dict[str, Any]:
@@ -89,10 +94,9 @@ class Positions:
             own = "" if kind.name == "derivative" else f', with instrument = "{kind.name}"'
             raise TermsError(f"whose terms an export does not show. Give it in a position's own keys{own}")
         except TermsError as error:
-            raise InputError(
-                f"{row.label} is a {kind.name} {error}. To leave it out, or to hold it as units of a series of that "
-                f"name, set {way_to_say(row, 'ignore', 'asset', cell=kind.words)}."
-            ) from None
+            advice = "To leave it out, or to hold it as units of a series of that name,"
+            cause = f"{row.label} is a {kind.name} {error}"
+            raise ContractError(cause, advice, ("ignore", "asset"), kind.words) from None
 
     def _future(self, row: Row) -> dict[str, Any]:
         if not isinstance(expiry := row.terms.get("expiry"), date):
@@ -172,7 +176,7 @@ class Positions:
         if not ratio > 0 or abs(ratio - 1) < 0.02:
             return None
         rates, stated = self._currencies.rates, self._currencies.stated(row, 0)
-        is_foreign = own is not None and (stated != own if stated else rates[own] != 1 and 1 in rates.values())
+        is_foreign = own is not None and (stated != own if stated else rates.get(own, 1) != 1 and 1 in rates.values())
         if is_foreign and rates.get(own):
             ratio /= rates[own]
         slack = 2e-4 + min(0.005 / abs(number(row.price)), 0.01)
@@ -200,24 +204,28 @@ class Positions:
 
     def _is_in_hundredths(self, row: Row) -> bool:
         sizes = self._columns.sizes
-        headings = [self._cells.headings[index] for index in (sizes.price, sizes.values[0]) if index is not None]
+        headings = [self._cells.headings[index] for index in (sizes.price, *sizes.values[:1]) if index is not None]
         is_share = class_of_row(row, self._columns)[0] in ("stock", "share")
         return is_share or any(map(_IN_HUNDREDTHS.search, (*headings, *row.cells)))
 
     def _option(self, row: Row, terms: dict[str, Any]) -> dict[str, Any]:
         written = option_terms(row.code) or option_terms(row.name)
         underlying = row.cell(self._columns.first("underlying")) or written.get("asset") or row.code
-        if (right := plain(class_of_row(row, self._columns)[1]).removesuffix("s")) in ("call", "put"):
+        words = self._kinds[row.index].words
+        if (right := plain(words).removesuffix("s")) in ("call", "put"):
             terms = {"option": right} | terms
         keys = with_defaults(written | terms | {"asset": underlying}, self._cells.settings)
         lacking = [key for key in ("option", "strike", "expiry") if key not in keys and "tenor" not in keys]
         if row.quantity is None and not self._columns.has_only_keys:
             lacking.append("quantity")
         if lacking:
-            raise InputError(
-                f"{row.label} is an option, but its terms cannot be read. Add the columns underlying, "
-                f"{', '.join(lacking)}, or set {way_to_say(row, 'ignore')}."
-            )
+            advice = f"Add the columns underlying, {', '.join(lacking)}, or"
+            raise ContractError(f"{row.label} is an option, but its terms cannot be read", advice, words=words)
+        if on_future := is_on_future(row, self._columns, underlying):
+            if not names_contract(underlying):
+                cause = f"{row.label} is an option on a future, but {underlying!r} names no contract"
+                raise ContractError(cause, "Give one such as CLZ27 in a column underlying, or", words=words)
+            keys["instrument"] = "future"
         if keys.get("volatility") is None or (keys.get("rate") is None and "curve" not in keys):
             raise InputError(
                 f"{row.label} is an option, and needs a volatility and a rate. Add those columns, or set "
@@ -228,6 +236,9 @@ class Positions:
         if row.quantity is None:
             return keys | self._size(row, terms)
         multiplier = row.terms.get("multiplier") or self._hidden_multiplier(row, is_known=True)
-        if multiplier is None and written and not abs(ratio_of(row) - 1) < 0.02:
-            multiplier = LISTED_MULTIPLIER
+        if multiplier is None and not abs(ratio_of(row) - 1) < 0.02:
+            if on_future:
+                cause = f"{row.label} is an option on a future, whose multiplier the row does not show"
+                raise ContractError(cause, "Add a column multiplier, or", words=words)
+            multiplier = LISTED_MULTIPLIER if written else None
         return keys | {"quantity": self._signed(row, row.quantity), "multiplier": multiplier}

@@ -20,7 +20,7 @@ from tailcast.feeds.holdings.labels import (
     name_in,
 )
 from tailcast.feeds.holdings.own_keys import INSTRUMENTS
-from tailcast.feeds.holdings.terms import Figure, read_figures, read_terms
+from tailcast.feeds.holdings.terms import Figure, read_figures, read_prices, read_terms
 from tailcast.feeds.reader.dates import looks_like_date
 from tailcast.feeds.reader.headed import rows_of, says_total
 from tailcast.feeds.reader.numbers import is_missing
@@ -99,7 +99,7 @@ def read_rows(cells: Cells, columns: Columns) -> list[Row]:
     values = [read_figures(cells, index, is_amount=True) for index in sizes.values]
     notional = columns.first("notional")
     notionals = blank if notional is None else read_figures(cells, notional, is_needed=False, is_amount=True)
-    prices = blank if sizes.price is None or columns.is_literal else read_figures(cells, sizes.price, is_needed=False)
+    prices = read_prices(cells, columns)
     terms = read_terms(cells, columns)
     unknown = [index for index in cells.numeric if index in columns.roles[""] + columns.roles["size"]]
     others = [cells.under(index, cells.marks[0]).tolist() for index in unknown if index not in columns.codes]

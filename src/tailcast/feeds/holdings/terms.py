@@ -34,6 +34,8 @@ _WORDS: dict[str, dict[str, str]] = {
     "pay": {},
 }
 _HIGHEST_FRACTION = 0.2
+IN_32NDS = re.compile(r"(?P<whole>\d{2,3})[-'’](?P<ticks>\d\d) ?(?P<part>[0-7+¼½¾]?)")
+_EIGHTHS = {"": 0, "¼": 2, "+": 4, "½": 4, "¾": 6} | {str(digit): digit for digit in range(8)}
 
 
 def read_terms(cells: Cells, columns: Columns) -> dict[str, list[Any]]:
@@ -57,6 +59,24 @@ def read_figures(cells: Cells, index: int, is_needed: bool = True, is_amount: bo
     ]
 
 
+def read_prices(cells: Cells, columns: Columns) -> list[Figure]:
+    """Those of an export. A column of 32nds does not pass for one of numbers."""
+    index = columns.sizes.price
+    if index is None:
+        index = next((at for at in columns.roles["price"] if any(map(IN_32NDS.match, cells.text[at]))), None)
+    if index is None or columns.is_literal:
+        return [None] * len(cells.body)
+    return list(map(_32nds_or, cells.text[index], read_figures(cells, index, is_needed=False)))
+
+
+def _32nds_or(text: str, figure: Figure) -> Figure:
+    """97-16+ is 97 and 16½ 32nds. A third digit counts eighths of a 32nd."""
+    if not (found := IN_32NDS.fullmatch(text)):
+        return figure
+    ticks = int(found["ticks"]) + _EIGHTHS[found["part"]] / 8
+    return int(found["whole"]) + ticks / 32 if ticks < 32 else text
+
+
 def _terms(cells: Cells, columns: Columns, key: str, index: int) -> list[Any]:
     texts = cells.text[index]
     if key in _WORDS:
@@ -73,6 +93,7 @@ def _terms(cells: Cells, columns: Columns, key: str, index: int) -> list[Any]:
         return figures
     if key == "price":  # 98.5% of face
         figures = [value if isinstance(one, float) else one for one, value in _beside_numbers(cells, index, figures)]
+        figures = list(map(_32nds_or, texts, figures))
     elif columns.names_instruments and (unit := _unit(cells, index)):
         figures = [
             value * unit / 100 if isinstance(one, float) and text[-1] != "%" else one
