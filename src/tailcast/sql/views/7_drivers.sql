@@ -30,7 +30,7 @@ COMMENT ON COLUMN reporting.contributions.as_of IS
     'The session after whose close the forecast was made. No later price enters it.';
 COMMENT ON COLUMN reporting.contributions.position IS
     'The name of the position. In a sum of portfolios it starts with the name of the desk.';
-COMMENT ON COLUMN reporting.contributions.asset IS 'The asset, or the underlying of an option. Null for cash.';
+COMMENT ON COLUMN reporting.contributions.asset IS 'The asset, or what a derivative is on. Null for cash, bonds and swaps.';
 COMMENT ON COLUMN reporting.contributions.value IS 'The value of the position, with the sign of the side.';
 COMMENT ON COLUMN reporting.contributions.component_var IS
     'Its share of the VaR. The shares add up to the VaR, and that of a hedge is negative.';
@@ -57,7 +57,7 @@ COMMENT ON COLUMN reporting.stress_results.as_of IS 'The close at which the book
 COMMENT ON COLUMN reporting.stress_results.scenario IS 'The name of the scenario.';
 COMMENT ON COLUMN reporting.stress_results.position IS
     'The name of the position. In a sum of portfolios it starts with the name of the desk.';
-COMMENT ON COLUMN reporting.stress_results.asset IS 'The asset, or the underlying of an option. Null for cash.';
+COMMENT ON COLUMN reporting.stress_results.asset IS 'The asset, or what a derivative is on. Null for cash, bonds and swaps.';
 COMMENT ON COLUMN reporting.stress_results.value IS 'The value of the position.';
 COMMENT ON COLUMN reporting.stress_results.loss IS
     'The hypothetical loss by full revaluation, with no time passing. Null for all positions if it cannot be had for one.';
