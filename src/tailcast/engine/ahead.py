@@ -1,21 +1,14 @@
 """How a model takes a book whose contracts roll, or whose positions end within a horizon."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
-
-from tailcast.engine.approach import Approach, Survey, usual_move
+from tailcast.engine.approach import Approach, Survey
 from tailcast.engine.market import Market
-from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book
-from tailcast.models.remarks import Remark
 from tailcast.models.spec import ModelSpec
-
-_NEGLIGIBLE = 0.02  # the risk of what ends or is reset, over the book's usual move
 
 
 class Stage(NamedTuple):
@@ -53,22 +46,14 @@ class Ahead:
             return [Stage(tuple(self.horizons), self.book, self._survey(self.book, spec).approach(spec))]
 
         def state(horizon: int) -> tuple[int, bool]:
-            is_changed = is_on_a_line and horizon > 1 and self._changes_on_the_way(horizon, spec.window)
-            return len(self._over(horizon).curved), is_changed
+            survey = self._survey(self._over(horizon), spec)
+            return len(survey.book.curved), is_on_a_line and horizon > 1 and survey.changes_within(self._days(horizon))
 
         stages = []
         for (_, is_changed), group in groupby(self.horizons, state):
             horizons = tuple(group)
-            survey = self._survey(book := self._over(horizons[-1]), spec)
-            approach = survey.approach(spec)
-            if is_changed and approach.spec.is_book_level:
-                approach = survey.approach(spec.by_factor)
-                text = (
-                    "a position ends or is reset within the horizon, so the model is fitted to each factor, with "
-                    f"{approach.spec.dependence} dependence"
-                )
-                approach = replace(approach, remarks=(*approach.remarks, Remark(text, is_serious=False)))
-            stages.append(Stage(horizons, book, approach))
+            book = self._over(horizons[-1])
+            stages.append(Stage(horizons, book, self._survey(book, spec).approach(spec, is_changed)))
         return stages
 
     def _survey(self, book: Book, spec: ModelSpec) -> Survey:
@@ -97,19 +82,3 @@ class Ahead:
         while rolled and self.market.refit_day(self.as_of, every) < rolled:
             every //= 2
         return spec if every == spec.refit_every else replace(spec, refit_every=every)
-
-    def _changes_on_the_way(self, horizon: int, window: int) -> bool:
-        """A book's own past P&L does not tell the risk of what is left, once one leg of a hedge has expired."""
-        book, days = self._over(horizon), self._days(horizon)
-        if not (changes := [found for one in book.curved if (found := one.instrument.turnover(days))]):
-            return False
-        try:
-            returns = np.nan_to_num([self.market.window(name, self.as_of, window) for name in book.factors])
-        except ModelError:
-            return False  # the forecast says why
-
-        def risk(exposures: Mapping[str, float]) -> float:
-            signed = [self.market.factor(name).sign * exposures.get(name, 0.0) for name in book.factors]
-            return usual_move(np.array(signed), returns)
-
-        return math.fsum(map(risk, changes)) > _NEGLIGIBLE * risk(book.exposures)

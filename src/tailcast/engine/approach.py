@@ -89,10 +89,18 @@ class Survey:
     def _returns(self) -> Array:
         return np.nan_to_num([self.market.window(name, self.as_of, self.window) for name in self.book.factors])
 
+    def _move_of(self, exposures: Mapping[str, float]) -> float:
+        signed = [self.market.factor(name).sign * exposures.get(name, 0.0) for name in self.book.factors]
+        return usual_move(np.array(signed), self._returns)
+
     @cached_property
     def _usual_move(self) -> float:
-        exposures = [self.market.factor(name).sign * self.book.exposures[name] for name in self.book.factors]
-        return usual_move(np.array(exposures), self._returns)
+        return self._move_of(self.book.exposures)
+
+    def changes_within(self, days: int) -> bool:
+        """Whether a material part of its risk ends or is reset. Its own past P&L does not tell that of what is left."""
+        changes = [found for one in self.book.curved if (found := one.instrument.turnover(days))]
+        return bool(changes and self._counts) and is_material(math.fsum(map(self._move_of, changes)), self._usual_move)
 
     @cached_property
     def _still(self) -> frozenset[str]:
@@ -151,14 +159,17 @@ class Survey:
         least = min(least, _MINOR * self._usual_move)
         return Book(tuple(one for one, risk in zip(positions, risks, strict=True) if not 0 < risk < least))
 
-    def approach(self, spec: ModelSpec) -> Approach:
+    def approach(self, spec: ModelSpec, is_changed: bool = False) -> Approach:
+        """``is_changed`` if the book `changes_within` the horizons that it is for."""
         moving, remarks = {*self.book.factors} - self._still, list(self._on_still())
         largest = max((self._risks.get(name, 0.0) for name in moving), default=0.0)
         minor = frozenset(name for name in moving - spec.indices if self._risks.get(name, 0.0) < _MINOR * largest)
         basket = Basket(tuple(self.market.in_order(moving | spec.indices)) if moving else (), minor, self._patchy)
-        if spec.is_book_level and spec.valuation != "delta" and not self._is_nearly_linear:
+        is_curved = spec.is_book_level and spec.valuation != "delta" and not self._is_nearly_linear
+        if is_curved or (spec.is_book_level and is_changed):
+            cause = "the book is not linear" if is_curved else "a position ends or is reset within the horizon"
             spec = spec.by_factor
-            text = f"the book is not linear, so the model is fitted to each factor, with {spec.dependence} dependence"
+            text = f"{cause}, so the model is fitted to each factor, with {spec.dependence} dependence"
             remarks.append(Remark(text, is_serious=False))
         if spec.closed_form and spec.valuation != "delta" and not self._are_options_negligible:
             spec = replace(spec, closed_form=False)
