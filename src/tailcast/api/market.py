@@ -94,9 +94,8 @@ class PriceFrame:
         """``horizon`` is the longest that will be asked for."""
         days, settings = self._sessions(horizon), self.events.applied_to(self.settings)
         prices = {}
-        for name in sorted(
-            settings.with_companions(names, self._columns) & {*self._columns}
-        ):  # a comprehension would shift the warnings' stack level
+        needed = settings.with_companions(names, self._columns) & {*self._columns}
+        for name in sorted(needed):  # a comprehension would shift the warnings' stack level
             prices[name] = self._usable(name, days, settings)
         for event in (one for one in self.events.all if one.asset in prices and one.new_name in prices):
             if differ(prices[str(event.asset)], prices[str(event.new_name)], date.min, event.date - timedelta(1)):

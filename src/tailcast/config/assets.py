@@ -82,6 +82,11 @@ class AssetSettings(Section):
         return self.moves == "absolute" if self.moves else self.kind in ("rate", "spread")
 
     @property
+    def per_whole(self) -> int:
+        """How many of its units make a fraction of one, for a rate or a spread."""
+        return PER_WHOLE[self.unit or "percent"]
+
+    @property
     def has_own_calendar(self) -> bool:
         """Exchange rates, rates and spreads are published on no exchange's calendar, unless one is named."""
         is_published = self.exchange_rate is not None or self.kind in ("rate", "spread")

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailcast.config.assets import PER_WHOLE
 from tailcast.engine.market import Market
 from tailcast.engine.series import ABSENT
 from tailcast.engine.tenors import FEWEST_TENORS
@@ -16,7 +15,6 @@ from tailcast.models.curves.dates import DAYS_A_YEAR
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.remarks import Remark
 
-_KEPT = 5000
 _FAR = 1.6  # times the longest tenor. The 20-year stands in well for the 30-year, and the 5-year badly for the 10-year
 
 
@@ -50,12 +48,7 @@ def quoted_tenors(market: Market, name: str, as_of: int) -> list[str]:
 
 def built(market: Market, name: str, as_of: int) -> Built:
     """Raises `ModelError` if there is none."""
-    if (key := ("curve", name, as_of)) not in market.derived:
-        if len(market.derived) > _KEPT:
-            market.derived.clear()
-        found = market.derived[key] = _built(market, name, as_of)
-        return found
-    return market.derived.get(key) or _built(market, name, as_of)
+    return market.derived(("curve", name, as_of), lambda: _built(market, name, as_of))
 
 
 def _built(market: Market, name: str, as_of: int) -> Built:
@@ -65,7 +58,7 @@ def _built(market: Market, name: str, as_of: int) -> Built:
     if len(quoted) < FEWEST_TENORS:
         raise _too_few(market, name, as_of, quoted)
     check_unit(market, quoted, as_of, f"the curve {name}", f"curves.{name}")
-    units = tuple(1 / PER_WHOLE[market.asset(one).unit or "percent"] for one in quoted)
+    units = tuple(1 / market.asset(one).per_whole for one in quoted)
     quotes = tuple(market.close(one, as_of) * unit for one, unit in zip(quoted, units, strict=True))
     years, is_par = tuple(given.years[one] for one in quoted), given.quotes == "par"
     curve = Curve(name, market.dates[as_of], tuple(quoted), years, quotes, units, is_par, given.frequency)

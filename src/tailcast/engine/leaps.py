@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailcast.config.assets import PER_WHOLE
 from tailcast.engine.market import Market
 from tailcast.models.instruments.book import Book
 from tailcast.models.numerics.arrays import Array
@@ -34,7 +33,7 @@ def leaps(market: Market, book: Book, as_of: int, length: int) -> Iterator[Leap]
     first = max(as_of - length + 1, 0)
 
     def moves_of(name: str) -> Array:
-        return market.returns(name, first, as_of) / PER_WHOLE[market.asset(name).unit or "percent"]
+        return market.returns(name, first, as_of) / market.asset(name).per_whole
 
     def found(name: str, moves: Array, own: Array, least: float) -> Iterator[Leap]:
         return (Leap(name, first + at, float(moves[at])) for at in _in_doubt(moves, own, least))
@@ -59,7 +58,7 @@ def leaps(market: Market, book: Book, as_of: int, length: int) -> Iterator[Leap]
 def _may_leap(market: Market, name: str, first: int, last: int) -> bool:
     """A quick look, which spares most windows the rest."""
     largest = np.fmax.reduce(np.abs(market.history(name).returns[first : last + 1]))
-    return bool(largest > _INNER * PER_WHOLE[market.asset(name).unit or "percent"])
+    return bool(largest > _INNER * market.asset(name).per_whole)
 
 
 def _in_doubt(moves: Array, own: Array, least: float) -> Iterator[int]:

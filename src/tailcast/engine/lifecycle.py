@@ -40,7 +40,8 @@ class Ending(NamedTuple):
     def told(self, is_past: bool) -> str:
         if self.is_cash_out:
             return f"{'was' if is_past else 'is to be'} cashed out on {self.date}"
-        return f"{'matur' if self.matures else 'expir'}{'ed' if is_past else 'es'} on {self.date}"
+        present, past = ("matures", "matured") if self.matures else ("expires", "expired")
+        return f"{past if is_past else present} on {self.date}"
 
 
 @lru_cache(maxsize=100_000)
@@ -100,7 +101,7 @@ class Lifecycle:
             terms = self.terms_on(written, self.close.market.dates[max(as_of, 0)])
             terms = in_contract(terms, self.close.market, self.close.as_of)
             remarks = [*self._on_splits(written, terms, as_of), *self._on_ending(written, terms, ending)]
-            held = self._cash(written._replace(terms=terms), ending) if ending and has_ended else terms
+            held = self._cash(terms, written.dated, ending) if ending and has_ended else terms
             position = self.close.position(held, written.dated)
         except ModelError as error:
             if terms.label == terms.asset and terms.label in str(error) and not str(error).startswith("it "):
@@ -108,12 +109,11 @@ class Lifecycle:
             raise type(error)(f"position {terms.label}: {error}") from None
         return replace(position, given=written.terms.record, dated=written.dated, remarks=(*remarks, *position.remarks))
 
-    def _cash(self, written: Written, ending: Ending) -> PositionSettings:
-        terms = written.terms
+    def _cash(self, terms: PositionSettings, dated: date | None, ending: Ending) -> PositionSettings:
         try:
             if ending.session < 0:
                 raise SetupError("the prices begin later. Remove it, or load earlier ones.")
-            amount, currency = replace(self.close, as_of=ending.session).settlement(terms, written.dated)
+            amount, currency = replace(self.close, as_of=ending.session).settlement(terms, dated)
         except ModelError as error:
             raise type(error)(f"it {ending.told(is_past=True)}, but {error}") from None
         desk, separator, own = terms.label.rpartition(" / ")

@@ -1,10 +1,10 @@
 """The prices that a run works from, and the windows of returns that models may see."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -26,7 +26,9 @@ from tailcast.models.factors.factor import Factor
 from tailcast.models.factors.staleness import Halt, halts
 from tailcast.models.numerics.arrays import Array
 
-_KEPT_WINDOWS = 2000
+_KEPT_WINDOWS, _KEPT_DERIVED = 2000, 5000
+
+Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True)
@@ -205,9 +207,16 @@ class Market:
     def _windows(self) -> dict[tuple[str, int, int], Array]:
         return {}
 
+    def derived(self, key: Hashable, work_out: Callable[[], Derived]) -> Derived:
+        """What is worked out from these prices and serves many positions, such as a day's curve."""
+        if (found := self._derived.get(key)) is None:
+            if len(self._derived) > _KEPT_DERIVED:
+                self._derived.clear()
+            found = self._derived[key] = work_out()
+        return found
+
     @cached_property
-    def derived(self) -> dict[Hashable, Any]:
-        """What has been worked out from these prices and serves many positions, such as a day's curve."""
+    def _derived(self) -> dict[Hashable, Any]:
         return {}
 
     def daily_returns(self, name: str, first: int, last: int) -> Array:

@@ -1,7 +1,7 @@
 """A portfolio with its models, and its book on any day."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -79,32 +79,28 @@ class Portfolio:
             for member in self.members
         ]
 
+    def _ever_held(self) -> Iterator[PositionSettings]:
+        return (position for member in self._snapshots for snapshot in member for position in snapshot)
+
     @cached_property
     def series(self) -> frozenset[str]:
         """Every series that it ever needs."""
-        held = self._series_of(position for member in self._snapshots for snapshot in member for position in snapshot)
+        held = self._series_of(self._ever_held())
         indices = {index for spec in self.models.values() for index in spec.indices}
         return frozenset(self.events.with_other_names(held | indices))
 
     @cached_property
     def assets(self) -> frozenset[str]:
         """All that it ever holds, with its bonds' curves. A session is one with prices if any of these has one."""
-        held = frozenset(
-            str(on_series(position, self.currencies.assets).asset)
-            for member in self._snapshots
-            for snapshot in member
-            for position in snapshot
-            if position.asset
-        )
-        named = {one.curve for member in self._snapshots for snapshot in member for one in snapshot if not one.asset}
+        held = frozenset(str(on_series(one, self.currencies.assets).asset) for one in self._ever_held() if one.asset)
+        named = {one.curve for one in self._ever_held() if not one.asset}
         curves = (curve.years for name, curve in self.currencies.curves.items() if name in named)
         return held.union(*curves) or self.series
 
     @cached_property
     def spreads(self) -> frozenset[str]:
         """The series that its bonds take their spreads from."""
-        positions = (position for member in self._snapshots for snapshot in member for position in snapshot)
-        return frozenset(filter(None, (position.spread_series for position in positions)))
+        return frozenset(filter(None, (position.spread_series for position in self._ever_held())))
 
     @cached_property
     def history_id(self) -> UUID:
@@ -167,8 +163,7 @@ class Portfolio:
 
     @cached_property
     def _expiries(self) -> dict[str, date]:
-        positions = (position for member in self._snapshots for snapshot in member for position in snapshot)
-        futures = (one for one in positions if one.instrument == "future" and not one.option)
+        futures = (one for one in self._ever_held() if one.instrument == "future" and not one.option)
         return dict(sorted((str(one.asset), one.expiry) for one in futures if one.expiry))
 
     def _check_currency(self, quoted: Quoted) -> None:

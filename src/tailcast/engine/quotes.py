@@ -160,7 +160,7 @@ class MarketQuotes:
     def spread(self, series: str) -> tuple[float, float]:
         close = self.close(series)
         check_unit(self.market, [series], self.as_of, f"the spread {series}", f"assets.{series}")
-        unit = 1 / PER_WHOLE[self.market.asset(series).unit or "percent"]
+        unit = 1 / self.market.asset(series).per_whole
         return close * unit, unit if self.is_absolute(series) else close * unit
 
     def curve(self, name: str, until: date) -> Curve:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tailcast.config.assets import PER_WHOLE
 from tailcast.config.curves import CurveSettings
 from tailcast.config.futures import naming_of, whole_chain
 from tailcast.config.stress import StressSettings
@@ -94,7 +93,7 @@ def _in_own_units(given: StressSettings, book: Book, market: Market) -> dict[str
             raise ModelError(f"{name} is no rate or spread, so it has no basis points. Use shocks or shifts.")
         elif not isinstance(size, Mapping):
             points[name] = size
-    return {name: size / 1e4 * PER_WHOLE[market.asset(name).unit or "percent"] for name, size in points.items()}
+    return {name: size / 1e4 * market.asset(name).per_whole for name, size in points.items()}
 
 
 def _by_series(curve: CurveSettings, size: float | Mapping[str, float]) -> dict[str, float]:

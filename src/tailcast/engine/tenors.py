@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailcast.config.assets import PER_WHOLE
 from tailcast.config.settings import Settings
 from tailcast.engine.series import ABSENT, HOLIDAY, LONGEST_FILL, OBSERVED, Series
 from tailcast.models.numerics.arrays import Array, Mask
@@ -19,7 +18,7 @@ def with_gaps_inferred(series: Mapping[str, Series], settings: Settings) -> dict
     found: dict[str, Series] = {}
     for curve in reversed(list(settings.curves.values())):
         if len(names := [name for name in curve.years if name in series]) > FEWEST_TENORS:
-            units = np.array([1 / PER_WHOLE[settings.asset(name).unit or "percent"] for name in names])
+            units = np.array([1 / settings.asset(name).per_whole for name in names])
             tenors = _completed([series[name] for name in names], np.array([curve.years[one] for one in names]), units)
             found |= {name: one for name, one in zip(names, tenors, strict=True) if one is not series[name]}
     return found

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailcast.config.assets import PER_WHOLE
 from tailcast.engine.market import Market
 from tailcast.engine.series import OBSERVED
 from tailcast.models.errors import SetupError
@@ -28,15 +27,17 @@ class _Size(NamedTuple):
 
 
 def _size(market: Market, name: str, as_of: int) -> _Size:
-    if (key := ("size", name, as_of)) not in market.derived:
-        history, per_whole = market.history(name), PER_WHOLE[market.asset(name).unit or "percent"]
-        closes = np.where(history.state[: as_of + 1] == OBSERVED, history.close[: as_of + 1], np.nan)
-        move = census(np.diff(closes[-_SESSIONS:])).size
-        recent = closes[-_RECENT:][~np.isnan(closes[-_RECENT:])]
-        level = float(np.median(np.abs(recent))) if len(recent) else 0.0
-        sizes = level, float(np.fmax.reduce(np.abs(closes))), move
-        market.derived[key] = _Size(*(size / per_whole for size in sizes))
-    return market.derived[key]
+    return market.derived(("size", name, as_of), lambda: _measured(market, name, as_of))
+
+
+def _measured(market: Market, name: str, as_of: int) -> _Size:
+    history = market.history(name)
+    closes = np.where(history.state[: as_of + 1] == OBSERVED, history.close[: as_of + 1], np.nan)
+    move = census(np.diff(closes[-_SESSIONS:])).size
+    recent = closes[-_RECENT:][~np.isnan(closes[-_RECENT:])]
+    level = float(np.median(np.abs(recent))) if len(recent) else 0.0
+    sizes = level, float(np.fmax.reduce(np.abs(closes))), move
+    return _Size(*(size / market.asset(name).per_whole for size in sizes))
 
 
 def check_unit(market: Market, names: Sequence[str], as_of: int, subject: str, section: str) -> None:

@@ -9,7 +9,6 @@ from typing import Literal, Self
 
 import numpy as np
 
-from tailcast.config.assets import PER_WHOLE
 from tailcast.config.settings import Settings
 from tailcast.engine.ledger_rows import REJECTED
 from tailcast.feeds import moves
@@ -32,7 +31,7 @@ class Nature:
     @classmethod
     def of(cls, name: str, settings: Settings) -> Self:
         kind = settings.kinds.get(name, "price")
-        step = PER_WHOLE[settings.asset(name).unit or "percent"] / 100 if kind in ("rate", "spread") else 0.0
+        step = settings.asset(name).per_whole / 100 if kind in ("rate", "spread") else 0.0
         return cls(kind == "price", settings.may_be_negative(name), step)
 
     @property

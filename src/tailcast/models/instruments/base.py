@@ -9,7 +9,6 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 from tailcast.models.curves.curve import Curve
-from tailcast.models.curves.dates import DAYS_A_YEAR as DAYS_A_YEAR
 from tailcast.models.moves.scenarios import Scenarios, Watch
 from tailcast.models.numerics.arrays import Array
 

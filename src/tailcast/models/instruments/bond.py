@@ -13,7 +13,7 @@ from tailcast.models.curves.curve import Curve
 from tailcast.models.curves.dates import days_from
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.instruments.base import Instrument, Quotes, Sensitivities, Valuer
-from tailcast.models.instruments.legs import Leg, yearly_rate
+from tailcast.models.instruments.legs import WITHOUT_A_CURVE, Leg, yearly_rate
 from tailcast.models.instruments.scheduled import Flows, Scheduled, Spread
 from tailcast.models.moves.scenarios import Scenarios
 from tailcast.models.numerics.arrays import Array
@@ -108,7 +108,9 @@ class Bond(Scheduled):
     def settlement(cls, terms: "PositionSettings", quotes: Quotes) -> float:
         leg = cls._leg(terms, quotes.today)
         last = leg.periods(leg.maturity - timedelta(1)).fractions(leg.day_count)[-1]
-        return quotes.own(terms.face or 0.0) * (1 + yearly_rate(terms.coupon, "coupon", 0.35, quotes) * float(last))
+        return quotes.own(terms.face or 0.0) * (
+            1 + yearly_rate(terms.coupon, "coupon", WITHOUT_A_CURVE, quotes) * float(last)
+        )
 
     @classmethod
     def is_stored_in(cls, record: Mapping[str, Any]) -> bool:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 
 from tailcast.models.curves.curve import MOST_GAIN, Curve
+from tailcast.models.curves.dates import DAYS_A_YEAR
 from tailcast.models.instruments import black_scholes, option_inputs
-from tailcast.models.instruments.base import DAYS_A_YEAR, Instrument, Quotes, Sensitivities, Valuer
+from tailcast.models.instruments.base import Instrument, Quotes, Sensitivities, Valuer
 from tailcast.models.instruments.black_scholes import Greeks
 from tailcast.models.instruments.grids import OptionValuer, Revaluation
 from tailcast.models.instruments.linear import units_settled

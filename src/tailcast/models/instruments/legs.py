@@ -25,6 +25,8 @@ _OTHER_NAMES = {
 }
 _ALWAYS_POSSIBLE, _FAR_ABOVE = 0.2, 0.15
 _NEVER_IN_DOUBT, _WELL_ABOVE = 0.1, 0.06
+WITHOUT_A_CURVE = 0.35
+"""The usual rate for one that has matured, which needs no curve to be held against."""
 
 
 @dataclass(frozen=True)

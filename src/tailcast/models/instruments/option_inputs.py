@@ -4,8 +4,9 @@ import math
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
+from tailcast.models.curves.dates import DAYS_A_YEAR
 from tailcast.models.errors import ModelError, SetupError
-from tailcast.models.instruments.base import DAYS_A_YEAR, Quotes
+from tailcast.models.instruments.base import Quotes
 from tailcast.models.instruments.linear import value_held
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from tailcast.models.curves.curve import Curve
 from tailcast.models.curves.dates import days_from
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.instruments.base import Quotes
-from tailcast.models.instruments.legs import Leg, yearly_rate
+from tailcast.models.instruments.legs import WITHOUT_A_CURVE, Leg, yearly_rate
 from tailcast.models.instruments.scheduled import Flows, Scheduled
 
 if TYPE_CHECKING:
@@ -57,7 +57,9 @@ class Swap(Scheduled):
     def settlement(cls, terms: "PositionSettings", quotes: Quotes) -> float:
         fixed, floating = _legs(terms, quotes.today)
         eve = fixed.maturity - timedelta(1)
-        coupon = yearly_rate(terms.rate, "rate", 0.35, quotes) * fixed.periods(eve).fractions(fixed.day_count)[-1]
+        coupon = (
+            yearly_rate(terms.rate, "rate", WITHOUT_A_CURVE, quotes) * fixed.periods(eve).fractions(fixed.day_count)[-1]
+        )
         return _size(terms, quotes) * (float(coupon) - (_interest(terms, floating, eve, quotes) or 0.0))
 
     @classmethod

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from tailcast.models.curves.dates import DAYS_A_YEAR
 from tailcast.models.errors import SetupError
 from tailcast.models.instruments import black_scholes, lattice, surface
-from tailcast.models.instruments.base import DAYS_A_YEAR, Quotes
+from tailcast.models.instruments.base import Quotes
 from tailcast.models.instruments.black_scholes import Greeks
 from tailcast.models.instruments.european import European
 from tailcast.models.instruments.grids import Revaluation

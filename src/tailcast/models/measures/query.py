@@ -45,18 +45,18 @@ class RiskQuery:
     def pricer(self, book: Book | None = None) -> Pricer:
         return Pricer((book or self.book).positions, self.rows, self.spec.valuation)
 
-    def _unmoved(self, horizon: int) -> Scenarios:
+    def without_moves(self, horizon: int) -> Scenarios:
         return self.period(horizon).at_once(np.zeros((len(self.factors), 1)))
 
     def carry(self, book: Book | None = None) -> float:
         """What the positions that bend gently earn by tomorrow if nothing moves. No model need be fitted to that."""
         gentle = (book or self.book).gently_curved
-        return float(Pricer(gentle, self.rows, self.spec.valuation)(self._unmoved(1))[0]) if gentle else 0.0
+        return float(Pricer(gentle, self.rows, self.spec.valuation)(self.without_moves(1))[0]) if gentle else 0.0
 
     def carry_by_position(self, horizon: int) -> Array:
         carry = np.zeros(len(self.book.positions))
         if gentle := self.book.gently_curved:
-            earned = by_position(gentle, [self._unmoved(horizon)], self.spec.valuation)
+            earned = by_position(gentle, [self.without_moves(horizon)], self.spec.valuation)
             carry[[one.instrument.bends_gently for one in self.book.positions]] = np.concatenate([*earned])
         return carry
 
@@ -134,7 +134,7 @@ def unmoved(query: RiskQuery) -> Risks:
     """For a book that no factor moves: all that happens is that time passes."""
     risks = {}
     for horizon in query.horizons:
-        scenarios = query.period(horizon).at_once(np.zeros((len(query.factors), 1)))
+        scenarios = query.without_moves(horizon)
         pnls = np.concatenate([*by_position(query.book.positions, [scenarios], query.spec.valuation)])
         levels = query.levels if horizon in query.explained else ()
         shares = {level: Contributions(*np.tile(0.0 - SIGNS[level[0]] * pnls, (3, 1))) for level in levels}
