@@ -7,8 +7,10 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, model_validator
 
 from tailcast.config.base import Name, Section
+from tailcast.config.tags import Tags
 from tailcast.config.values import Currency, Positive
 from tailcast.errors import suggest
+from tailcast.models.factors.factor import FactorClass
 
 OWN_CALENDAR = "own"
 """For a series such as a central bank's rates, which has no exchange: a short gap in it is taken for a holiday."""
@@ -64,6 +66,8 @@ class AssetSettings(Section):
     exchange_rate: Annotated[str, AfterValidator(_exchange_rate)] | None = None
     proxy: Name | None = None
     group: Name | None = None
+    tags: Tags = ()
+    factor_class: FactorClass | None = None
     closes_at: TimeOfDay | None = None
     published_at: TimeOfPublication | None = None
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import ValidationInfo, field_validator
 
 from tailcast.config.base import Name, Number, Section
+from tailcast.config.tags import Tags
 from tailcast.config.values import Currency, Day, Positive, Tenor, at_most
 
 OF_UNITS = ("asset", "value", "quantity", "multiplier")
@@ -31,6 +32,7 @@ class CommonTerms(Section):
     tenor: Tenor | None = None
     rate: Number | Name | None = None
     curve: Name | None = None
+    tags: Tags | None = None
 
     @field_validator("rate")
     @classmethod
@@ -58,5 +60,5 @@ class CommonTerms(Section):
     def _check_keys(self, what: str, needed: Collection[str], optional: Collection[str]) -> None:
         if lacking := [key for key in needed if key not in self.as_given]:
             raise ValueError(f"{what} needs {' and '.join(lacking)}.")
-        if others := self.as_given.keys() - {"name", "instrument", "currency", *needed, *optional}:
+        if others := self.as_given.keys() - {"name", "tags", "instrument", "currency", *needed, *optional}:
             raise ValueError(f"{what} takes no {min(others)}. Remove it.")

@@ -12,11 +12,13 @@ from pydantic import AfterValidator, PlainValidator, TypeAdapter
 from tailcast.config.assets import AssetSettings, OwnCalendar, TimeOfDay, TimeOfPublication
 from tailcast.config.base import Name, Section, Several
 from tailcast.config.reading import ReadingSettings
+from tailcast.config.tags import Tags
 from tailcast.config.values import Currency, Day, Positive
+from tailcast.models.factors.factor import FactorClass
 
 MONTH_CODES = "FGHJKMNQUVXZ"
 _FIRST_YEAR = 1970  # that two digits can stand for
-_SHARED = {"moves", "currency", "scale", "calendar", "group", "closes_at", "published_at"}
+_SHARED = {"moves", "currency", "scale", "calendar", "group", "tags", "factor_class", "closes_at", "published_at"}
 _ALIKE = ("moves", "currency", "scale")
 
 Expiries = Mapping[str, date]
@@ -55,6 +57,8 @@ class FuturesSettings(Section):
     scale: Positive = 1.0
     calendar: OwnCalendar | None = None
     group: Name | None = None
+    tags: Tags = ()
+    factor_class: FactorClass = "commodity"
     closes_at: TimeOfDay | None = None
     published_at: TimeOfPublication | None = None
 
@@ -147,6 +151,7 @@ def with_chains(
                     f"{name} belongs to a chain, whose contracts have the same {differing[0]}. Set it under "
                     f"[futures.{naming.root}]."
                 )
-            sections[name] = naming.shared.model_copy(update=said)
+            tags = tuple(sorted((dict(naming.shared.tags) | dict(own.tags)).items()))
+            sections[name] = naming.shared.model_copy(update=said | {"tags": tags})
     sections.update({whole_chain(naming.root): naming.shared for naming in sections.namings})
     return sections

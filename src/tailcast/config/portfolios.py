@@ -1,27 +1,17 @@
 """What a portfolio holds."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from tailcast.config.base import Name, Number, Several, Whole
-from tailcast.config.positions import PositionSettings
+from tailcast.config.limits import LimitSettings, NetAssets, Reference
+from tailcast.config.positions import Positions
 from tailcast.config.risk import RiskSettings
 from tailcast.config.sources import ReadingSettings, path_or_table
+from tailcast.config.tags import Tags
 from tailcast.config.values import Currency, Day, Positive
-
-
-def _position_list(given: Any) -> Any:
-    """``{asset: value}`` is short for a list of positions."""
-    if hasattr(given, "items"):
-        given = [{"asset": asset, "value": value} for asset, value in given.items()]
-    if isinstance(given, list | tuple) and not given:
-        raise ValueError("the list is empty. Give at least one position.")
-    return given
-
-
-Positions = Annotated[tuple[PositionSettings, ...], BeforeValidator(_position_list)]
 
 
 class HoldingsSettings(ReadingSettings):
@@ -63,7 +53,11 @@ class PortfolioSettings(RiskSettings):
     formerly: Several[Name] | None = None
     includes: Several[Name] | None = None
     currency: Currency | None = None
+    tags: Tags = ()
     var_limit: Positive | None = None
+    limits: Mapping[Name, LimitSettings] = {}
+    net_assets: NetAssets | None = None
+    benchmark: Reference | None = None
 
     @model_validator(mode="after")
     def _holds_something(self) -> Self:
@@ -73,6 +67,16 @@ class PortfolioSettings(RiskSettings):
             raise ValueError("give positions, holdings, or the portfolios that it includes.")
         if self.positions_date and not self.positions:
             raise ValueError("positions_date goes with positions. The rows of holdings have dates of their own.")
+        return self
+
+    @model_validator(mode="after")
+    def _limits_have_what_they_need(self) -> Self:
+        if "var_limit" in self.limits:
+            raise ValueError("limits.var_limit: that is the name of the portfolio's own key. Choose another.")
+        for name, limit in self.limits.items():
+            if limit.needs_benchmark and not self.benchmark:
+                others = "" if limit.is_active else ", or the limit a reference"
+                raise ValueError(f"limits.{name}: it is against another portfolio. Give this one a benchmark{others}.")
         return self
 
 

@@ -2,9 +2,9 @@
 
 import json
 from functools import cached_property
-from typing import Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from tailcast.config.common_terms import OF_UNITS
 from tailcast.config.future_terms import FutureTerms
@@ -16,8 +16,8 @@ class PositionSettings(FutureTerms, RateTerms, OptionTerms):
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         if self.cash is not None:
-            if others := self.as_given.keys() - {"name", "cash", "currency"}:
-                raise ValueError(f"cash takes only a currency and a name. Remove {sorted(others)[0]}.")
+            if others := self.as_given.keys() - {"name", "tags", "cash", "currency"}:
+                raise ValueError(f"cash takes only a currency, a name and tags. Remove {sorted(others)[0]}.")
         elif self.option:
             self._check_option()
         elif self.instrument:
@@ -29,7 +29,7 @@ class PositionSettings(FutureTerms, RateTerms, OptionTerms):
 
     def _check_plain(self) -> None:
         self._check_units()
-        others = self.as_given.keys() - {"name", "currency", *OF_UNITS}
+        others = self.as_given.keys() - {"name", "tags", "currency", *OF_UNITS}
         if of_rates := others - OF_OPTIONS:
             raise ValueError(f"{min(of_rates)} belongs to a bond, a swap or a forward. Add instrument, or remove it.")
         if others:
@@ -55,3 +55,15 @@ class PositionSettings(FutureTerms, RateTerms, OptionTerms):
     def series_kinds(self) -> dict[str, str]:
         """The series that it names beside its asset, and what they must be. A rate's name may be that of a curve."""
         return self._option_series if self.option else self._rates_series
+
+
+def _position_list(given: Any) -> Any:
+    """``{asset: value}`` is short for a list of positions."""
+    if hasattr(given, "items"):
+        given = [{"asset": asset, "value": value} for asset, value in given.items()]
+    if isinstance(given, list | tuple) and not given:
+        raise ValueError("the list is empty. Give at least one position.")
+    return given
+
+
+Positions = Annotated[tuple[PositionSettings, ...], BeforeValidator(_position_list)]

@@ -15,6 +15,10 @@ def _confidence(level: float) -> float:
     return level
 
 
+Confidence = Annotated[Number, AfterValidator(_confidence)]
+Horizon = Annotated[Whole, Field(ge=1, le=260)]
+
+
 class Tuning(Section):
     """What `[risk]`, a portfolio and a model may each set. The most specific wins; `ModelSpec` has the defaults."""
 
@@ -54,7 +58,13 @@ class ModelSettings(Tuning):
 
 class RiskSettings(Tuning):
     models: Several[Name] = ("dcc-skewt", "fhs", "riskmetrics")
-    confidence: Several[Annotated[Number, AfterValidator(_confidence)]] = (0.975, 0.99)
-    horizons: Several[Annotated[Whole, Field(ge=1, le=260)]] = (1,)
+    confidence: Several[Confidence] = (0.975, 0.99)
+    horizons: Several[Horizon] = (1,)
     sides: Several[Side] = ("long",)
     contributions: bool = True
+    explanations: bool | None = None
+
+    @property
+    def is_explained(self) -> bool:
+        """Whoever has turned contributions off wants the bare figures, unless they say otherwise."""
+        return self.contributions if self.explanations is None else self.explanations

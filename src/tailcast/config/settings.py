@@ -146,6 +146,23 @@ class Settings(Section):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _limits_name_what_there_is(self) -> Self:
+        for name, given in self.portfolios.items():
+            references = {f"limits.{key}.reference": limit.reference for key, limit in given.limits.items()}
+            for place, other in {"benchmark": given.benchmark, **references}.items():
+                if isinstance(other, str) and other not in self.portfolios.keys() - {name}:
+                    hint = suggest(other, self.portfolios.keys() - {name})
+                    raise ValueError(
+                        f"portfolios.{name}.{place}: there is no other portfolio {other!r}. {hint} Or give its "
+                        f'positions, as in {{ "{other}" = 1 }}.'
+                    )
+            for key, limit in given.limits.items():
+                if limit.scenario and limit.scenario not in self.stress:
+                    hint = suggest(limit.scenario, self.stress)
+                    raise ValueError(f"portfolios.{name}.limits.{key}: there is no stress {limit.scenario!r}. {hint}")
+        return self
+
     def risk_of(self, portfolio: str) -> RiskSettings:
         return self.risk.model_copy(update=self.portfolios[portfolio].given(RiskSettings))
 

@@ -107,7 +107,14 @@ class Lifecycle:
             if terms.label == terms.asset and terms.label in str(error) and not str(error).startswith("it "):
                 raise
             raise type(error)(f"position {terms.label}: {error}") from None
-        return replace(position, given=written.terms.record, dated=written.dated, remarks=(*remarks, *position.remarks))
+        of_asset = self.close.market.asset(terms.asset).tags if terms.asset else ()
+        return replace(
+            position,
+            given=written.terms.record,
+            dated=written.dated,
+            remarks=(*remarks, *position.remarks),
+            tags=tuple(sorted((dict(of_asset) | dict(terms.tags or ())).items())),
+        )
 
     def _cash(self, terms: PositionSettings, dated: date | None, ending: Ending) -> PositionSettings:
         try:

@@ -29,18 +29,22 @@ from tailcast.provenance import fingerprint
 
 @dataclass(frozen=True)
 class Member:
-    """The positions of a portfolio itself or, with a ``prefix`` for their names, of one that it includes."""
+    """The positions of a portfolio itself or, with a ``prefix`` for their names, of one that it includes. They all
+    have its ``tags``, unless they say otherwise."""
 
     timeline: Timeline
     prefix: str = ""
     currency: str | None = None
+    tags: tuple[tuple[str, str], ...] = ()
 
     def adopt(self, position: PositionSettings) -> PositionSettings:
         """A value that is given in a desk's currency stays so within the firm."""
-        if not self.prefix:
-            return position
-        changes = {"name": self.prefix + position.label, "currency": position.currency or self.currency}
-        return PositionSettings.model_validate(position.model_dump(exclude_none=True) | changes)
+        changes: dict[str, object] = {"tags": dict(self.tags) | dict(position.tags or ())} if self.tags else {}
+        if self.prefix:
+            changes |= {"name": self.prefix + position.label, "currency": position.currency or self.currency}
+        return (
+            PositionSettings.model_validate(position.model_dump(exclude_none=True) | changes) if changes else position
+        )
 
 
 @dataclass(frozen=True)
@@ -244,7 +248,12 @@ def build_portfolios(
             name,
             currency(name),
             [
-                Member(timelines[member], "" if member == name else f"{member} / ", currency(member))
+                Member(
+                    timelines[member],
+                    "" if member == name else f"{member} / ",
+                    currency(member),
+                    settings.portfolios[member].tags,
+                )
                 for member in settings.members(name)
             ],
             currencies,

@@ -6,7 +6,7 @@ import numpy as np
 
 from tailcast.config.curves import CurveSettings
 from tailcast.config.futures import naming_of, whole_chain
-from tailcast.config.stress import StressSettings
+from tailcast.config.stress import FOLLOW, StressSettings
 from tailcast.config.values import years_of
 from tailcast.engine.market import Market
 from tailcast.engine.portfolio import Portfolio
@@ -32,7 +32,7 @@ def shock(given: StressSettings, portfolio: Portfolio, book: Book, market: Marke
     factors = [market.factor(name) for name in book.factors]
     beside = {name for one in book.positions for name, _ in one.exposures if name != one.asset}
     assets = {one.name for one in factors if one.kind not in ("fx", "volatility")} - beside
-    shares = {**dict.fromkeys(assets if given.others else (), given.others or 0.0), **shocks}
+    shares = dict.fromkeys(assets, given.others) | shocks if given.others and given.others != FOLLOW else shocks
     needed = (one.name for one in factors if one.name in (shares if one.is_absolute else shifts))
     levels = {name: market.close(name, as_of) for name in needed}
     scenarios = moves.shock(book.period(rows_of(book.factors), [0]), factors, shares, shifts, levels)

@@ -6,13 +6,16 @@ ratio less one, or that same difference. A linear position's P&L is its exposure
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from tailcast.models.numerics.arrays import Array
 
 Kind = Literal["price", "fx", "rate", "spread", "volatility"]
+FactorClass = Literal["equity", "fx", "rate", "spread", "commodity", "volatility"]
+"""What losses and risk are summed by. It has no say in any model."""
+CLASSES: tuple[FactorClass, ...] = get_args(FactorClass)
 
 
 @dataclass(frozen=True)

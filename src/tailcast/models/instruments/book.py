@@ -24,7 +24,7 @@ Conversion = tuple[tuple[str, int], ...]
 class Position:
     """``given`` is the position as the user wrote it, in JSON, and in the terms of the day ``dated``. They are carried
     along for the record. ``remarks`` say what has become of it since, or is in doubt. ``bridged`` are the tenors with
-    no quote today among which it ends."""
+    no quote today among which it ends. ``tags`` are its own with its asset's."""
 
     name: str
     instrument: Instrument
@@ -33,6 +33,7 @@ class Position:
     dated: date | None = None
     remarks: tuple[Remark, ...] = field(default=(), compare=False)
     bridged: frozenset[str] = field(default=frozenset(), compare=False)
+    tags: tuple[tuple[str, str], ...] = ()
 
     @property
     def asset(self) -> str | None:
@@ -58,14 +59,15 @@ class Position:
 
     def to_json(self) -> dict[str, Any]:
         own = {"name": self.name, "conversion": self.conversion, "given": json.loads(self.given), "value": self.value}
-        own["dated"] = self.dated and self.dated.isoformat()
+        own |= {"dated": self.dated and self.dated.isoformat(), "tags": dict(self.tags) or None}
         return {name: value for name, value in (self.instrument.to_json() | own).items() if value not in (None, ())}
 
     @classmethod
     def from_json(cls, record: Mapping[str, Any]) -> Self:
         conversion = tuple((series, power) for series, power in record.get("conversion", ()))
         given, dated = json.dumps(record["given"], sort_keys=True), record.get("dated")
-        return cls(record["name"], catalogue.from_json(record), conversion, given, dated and date.fromisoformat(dated))
+        dated, tags = dated and date.fromisoformat(dated), tuple(sorted(record.get("tags", {}).items()))
+        return cls(record["name"], catalogue.from_json(record), conversion, given, dated, tags=tags)
 
 
 def by_conversion(positions: Iterable[Position]) -> dict[Conversion, list[Instrument]]:
