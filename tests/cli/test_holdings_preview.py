@@ -70,3 +70,33 @@ def test_it_prints_dividends_as_a_cell_takes_them(preview):
     printed = preview(text, "--volatility", "0.3", "--rate", "0").out
     assert "2024-04-08: 0.26" in printed
     assert preview(printed).out == printed
+
+
+def test_it_shows_tags_and_prints_them_so_that_they_read_the_same(preview):
+    text = (
+        'date,Ticker,Shares,Sector,Location,tag:Desk\n2024-03-15,ACME,5,"Oil; gas, a=b",NA,0045\n'
+        "2024-03-15,BORE,6,-,NO,+x\n"
+    )
+    output = preview(text, "--tags", "Sector", "--tags", "country=Location")
+    assert "tags         country, from 'Location'" in output.err
+    assert "passed over" not in output.err
+    assert output.out.splitlines() == [
+        "date,asset,quantity,multiplier,value,cash,currency,tag:Desk,tag:country,tag:sector",
+        '2024-03-15,ACME,5,,,,,0045,NA,"Oil; gas, a=b"',
+        "2024-03-15,BORE,6,,,,,'+x,NO,",
+    ]
+    assert preview(output.out).out == output.out
+
+
+def test_it_says_what_in_a_cell_of_tags_is_no_tag(preview):
+    output = preview("date,asset,quantity,tags\n2024-03-15,ACME,5,sector=energy; country NO\n")
+    assert "line 2: 'country NO' is passed over" in output.err
+    assert output.out.endswith("tag:sector\n2024-03-15,ACME,5,,,,,energy\n")
+
+
+@pytest.mark.parametrize(
+    ("tags", "cause"),
+    [(["Nane"], "Did you mean 'Name'?"), (["sector="], "give a heading"), (["a=Name", "a=Ticker"], "a is both")],
+)
+def test_it_refuses_tags_that_name_no_one_column(preview, tags, cause):
+    assert cause in preview(ZEPHYR, *(f"--tags={tag}" for tag in tags), status=2).err

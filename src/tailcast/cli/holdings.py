@@ -47,6 +47,9 @@ def preview(
     rows: Annotated[
         list[str] | None, _option("TEXT=asset, cash or ignore, for rows with that cell. May be repeated.", "--rows")
     ] = None,
+    tags: Annotated[
+        list[str] | None, _option("The heading of a column of tags, or TAG=heading. May be repeated.", "--tags")
+    ] = None,
     volatility: Annotated[str | None, _option("For options that have none: a number, a series or historical.")] = None,
     rate: Annotated[str | None, _option("For options that have none: a number or a series.")] = None,
     exercise: Annotated[str | None, _option("For options that have none: european or american.")] = None,
@@ -90,8 +93,20 @@ def _settings(arguments: dict[str, Any]) -> "HoldingsSettings":
     rows = {text: kind for text, _, kind in (pair.rpartition("=") for pair in arguments["rows"] or ())}
     numbers = {name: _number_or_name(arguments[name]) for name in ("volatility", "rate")}
     of_bonds = {name: _one_or_table(name, arguments[name]) for name in ("curve", "spread", "frequency", "day_count")}
-    own = {"path": arguments["file"], "date": arguments["day"], "rows": rows}
+    own = {"path": arguments["file"], "date": arguments["day"], "rows": rows, "tags": _tags(arguments["tags"] or [])}
     return parse(HoldingsSettings, given | numbers | of_bonds | own, "option")
+
+
+def _tags(given: list[str]) -> dict[str, str]:
+    tags: dict[str, str] = {}
+    for text in given:
+        tag, is_named, heading = map(str.strip, text.partition("="))
+        tag, heading = (tag, heading) if is_named else (tag.lower(), tag)
+        if not (tag and heading):
+            raise InputError(f"--tags {text!r}: give a heading, or a tag and its heading, as in country=Location.")
+        if tags.setdefault(tag, heading) != heading:
+            raise InputError(f"--tags: the tag {tag} is both {tags[tag]!r} and {heading!r}. Keep one.")
+    return tags
 
 
 def _one_or_table(name: str, given: list[str] | None) -> Any:
@@ -111,8 +126,10 @@ def _number_or_name(text: str | None) -> float | str | None:
 
 def _print_books(timeline: "Timeline", is_shown: bool) -> None:
     """The CSV is itself a file of holdings, in a position's own keys."""
+    from tailcast.feeds.holdings.tag_cells import tag_in
+
     positions = [
-        (day, position.as_given)
+        (day, _by_heading(position.as_given))
         for day, book in zip(timeline.dates, timeline.snapshots, strict=True)
         if not isinstance(book, str)
         for position in book
@@ -120,7 +137,9 @@ def _print_books(timeline: "Timeline", is_shown: bool) -> None:
     if not positions:
         return
     used = dict.fromkeys(key for _, keys in positions for key in keys)
-    names = [*(key for key in _ALWAYS if key in used or not is_shown), *(key for key in used if key not in _ALWAYS)]
+    tags = sorted(filter(tag_in, used))
+    names = [key for key in _ALWAYS if key in used or not is_shown]
+    names += [*(key for key in used if key not in (*_ALWAYS, *tags)), *tags]
     rows = [[day, *(_as_cell(keys.get(name)) for name in names)] for day, keys in positions]
     if is_shown:
         print_table(["date", *names], rows[:_MOST_ROWS])
@@ -129,6 +148,14 @@ def _print_books(timeline: "Timeline", is_shown: bool) -> None:
     cut = f" The first {_MOST_ROWS} are shown." if is_shown and len(rows) > _MOST_ROWS else ""
     sys.stdout.flush()
     say(f"{counted(len(rows), 'position')} on {counted(len({day for day, _ in positions}), 'date')}.{cut}")
+
+
+def _by_heading(keys: dict[str, Any]) -> dict[str, Any]:
+    """Each tag has a column, as a value may hold the signs that set pairs apart."""
+    from tailcast.feeds.holdings.tag_cells import heading_of
+
+    tags = {heading_of(tag): value for tag, value in keys.get("tags", {}).items()}
+    return {key: term for key, term in keys.items() if key != "tags"} | tags
 
 
 def _as_cell(value: Any) -> Any:

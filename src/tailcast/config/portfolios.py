@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from tailcast.config.base import Name, Number, Several, Whole
 from tailcast.config.limits import LimitSettings, NetAssets, Reference
@@ -17,7 +17,8 @@ from tailcast.config.values import Currency, Day, Positive
 class HoldingsSettings(ReadingSettings):
     """A file, a folder or a pattern of files, or a query on the database whose URL is in the environment variable
     ``url_variable``. The keys from ``date`` on are needed only where a file does not show them. Those from
-    ``curve`` on are for bonds: one value, or a table of values by a cell of the row, such as its currency."""
+    ``curve`` on are for bonds: one value, or a table of values by a cell of the row, such as its currency. ``tags``
+    gives the heading of each tag's column."""
 
     path: Name | None = None
     query: str | None = None
@@ -31,6 +32,7 @@ class HoldingsSettings(ReadingSettings):
     currency_column: str | None = None
     currency: Currency | None = None
     rows: Mapping[str, Literal["asset", "cash", "ignore"]] = {}
+    tags: Mapping[Name, Name] = {}
     volatility: Number | Name | None = None
     rate: Number | Name | None = None
     exercise: Literal["european", "american"] | None = None
@@ -38,6 +40,16 @@ class HoldingsSettings(ReadingSettings):
     spread: Number | Name | Mapping[str, Number | Name] | None = None
     frequency: Whole | Mapping[str, Whole] | None = None
     day_count: Name | Mapping[str, Name] | None = None
+
+    @field_validator("tags", mode="before")
+    @classmethod
+    def _name_tags_for_headings(cls, given: object) -> object:
+        if isinstance(given, Mapping):
+            return {tag.strip() if isinstance(tag, str) else tag: heading for tag, heading in given.items()}
+        headings = [given] if isinstance(given, str) else given
+        if not isinstance(headings, list | tuple) or not all(isinstance(one, str) for one in headings):
+            raise ValueError('give headings, as in ["Sector"], or a table, as in { country = "Location" }.')
+        return {heading.strip().lower(): heading for heading in headings}
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

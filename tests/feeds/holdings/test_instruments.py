@@ -15,8 +15,8 @@ SWAP = {"instrument": "swap", "curve": "UST", "notional": 1e7, "pay": "fixed"}
 OPTION = {"asset": "AAA", "quantity": -10, "option": "put", "volatility": 0.25}
 BOOK = [
     {"asset": "AAA", "quantity": 1500.5},
-    {"asset": "BBB", "value": -2500, "name": "Hedge"},
-    {"cash": 2000, "currency": "EUR"},
+    {"asset": "BBB", "value": -2500, "name": "Hedge", "tags": "sector=energy; country=NO"},
+    {"cash": 2000, "currency": "EUR", "tags": "strategy=Total Return"},
     OPTION | {"strike": 95, "expiry": date(2024, 6, 21), "curve": "UST", "exercise": "american"}
     | {"dividends": "2024-04-08: 0.26; 2024-05-10: 0.3"},
     OPTION | {"moneyness": 0.95, "tenor": "3m", "rate": "DTB3", "dividend_yield": 0.01, "payout": 5},
@@ -28,11 +28,11 @@ BOOK = [
     {"instrument": "bond", "curve": "UST", "face": 1e6, "coupon": "par", "tenor": "30y", "spread": "-0.1%"},
     SWAP | {"rate": "3.5%", "start": date(2024, 1, 3), "maturity": date(2029, 1, 3), "fixing": "SOFR3"}
     | {"floating_frequency": 2, "floating_day_count": "act/365"},
-    SWAP | {"rate": "par", "tenor": 5, "pay": "floating", "fixing": 0.053},
+    SWAP | {"rate": "par", "tenor": 5, "pay": "floating", "fixing": 0.053, "tags": "strategy=hedge"},
     {"instrument": "forward", "asset": "EURUSD", "quantity": 1e6, "strike": 1.0925, "expiry": date(2024, 9, 18)}
     | {"curve": "UST", "base_rate": 0.03},
     {"instrument": "forward", "asset": "EURUSD", "quantity": -5e5, "tenor": "6m", "rate": 0.05, "base_curve": "ECB"},
-    {"instrument": "future", "asset": "CL", "quantity": -10, "nearby": 2},
+    {"instrument": "future", "asset": "CL", "quantity": -10, "nearby": 2, "tags": "sector=0045"},
     OPTION | {"instrument": "future", "asset": "CLZ24", "strike": 70, "expiry": date(2024, 11, 15), "rate": 0.05},
     {"instrument": "future", "asset": "CLZ24", "quantity": 10, "multiplier": 1000, "expiry": date(2024, 11, 20)},
 ]  # fmt: skip

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from tailcast.feeds.holdings.tables import Table
+from tailcast.feeds.holdings.tagged_lots import tagged_keys
 
 _MOST_LINES = 8
 _MOST_REMARKS = 10
@@ -24,6 +25,8 @@ def account_of(table: Table) -> Iterator[tuple[str, str]]:
     used = _used_columns(table)
     for index, (role, why) in used.items():
         yield role, f"{cells.title(index)}{why}"
+    for column in cells.tags.columns:
+        yield "tags", f"{column.tag}, from {column.heading!r}" if column.tag else repr(column.heading)
     if cells.title_unit.scale != 1:
         yield "unit", f"values are multiplied by {cells.title_unit.scale:,.0f}, from {cells.title_unit.text!r}"
     if cells.title_unit.currency:
@@ -31,7 +34,8 @@ def account_of(table: Table) -> Iterator[tuple[str, str]]:
     if table.chosen:
         yield "rows", table.chosen
     dates = table.columns.first("as of", "date", "some date") if "column" in table.dated_by else None
-    if unused := [cells.title(index) for index in range(len(cells.headings)) if index not in (*used, dates)]:
+    taken = (*used, dates, *cells.tags.named)
+    if unused := [cells.title(index) for index in range(len(cells.headings)) if index not in taken]:
         yield "passed over", f"the columns {', '.join(unused)}"
     yield from (("passed over", text) for text in _rows_passed_over(table))
     turned = defaultdict(list)
@@ -39,10 +43,19 @@ def account_of(table: Table) -> Iterator[tuple[str, str]]:
         if row.turned_by and row.keys:
             turned[row.turned_by].append(row.line)
     yield from (("note", f"{_lines(found)}: made negative, by {why}") for why, found in turned.items())
-    remarks = [f"line {row.line}: {row.remark}" for row in table.rows if row.remark and row.keys]
+    remarks = [*_on_tags(table), *(f"line {row.line}: {row.remark}" for row in table.rows if row.remark and row.keys)]
     yield from (("note", remark) for remark in remarks[:_MOST_REMARKS])
     if len(remarks) > _MOST_REMARKS:
         yield "note", f"and {len(remarks) - _MOST_REMARKS:,} more"
+
+
+def _on_tags(table: Table) -> Iterator[str]:
+    for row in (row for row in table.rows if row.keys):
+        for column in table.cells.tags.columns:
+            if rest := column.read(row.index)[1]:
+                yield f"line {row.line}: {'; '.join(rest)!r} is passed over. Write a tag like sector=energy"
+        if (count := len(tagged_keys(row))) > 1:
+            yield f"line {row.line}: {row.label} is {count} positions, as the tags of its lots differ"
 
 
 def _used_columns(table: Table) -> dict[int, tuple[str, str]]:

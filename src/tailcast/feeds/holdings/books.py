@@ -11,6 +11,7 @@ from tailcast.errors import InputError
 from tailcast.feeds.holdings.owners import OF_ANOTHER
 from tailcast.feeds.holdings.stated_dates import book_date, in_name
 from tailcast.feeds.holdings.tables import Table, read_tables
+from tailcast.feeds.holdings.tagged_lots import tagged_keys
 from tailcast.feeds.reader.files import grids, read_bytes
 from tailcast.feeds.reader.grid import Grid
 
@@ -93,9 +94,10 @@ def _files(pattern: str, folder: Path) -> dict[str, Path]:
 
 def _entries(table: Table) -> list[Entry]:
     entries: list[Entry] = [
-        (row.day, f"{table.place}, line {row.line}", row.fault or row.keys)
+        (row.day, f"{table.place}, line {row.line}", keys)
         for row in table.rows
         if row.day and not row.passed_over
+        for keys in ([row.fault] if row.fault else tagged_keys(row))
     ]
     # Where all of a date's rows hold nothing, the book before it must not stay in force.
     emptied = {row.day for row in table.rows if row.day and row.has_size and row.passed_over != OF_ANOTHER}

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tailcast.config.portfolios import HoldingsSettings
+from tailcast.feeds.holdings.tag_columns import find_tags, only_describes
 from tailcast.feeds.holdings.titles import TitleUnit, unit_in_titles
 from tailcast.feeds.reader.dates import looks_like_date
 from tailcast.feeds.reader.grid import Column
@@ -27,9 +28,15 @@ def setting(name: str, value: str) -> str:
 
 class Cells:
     """``sample`` has rows that are as full as a position's, so that subtitles and footers say nothing of a column.
-    ``marks`` are the decimal marks that the table may have."""
+    ``marks`` are the decimal marks that the table may have.
 
-    def __init__(self, table: Headed, settings: HoldingsSettings) -> None:
+    ``table`` is the one that was ``found``, without the columns that are headed as tags. ``only_tags`` are those that
+    the settings make tags, and that no heading gives another part. Their digits are codes."""
+
+    def __init__(self, found: Headed, settings: HoldingsSettings) -> None:
+        self.found, self.tags = found, find_tags(found, settings)
+        table = self.tags.table
+        self.only_tags = {index for index in self.tags.named if only_describes(table.headings[index], settings)}
         self.table, self.body, self.headings, self.settings = table, table.body, table.headings, settings
         self.text: list[list[str]] = [column.text.to_pylist() for column in self.body.columns]
         self.numbers = [Numbers(_bare(column)) for column in self.body.columns]
@@ -49,6 +56,8 @@ class Cells:
         return [cell for row in self.sample if not is_missing(cell := self.text[index][row])]
 
     def _is_numeric(self, index: int) -> bool:
+        if index in self.only_tags:
+            return False
         is_number = self.numbers[index].is_number
         if not (filled := self.filled(index)):
             return bool(is_number.any())

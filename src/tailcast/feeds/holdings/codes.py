@@ -54,7 +54,8 @@ def _labels(cells: Cells, index: int) -> list[str]:
 
 def _vary(cells: Cells, index: int) -> bool:
     """Assets come again only in lots and on other dates. Sectors and exchanges do so more often."""
-    most = max(len(set(_labels(cells, other))) for other in range(len(cells.text)) if other not in cells.numeric)
+    others = set(range(len(cells.text))).difference(cells.numeric, cells.only_tags)
+    most = max(len(set(_labels(cells, other))) for other in others)
     return len(set(_labels(cells, index))) > 0.8 * most
 
 

@@ -62,6 +62,7 @@ def resembles_headings(cells: list[str]) -> bool:
 def find_columns(cells: Cells) -> Columns:
     """Raises `InputError`."""
     roles = _suggested(cells)
+    _reassign(roles, {index: "tag" for index in roles[""] if index in cells.only_tags})
     shared = shared_keys(cells, roles)
     _reassign(roles, shared)
     if roles["instrument"]:
@@ -171,7 +172,7 @@ def _check_not_wide(cells: Cells, roles: Roles) -> None:
 
 def _tell_by_cells(cells: Cells, roles: Roles) -> None:
     """Gives roles to columns of words, and takes away those that the cells belie."""
-    for role in ("", "blank", "kind", "quantity", "side"):
+    for role in ("", "tag", "blank", "kind", "quantity", "side"):
         for index in list(roles[role]):
             told = _role_of_cells(cells, index, role)
             if told != role:
@@ -208,7 +209,7 @@ def _role_of_cells(cells: Cells, index: int, role: str) -> str:
         return role
     if cells.holds_currencies(index):
         return "own currency"
-    if cells.holds_dates(index) and (index not in cells.numeric or len(words) == 1):
+    if role != "tag" and cells.holds_dates(index) and (index not in cells.numeric or len(words) == 1):
         return "other" if is_of_other_days(heading) else "some date"
     are_classes = sum(bool(class_of(cell)) and len(cell.split()) < 5 for cell in filled) > 0.7 * len(filled)
     return "kind" if are_classes and any(class_of(cell) == "stock" and " " not in cell for cell in filled) else role

@@ -9,7 +9,8 @@ from tailcast.config.positions import PositionSettings
 from tailcast.feeds.reader.money import unit_of
 from tailcast.feeds.reader.words import meaning, plain, plain_words
 
-KEYS = (*PositionSettings.model_fields, "portfolio")
+KEYS = (*(key for key in PositionSettings.model_fields if key != "tags"), "portfolio")
+"""Without tags, which `tag_columns` takes out first. A column Tags that is left is an export's own."""
 _OF_ANY_TABLE = (
     *("name", "asset", "value", "quantity", "multiplier", "cash", "currency", "option", "strike", "expiry"),
     *("moneyness", "tenor", "volatility", "rate", "dividend_yield", "payout", "barrier", "knock", "start", "portfolio"),

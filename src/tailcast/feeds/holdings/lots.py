@@ -97,6 +97,7 @@ def set_aside_lots(rows: list[Row], columns: Columns) -> None:
             )
             if are_nameless or is_set_apart:
                 seen.add(shapes)
+                summary.lots = lots
                 for lot in lots:
                     lot.passed_over = LOT
                 break

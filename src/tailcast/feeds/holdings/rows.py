@@ -20,6 +20,7 @@ from tailcast.feeds.holdings.labels import (
     name_in,
 )
 from tailcast.feeds.holdings.own_keys import INSTRUMENTS
+from tailcast.feeds.holdings.tag_cells import Pairs
 from tailcast.feeds.holdings.terms import Figure, read_figures, read_prices, read_terms
 from tailcast.feeds.reader.dates import looks_like_date
 from tailcast.feeds.reader.headed import rows_of, says_total
@@ -33,7 +34,8 @@ LOT = "a lot, which its summary counts"
 class Row:
     """``code`` is the cell that should name the asset, and ``label`` the best name that the row has. ``others`` are
     its numbers in unknown columns, and ``title`` is the subtitle that it stands under. ``shorts_title`` is
-    one that says it is short, or may say so. ``turned_by`` is what made its size negative.
+    one that says it is short, or may say so. ``turned_by`` is what made its size negative. ``lots`` are the rows
+    that it is the summary of.
 
     In the end it has ``keys``, a ``fault``, or a reason to be ``passed_over``.
     """
@@ -61,6 +63,8 @@ class Row:
     passed_over: str = ""
     remark: str = ""
     is_total: bool = False
+    tags: Pairs = field(default_factory=list)
+    lots: list["Row"] = field(default_factory=list)
 
     @property
     def value(self) -> Figure:
@@ -122,13 +126,29 @@ def read_rows(cells: Cells, columns: Columns) -> list[Row]:
                 others=[column[index] for column in others],
                 terms={key: column[index] for key, column in terms.items() if column[index] is not None},
                 notional=notionals[index],
+                tags=cells.tags.pairs(index),
                 told=next((told[text] for text in (*codes, *map(name_in, texts)) if text in told), None)
                 if told
                 else None,
             )
         )
     _set_aside_text(rows, cells, columns)
+    _join_marked_lots(rows, columns)
     return rows
+
+
+def _join_marked_lots(rows: list[Row], columns: Columns) -> None:
+    """Each belongs to the nearest summary of its asset: above it, or below if the table begins with a lot."""
+    if (detail := columns.first("detail")) is None:
+        return
+    marked = [row for row in rows if row.passed_over == LOT or plain(row.cell(detail)) == "summary"]
+    summaries: dict[str, Row] = {}
+    for row in reversed(marked) if marked and marked[0].passed_over == LOT else marked:
+        if row.passed_over != LOT:
+            summaries[row.code] = row
+        elif row.code in summaries:
+            summary = summaries[row.code]
+            summary.lots = [*summary.lots, row] if row.index > summary.index else [row, *summary.lots]
 
 
 def _set_aside_text(rows: list[Row], cells: Cells, columns: Columns) -> None:

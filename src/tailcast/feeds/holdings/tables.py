@@ -20,6 +20,8 @@ from tailcast.feeds.holdings.products import find_products
 from tailcast.feeds.holdings.rows import Row, read_rows
 from tailcast.feeds.holdings.stated_dates import Mention, in_lines, in_name
 from tailcast.feeds.holdings.statement import positions_of
+from tailcast.feeds.holdings.tag_columns import check_named
+from tailcast.feeds.holdings.tagged_lots import check_lots
 from tailcast.feeds.holdings.totals import set_aside_last_lines, set_aside_totals
 from tailcast.feeds.reader.grid import Grid
 from tailcast.feeds.reader.headed import Headed, figures, find_headed, rows_of
@@ -60,17 +62,19 @@ def read_tables(grids: list[Grid], settings: HoldingsSettings, portfolio: str | 
         for table in find_headed(grid, resembles_headings, are_repeats_apart=settings.table is not None)
     ]
     found = found or [(grid, _headless(grid)) for grid in grids if len(grid.columns) > 1 and figures(grid)[0].any()]
-    held = _holding_positions([Cells(table, settings) for _, table in found if len(table.body)], settings)
+    filled = [Cells(table, settings) for _, table in found if len(table.body)]
+    held = _holding_positions([cells for cells in filled if len(cells.body)], settings)
     if not held:
         if any(resembles_headings(table.headings) and not len(table.body) for _, table in found):
             raise InputError(f"{grids[0].place}: there are headings, but no positions.")
         return []
-    is_held = {id(cells.table) for cells in held}
+    check_named([cells.found for cells in held], settings.tags)
+    is_held = {id(cells.found) for cells in held}
     beside = [table for _, table in found if id(table) not in is_held]
     covers = [grid for grid in grids if not any(own is grid and id(table) in is_held for own, table in found)]
     tables = []
     for cells in held:
-        grid = next(grid for grid, table in found if table is cells.table)
+        grid = next(grid for grid, table in found if table is cells.found)
         tables.append(_read(cells, grid, covers, beside, portfolio, home))
     _check_apart(tables)
     return tables
@@ -139,6 +143,7 @@ def _read(
             text = ", ".join(filter(None, row.cells))
             cells.body.fail(row.index, row.fault or f"the row {text!r} has no date. Give it one, or remove it.")
     chosen = set_aside_others(rows, cells, columns, portfolio)
+    check_lots(rows)
     for book in books:
         Positions(book, cells, columns, home).read()
     return Table(cells, columns, rows, dated_by, chosen, beside)
