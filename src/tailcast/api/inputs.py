@@ -10,6 +10,7 @@ import pandas as pd
 
 from tailcast.api.frames import local_days
 from tailcast.api.market import PriceFrame
+from tailcast.api.tags import with_tags
 from tailcast.config.base import parse
 from tailcast.config.futures import FuturesSettings, Naming
 from tailcast.config.settings import Settings
@@ -101,7 +102,7 @@ def prepare(prices: pd.DataFrame, positions: Positions, model: Model, given: Map
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Without the empty cells. A cell may hold a list, such as an option's dividends."""
     rows = frame.to_dict("records")
-    return [{str(key): cell for key, cell in row.items() if pd.isna(cell) is not True} for row in rows]
+    return [with_tags({str(key): cell for key, cell in row.items() if pd.isna(cell) is not True}) for row in rows]
 
 
 def _timeline(holdings: pd.DataFrame) -> Timeline:
