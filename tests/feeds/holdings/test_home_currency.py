@@ -6,7 +6,7 @@ import pytest
 
 from tailcast.config.base import parse
 from tailcast.config.settings import Settings
-from tailcast.engine.portfolio import build_portfolios
+from tailcast.engine.portfolios import build_portfolios
 from tailcast.feeds.holdings import read_holdings
 
 

@@ -59,11 +59,22 @@ def test_one_cell_holds_all_of_a_rows_tags(tmp_path, cell):
     assert books(tmp_path, text) == {DAY: [first, units("BBB", 6), units("CCC", 7)]}
 
 
-@pytest.mark.parametrize("cells", [("long term", "core; watch"), ("target=150", "sell soon"), ("a=1; a=2", "x")])
+@pytest.mark.parametrize("cells", [("long term", "core; watch"), ("target=150", "sell soon"), ("a=1; a=2", "")])
 @pytest.mark.parametrize("heading", ["Tags", "tags", "Tag"])
 def test_an_exports_own_tags_are_passed_over(tmp_path, heading, cells):
     text = table(f"Symbol,Shares,Price,{heading}", f"AAA,5,10,{cells[0]}", f"BBB,6,11,{cells[1]}")
     assert books(tmp_path, text) == {DAY: [units("AAA", 5), units("BBB", 6)]}
+
+
+def test_an_export_whose_tags_are_all_pairs_is_still_read_as_an_export(tmp_path):
+    text = table("Symbol,Quantity,Tags", "ACME  240621P00017500,5,strategy=wheel")
+    ((option,),) = books(tmp_path, text, volatility=0.3, rate=0).values()
+    assert (option["asset"], option["option"], option["tags"]) == ("ACME", "put", {"strategy": "wheel"})
+
+
+def test_a_cell_that_gives_a_tag_twice_keeps_only_its_other_tags(tmp_path):
+    text = table("asset,quantity,tags", "AAA,5,theme=AI; theme=cloud; country=US")
+    assert books(tmp_path, text) == {DAY: [tagged(units("AAA", 5), country="US")]}
 
 
 @pytest.mark.parametrize("heading", ["tags", "tag"])

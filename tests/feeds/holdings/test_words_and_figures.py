@@ -7,7 +7,7 @@ import pytest
 from tailcast.cli import run_command
 from tailcast.config.base import parse
 from tailcast.config.settings import Settings
-from tailcast.engine.portfolio import build_portfolios
+from tailcast.engine.portfolios import build_portfolios
 from tailcast.feeds.holdings import read_holdings
 from tailcast.models.errors import SetupError
 from tests.support.holdings import DAY, books, cash, refusal, units

@@ -53,7 +53,7 @@ def _on_tags(table: Table) -> Iterator[str]:
     for row in (row for row in table.rows if row.keys):
         for column in table.cells.tags.columns:
             if rest := column.read(row.index)[1]:
-                yield f"line {row.line}: {'; '.join(rest)!r} is passed over. Write a tag like sector=energy"
+                yield f"line {row.line}: {'; '.join(rest)!r} is passed over. Give a tag once, as in sector=energy"
         if (count := len(tagged_keys(row))) > 1:
             yield f"line {row.line}: {row.label} is {count} positions, as the tags of its lots differ"
 

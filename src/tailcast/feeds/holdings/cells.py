@@ -31,7 +31,7 @@ class Cells:
     ``marks`` are the decimal marks that the table may have.
 
     ``table`` is the one that was ``found``, without the columns that are headed as tags. ``only_tags`` are those that
-    the settings make tags, and that no heading gives another part. Their digits are codes."""
+    stay and give tags, and that no heading gives another part. Their digits are codes."""
 
     def __init__(self, found: Headed, settings: HoldingsSettings) -> None:
         self.found, self.tags = found, find_tags(found, settings)

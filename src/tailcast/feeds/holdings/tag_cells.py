@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -41,12 +42,14 @@ def value_in(cell: Any) -> str:
 
 
 def pairs_in(cell: str) -> tuple[Pairs, list[str]]:
-    """Those of "sector=energy; country=NO", and the parts of the cell that are no pair."""
+    """Those of "sector=energy; country=NO", and the parts of the cell that are no pair, or contradict another."""
     if (table := _as_table(cell)) is not None:
         return pairs_of(table), []
     parts = {part.strip(): _PAIR.fullmatch(part) for part in _BETWEEN_PAIRS.split(name_in(cell)) if value_in(part)}
-    pairs = [(_on_one_line(found[1]), value) for found in parts.values() if found and (value := value_in(found[2]))]
-    return pairs, [part for part, found in parts.items() if not found]
+    read = {part: (_on_one_line(found[1]), value_in(found[2])) for part, found in parts.items() if found}
+    counts = Counter(tag for tag, value in set(read.values()) if value)
+    pairs = [(tag, value) for tag, value in read.values() if value and counts[tag] == 1]
+    return pairs, [part for part in parts if part not in read or counts[read[part][0]] > 1]
 
 
 def pairs_of(table: Mapping[Any, Any]) -> Pairs:

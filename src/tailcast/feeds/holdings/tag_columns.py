@@ -1,7 +1,8 @@
 """The columns of a table that hold tags.
 
 Those that are headed as tags are taken out before the table is read, so that no word in them is taken for a side, a
-class or a total. An export's own, which the settings name, stay: its sector may be all that marks a row as cash.
+class or a total. An export's own stay. Its sector may be all that marks a row as cash, and without its Tags it might
+pass for a table that was written for tailcast.
 """
 
 import re
@@ -47,7 +48,7 @@ class TagColumn:
 
 @dataclass(frozen=True)
 class Tagged:
-    """``table`` is what is left to read, and ``named`` are its columns that the settings make tags too."""
+    """``table`` is what is left to read, and ``named`` are its columns that give tags too."""
 
     table: Headed
     columns: list[TagColumn]
@@ -59,21 +60,24 @@ class Tagged:
 
 def find_tags(table: Headed, settings: HoldingsSettings) -> Tagged:
     own = {index: tag for index in range(len(table.headings)) if (tag := _own_tag(table, index, settings)) is not None}
+    staying = [index for index, tag in own.items() if not tag and _is_export(table.headings)]
+    own = {index: tag for index, tag in own.items() if index not in staying}
     left = [index for index in range(len(table.headings)) if index not in own]
     if not any(table.headings[index] for index in left):
         return Tagged(table, [], frozenset())
     table = _without_bare_tags(table, left) if own else table
     headings, cells = table.headings, table.body.columns
-    named = {tag: table.column_named(name) for tag, name in settings.tags.items() if _has(table, name)}
+    named = [(tag, table.column_named(name)) for tag, name in settings.tags.items() if _has(table, name)]
+    named += [("", index) for index in staying]
     columns = [
         TagColumn(headings[index], tag, cells[index], left.index(index - 1) if index - 1 in left else None)
         for index, tag in own.items()
     ]
-    columns += [TagColumn(headings[index], tag, cells[index]) for tag, index in named.items()]
+    columns += [TagColumn(headings[index], tag, cells[index]) for tag, index in named]
     if own:
         body = replace(table.body, columns=[cells[index] for index in left])
         table = replace(table, headings=[headings[index] for index in left], body=body)
-    return Tagged(table, columns, frozenset(left.index(index) for index in named.values() if index in left))
+    return Tagged(table, columns, frozenset(left.index(index) for _, index in named if index in left))
 
 
 def check_named(tables: list[Headed], tags: Mapping[str, str]) -> None:
@@ -124,9 +128,13 @@ def _is_of_a_day(rest: str, filled: list[str]) -> bool:
 def _are_pairs(filled: list[str], heading: str, headings: list[str]) -> bool:
     """An export's Tags are its owner's free text, in which a sign of equality may stand by chance."""
     readings = list(map(pairs_in, filled))
-    if {"asset", "instrument", "cash"}.isdisjoint(map(own_key, headings)):
+    if _is_export(headings):
         return bool(filled) and not any(rest for _, rest in readings)
     return any(pairs or not rest for pairs, rest in readings) if filled else heading == "tags"
+
+
+def _is_export(headings: list[str]) -> bool:
+    return {"asset", "instrument", "cash"}.isdisjoint(map(own_key, headings))
 
 
 def _without_bare_tags(table: Headed, left: list[int]) -> Headed:
