@@ -75,6 +75,10 @@ class ModelSpec(DependenceSpec):
         """Whether its scenarios are just the past days: historical simulation."""
         return (self.mean, self.volatility, self.law) == ("zero", "constant", "empirical")
 
+    def drawn_like(self, other: "ModelSpec") -> "ModelSpec":
+        """The same model, with the other's random numbers."""
+        return replace(self, seed=other.seed, scenarios=other.scenarios)
+
     @cached_property
     def by_factor(self) -> "ModelSpec":
         """A book-level model's parts, applied to each factor and joined in the way that is nearest to their law."""

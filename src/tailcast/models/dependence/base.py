@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailcast.models.dependence.correlation import kendall_correlation
+from tailcast.models.dependence.correlation import kendall_correlation, moment_correlation
 from tailcast.models.errors import ModelError
 from tailcast.models.fit import Fit
 from tailcast.models.laws.base import Law
@@ -126,6 +126,19 @@ class Joint(ABC):
     def replay(self, margins: Margins) -> Array | None:
         """Every possible outcome of tomorrow's shocks (assets, outcomes), if they are few enough to list."""
         return None
+
+    def replayed(self, margins: Margins) -> Mask | None:
+        """The sessions of the window that those outcomes are."""
+        return None
+
+    def linear_correlation(self, margins: Margins) -> Array:
+        """That of tomorrow's shocks. A model that has no matrix of its own goes by its residuals."""
+        return moment_correlation(margins.together(lambda marginal: marginal.residuals))
+
+    def carried_on(self, margins: Margins, later: Callable[[], "Joint"]) -> "Joint":
+        """For a later day's marginals, joined as these ``margins`` are. ``later`` gives that day's own law, for the
+        models that keep the marginals' scales in it."""
+        return self
 
     def restate(self, margins: Margins) -> Margins:
         """The marginals that hold tomorrow, for the models that impose one law or one recursion on all assets."""

@@ -43,6 +43,9 @@ class EllipticalCopula(Copula):
         correlation, note = repaired(correlation)
         return cls(correlation, mixings, note)
 
+    def linear_correlation(self, margins: Margins) -> Array:
+        return self.correlation
+
     def aimed(self, direction: Array) -> Joint:
         return replace(self, direction=direction)
 

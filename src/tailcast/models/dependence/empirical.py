@@ -1,6 +1,7 @@
 """Filtered historical simulation (Barone-Adesi, Giannopoulos and Vosper, 1999): each past day's residuals, together."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
@@ -9,17 +10,36 @@ from tailcast.models.dependence.base import Dependence, Finish, Joint, Margins, 
 from tailcast.models.fit import Fit
 from tailcast.models.laws.base import Law
 from tailcast.models.laws.empirical import Empirical
-from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.arrays import Array, Mask
 from tailcast.models.numerics.points import Points
 from tailcast.models.spec import DependenceSpec
 
 
-class PastDays(Joint):
-    """Under any law but the empirical one, a day keeps its ranks and takes that law's quantiles."""
+def reranked(values: Array, like: Array) -> Array:
+    """Each row's values in the order of the same row of ``like``. If that is of another length, its quantiles."""
+    found, count = np.empty(like.shape), like.shape[1]
+    for row, own, order in zip(found, np.sort(values), np.argsort(like, kind="stable"), strict=True):
+        row[order] = own if len(own) == count else Empirical(own).quantile(np.arange(1, count + 1) / (count + 1))
+    return found
 
-    @staticmethod
-    def _shocks(margins: Margins, laws: Sequence[Law]) -> Array:
+
+@dataclass(frozen=True)
+class PastDays(Joint):
+    """Under any law but the empirical one, a day keeps its ranks and takes that law's quantiles. With ``ranked_as``,
+    the days have the ranks of those margins' residuals, and the values of their own."""
+
+    ranked_as: Margins | None = None
+
+    def carried_on(self, margins: Margins, later: Callable[[], Joint]) -> Joint:
+        return PastDays(margins)
+
+    def replayed(self, margins: Margins) -> Mask | None:
+        return None if self.ranked_as else margins.days
+
+    def _shocks(self, margins: Margins, laws: Sequence[Law]) -> Array:
         shocks = margins.together(lambda marginal: marginal.residuals)
+        if self.ranked_as:
+            shocks = reranked(shocks, self.ranked_as.together(lambda marginal: marginal.residuals))
         for row, law in zip(shocks, laws, strict=True):
             if not isinstance(law, Empirical):
                 row[:] = law.quantile(Empirical.of(row).cdf(row))

@@ -2,13 +2,14 @@
 section 2.1)."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
-from tailcast.models.dependence.base import Dependence, Margins, TimeRule
+from tailcast.models.dependence.base import Dependence, Joint, Margins, TimeRule
 from tailcast.models.dependence.correlation import mean_correlation, repaired, to_correlation
 from tailcast.models.dependence.elliptical import EllipticalCopula
 from tailcast.models.dependence.mixing import StudentMixing
@@ -30,6 +31,9 @@ class Pooled(EllipticalCopula):
     scales: Sequence[float] = ()
     parts: Mapping[str, str] | None = None
     parameters: Mapping[str, float] | None = None
+
+    def carried_on(self, margins: Margins, later: Callable[[], Joint]) -> "Pooled":
+        return replace(cast(Pooled, later()), correlation=self.correlation)
 
     def restate(self, margins: Margins) -> Margins:
         def restated(spec: MarginalSpec) -> MarginalSpec:

@@ -4,8 +4,9 @@ A stable law has no variance, so what is smoothed is ``|shock|^power``, for each
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -105,6 +106,17 @@ class OneFactor(Joint):
                 replace(marginal, scale=scale, parameters={**marginal.parameters, "stable_beta": law.beta})
             )
         return replace(margins, marginals=marginals)
+
+    @property
+    def _scales(self) -> Array:
+        return np.array([self._law(*pair)[0] for pair in zip(self.loadings, self.residuals.scales, strict=True)])
+
+    def carried_on(self, margins: Margins, later: Callable[[], Joint]) -> "OneFactor":
+        """Each asset has its later scale, and as large a share of it from the factor as it has now."""
+        then = cast(OneFactor, later())
+        growth = then._scales / replace(self, factor=then.factor)._scales
+        residuals = replace(then.residuals, scales=(growth * self.residuals.scales).tolist())
+        return OneFactor(then.factor, growth * self.loadings, self.residuals.carried_on(margins, lambda: residuals))
 
     def doubt_about(self, exposures: Array) -> str:
         return self.residuals.doubt_about(exposures)

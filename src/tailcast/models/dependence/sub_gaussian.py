@@ -1,12 +1,12 @@
 """The sub-Gaussian law of Lamantia, Ortobelli and Rachev (section 2.2), from smoothed powers of the shocks."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Self, cast
 
 import numpy as np
 
-from tailcast.models.dependence.base import Margins
+from tailcast.models.dependence.base import Joint, Margins
 from tailcast.models.dependence.correlation import repaired, to_correlation
 from tailcast.models.dependence.ewma import Pooled
 from tailcast.models.dependence.mixing import StableMixing
@@ -69,6 +69,13 @@ class SubGaussian(Pooled):
             weights=ewma_weights(shocks.shape[1], decay) / moment,
             power=power,
         )
+
+    def carried_on(self, margins: Margins, later: Callable[[], Joint]) -> "SubGaussian":
+        """Its shocks tell how well a hedge holds, once each asset's are as large as they are later."""
+        then = cast(SubGaussian, later())
+        growth = np.divide(then.scales, self.scales, out=np.ones(len(self.scales)), where=np.array(self.scales) > 0)
+        shocks = self.shocks * growth[:, None]
+        return replace(then, correlation=self.correlation, shocks=shocks, weights=self.weights, power=self.power)
 
     def scale_of(self, exposures: Array, scales: Array) -> float:
         by_pairs, apart = super().scale_of(exposures, scales), float(np.linalg.norm(exposures * scales))

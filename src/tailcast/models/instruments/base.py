@@ -124,6 +124,10 @@ class Instrument(ABC):
     matures: ClassVar[bool] = False
     """Whether its last day is a maturity, and not an expiry."""
     earns_dividends: ClassVar[bool] = True
+    is_approximated: ClassVar[bool] = True
+    """Whether a valuation by Greeks goes by its `sensitivities`."""
+    marks: ClassVar[frozenset[str]] = frozenset()
+    """The keys that say how it is valued, and not what is held. A new value in one of them is no trade."""
 
     @classmethod
     @abstractmethod
@@ -197,6 +201,16 @@ class Instrument(ABC):
         """It has a delta for every factor that it needs, if only one of zero."""
 
     @property
+    def vega(self) -> float | None:
+        """Its gain as its volatility rises by one, if it has one."""
+        return None
+
+    @property
+    def implied_factor(self) -> str | None:
+        """The one that its volatility follows."""
+        return None
+
+    @property
     def absolute(self) -> frozenset[str]:
         """The factors whose changes it takes to be differences."""
         return frozenset()
@@ -227,6 +241,10 @@ class Instrument(ABC):
     def pnl(self, scenarios: Scenarios) -> Array:
         """By full revaluation, with the cash that it pays on the way."""
         return sum(delta * scenarios.change(factor) for factor, delta in self.sensitivities.deltas.items())  # type: ignore[return-value]
+
+    def income(self, scenarios: Scenarios) -> Array | float:
+        """The interest that is part of its `pnl`, as it has been paid on the way."""
+        return 0.0
 
     @staticmethod
     def valuer(instruments: Sequence[Any]) -> Valuer:

@@ -133,6 +133,11 @@ class Bond(Scheduled):
         amounts[-1] += 1
         return Flows(days_from(self.curve.today, periods.ends), amounts)
 
+    def income(self, scenarios: Scenarios) -> float:
+        """Its face is no income: it stays in the book, as cash."""
+        is_paid = self.flows.days <= scenarios.days
+        return self.size * (float(self.flows.amounts @ is_paid) - bool(is_paid[-1]))
+
     def accrued(self, passed: float) -> float:
         """For a face of one, once so many days have passed."""
         today = self.curve.today

@@ -158,6 +158,20 @@ class Book:
             lowest, highest = lowest + low, highest + high
         return lowest, highest
 
+    @cached_property
+    def _sizes(self) -> dict[tuple[Conversion, Instrument], float]:
+        """Of each thing that has any risk, however it is named and in how many lots."""
+        sizes = defaultdict(list)
+        for one in (one for one in self.positions if one.exposures):
+            sizes[one.conversion, replace(one.instrument.over(0), size=1.0)].append(one.instrument.size)
+        return {thing: math.fsum(lots) for thing, lots in sizes.items()}
+
+    def has_the_risk_of(self, other: "Book") -> bool:
+        if self is other:
+            return True
+        own, others = self._sizes, other._sizes
+        return own.keys() == others.keys() and all(math.isclose(own[one], others[one], rel_tol=1e-11) for one in own)
+
     @property
     def remarks(self) -> list[Remark]:
         notes = (Remark(one.instrument.note, is_serious=False) for one in self.positions if one.instrument.note)
@@ -165,7 +179,10 @@ class Book:
 
     def period(self, rows: Rows, days: Sequence[float]) -> Period:
         """What to ask a source of moves for. ``days`` has the calendar days from today to each close."""
-        return Period(rows, days, Watch.of([position.instrument.watch(days[-1]) for position in self.curved]))
+        return Period(rows, days, self.watch(days[-1]))
+
+    def watch(self, days: float) -> Watch:
+        return Watch.of([position.instrument.watch(days) for position in self.curved])
 
     @cached_property
     def as_json(self) -> list[dict[str, Any]]:

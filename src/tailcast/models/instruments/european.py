@@ -54,6 +54,7 @@ class European(Instrument):
 
     is_linear = False
     earns_dividends = False
+    marks = frozenset({"volatility", "rate", "curve", "dividend_yield", "dividends"})
 
     @classmethod
     def is_meant_by(cls, terms: "PositionSettings", quotes: Quotes) -> bool:
@@ -177,6 +178,14 @@ class European(Instrument):
             deltas[factor] = deltas.get(factor, 0) + self.size * self.rho * slope
         gamma, theta = self.size * greeks.gamma * self._spot_per_change**2, self.size * greeks.theta / DAYS_A_YEAR
         return Sensitivities(deltas, {asset: gamma}, theta, self.days)
+
+    @property
+    def vega(self) -> float:
+        return self.size * self.greeks.vega
+
+    @property
+    def implied_factor(self) -> str | None:
+        return self.implied
 
     @property
     def absolute(self) -> frozenset[str]:

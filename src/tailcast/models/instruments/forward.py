@@ -45,6 +45,7 @@ class Forward(Instrument):
     is_linear = False
     bends_gently = True
     earns_dividends = False
+    marks = frozenset({"rate", "curve", "base_rate", "base_curve"})
 
     @classmethod
     def is_meant_by(cls, terms: "PositionSettings", quotes: Quotes) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from tailcast.models.instruments.base import Instrument, Valuer, netted
-from tailcast.models.instruments.book import Position, by_conversion
+from tailcast.models.instruments.book import Conversion, Position, by_conversion
 from tailcast.models.moves.scenarios import Rows, Scenarios
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.spec import Valuation
@@ -30,9 +30,17 @@ class Pricer:
             for valuer in valuers:
                 local += valuer(scenarios)
             if conversion:
-                rates = np.prod([(1 + scenarios.change(series)) ** power for series, power in conversion], axis=0)
+                rates = exchange_rates(conversion, scenarios)
                 total += local * rates + value * (rates - 1)
         return total
+
+
+def exchange_rates(conversion: Conversion, scenarios: Scenarios) -> Array:
+    """What money abroad is worth in each scenario, over what it is worth today."""
+    rates = np.ones(len(scenarios))
+    for series, power in conversion:
+        rates *= (1 + scenarios.change(series)) ** power
+    return rates
 
 
 def by_position(
@@ -48,7 +56,7 @@ def _valuers(instruments: Sequence[Instrument], rows: Rows, valuation: Valuation
     """In their own currency. An approximate valuation goes by the sensitivities, as linear instruments always do."""
     expanded, kinds = [], defaultdict(list)
     for instrument in instruments:
-        if instrument.is_linear or valuation != "full":
+        if instrument.is_linear or (valuation != "full" and instrument.is_approximated):
             expanded.append(instrument.sensitivities)
         else:
             kinds[instrument.valuer].append(instrument)

@@ -46,6 +46,7 @@ class Scheduled(Instrument):
     bends_gently = True
     matures = True
     earns_dividends = False
+    marks = frozenset({"curve", "spread", "price", "fixing"})
 
     @property
     @abstractmethod

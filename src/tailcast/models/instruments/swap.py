@@ -14,6 +14,8 @@ from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.instruments.base import Quotes
 from tailcast.models.instruments.legs import WITHOUT_A_CURVE, Leg, yearly_rate
 from tailcast.models.instruments.scheduled import Flows, Scheduled
+from tailcast.models.moves.scenarios import Scenarios
+from tailcast.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from tailcast.config.positions import PositionSettings
@@ -90,6 +92,17 @@ class Swap(Scheduled):
         amounts[-1] += 1
         day, owed = (first, 1.0) if self.interest is None else (last, 1 + self.interest)
         return Flows(np.append(days_from(self.curve.today, periods.ends), day), np.append(amounts, -owed))
+
+    def income(self, scenarios: Scenarios) -> Array | float:
+        is_paid = self.flows.days[:-1] <= scenarios.days
+        received: Array | float = float(self.flows.amounts[:-1] @ is_paid) - bool(is_paid[-1])
+        for first, last in self._floating_days:
+            if first <= 0 and last <= scenarios.days:
+                received -= self.interest or 0.0
+            elif last <= scenarios.days:
+                then = self.curve.up_to(last).discounts_under(scenarios.until(first), np.array([first, last]))
+                received = received - (then[0] / then[1] - 1)
+        return self.size * received
 
     def resets(self, days: float) -> Iterator[tuple[int, int]]:
         for first, last in self._floating_days:

@@ -20,7 +20,8 @@ from tailcast.models.marginals.marginal import Marginal, run_filter
 from tailcast.models.marginals.volatility import Parameters
 from tailcast.models.measures.contributions import Contributions, by_refitting
 from tailcast.models.measures.distributions import SIGNS, BySide, PnlDistribution, Sample, ScaledLaw, Side
-from tailcast.models.measures.query import HorizonRisk, RiskQuery, Risks, sampled, unmoved
+from tailcast.models.measures.query import HorizonRisk, RiskQuery, Risks, unmoved
+from tailcast.models.measures.sampled import sampled
 from tailcast.models.measures.soundness import most_loss
 from tailcast.models.moves import past
 from tailcast.models.moves.book_line import BookLine
@@ -62,7 +63,9 @@ def flat_book(query: RiskQuery, returns: Array) -> Risks:
     """For a book whose positions cancel, or have no risk. Without one of them it may have some."""
     risks = unmoved(query)
     for index in range(len(query.book.positions)) if query.explained and query.factors else ():
-        rest = replace(query, book=query.book.times(np.arange(len(query.book.positions)) != index), explained=())
+        rest = replace(
+            query, book=query.book.times(np.arange(len(query.book.positions)) != index), explained=(), kept=()
+        )
         if rest.book.size and np.nanstd(series := book_series(rest, returns)) > FLAT:
             parameters = fit_marginal(series, query.spec.marginal).parameters
             for horizon, without in BookModel(rest, parameters, returns, returns, series).risks().items():
@@ -75,23 +78,25 @@ def flat_book(query: RiskQuery, returns: Array) -> Risks:
 @dataclass(frozen=True)
 class BookModel:
     """``parameters`` were fitted to the `book_series` of ``fitted_returns``. ``series`` is that of today's
-    ``returns``."""
+    ``returns``. Tomorrow's volatility is ``widening`` times the filter's."""
 
     query: RiskQuery
     parameters: Parameters
     fitted_returns: Array
     returns: Array
     series: Array
+    widening: float = 1.0
 
     def risks(self) -> Risks:
         query, spec = self.query, self.query.spec
         marginal = run_filter(self.series, self.parameters, spec.marginal)
+        marginal = replace(marginal, scale=self.widening * marginal.scale)
         simulated = [horizon for horizon in query.horizons if horizon > 1 and spec.time_rule == "simulate"]
         scaled = [horizon for horizon in query.horizons if horizon not in simulated]
         if spec.is_replay:
             days = past.complete_days(self.returns)
             moves = ((one, past.each_day(query.period(one), query.factors, days, spec.price_cap)) for one in scaled)
-            risks = sampled(query, moves)
+            risks = sampled(query, moves, np.isfinite(self.returns.sum(axis=0)))
         else:
             risks = self._scaled(marginal, scaled)
         risks |= self._simulated(marginal, simulated) if simulated else {}
@@ -154,7 +159,7 @@ class BookModel:
         return risks
 
     def _simulated(self, marginal: Marginal, horizons: Sequence[int]) -> Risks:
-        query, line = replace(self.query, explained=()), self._line(self.query.book)
+        query, line = replace(self.query, explained=(), kept=()), self._line(self.query.book)
         alone = Simulation([_THE_BOOK], Margins([marginal]), EllipticalCopula(np.eye(1)), query.spec)
         steps = ((session, line.returns(query.book.size * pnls[0])) for session, pnls in alone.steps(max(horizons)))
         risks = sampled(query, along_paths(map(query.period, horizons), query.factors, steps, query.spec.price_cap))

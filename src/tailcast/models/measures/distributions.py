@@ -23,12 +23,14 @@ SKETCH = np.linspace(-3, 3, 13)
 
 @dataclass(frozen=True)
 class VarAndEs:
-    """``var_error`` is the standard error that simulation adds to ``var``. ``doubt`` says why a figure is unsound."""
+    """``var_error`` is the standard error that simulation adds to ``var``, from the VaR of each batch of its scenarios.
+    ``doubt`` says why a figure is unsound."""
 
     var: float
     es: float
     var_error: float | None = None
     doubt: str = ""
+    batch_vars: tuple[float, ...] = ()
 
 
 def _too_few(scenarios: float, confidence: float, cure: str) -> str:
@@ -85,12 +87,13 @@ class Sample(PnlDistribution):
             return ScaledLaw(0.0, 1.0, Empirical.of(self._whole)).at(side, confidence)
         tail, sign = 1 - confidence, SIGNS[side]
         quantile, mean = lower_tail(sign * self._whole, tail)
-        spread = np.std([lower_tail(sign * batch, tail)[0] for batch in self.batches], ddof=1)
+        batch_vars = tuple(0.0 - lower_tail(sign * batch, tail)[0] for batch in self.batches)
+        spread = np.std(batch_vars, ddof=1)
         error, doubt = (
             float(spread / np.sqrt(len(self.batches))),
             _too_few(len(self._whole), confidence, "raise scenarios"),
         )
-        return VarAndEs(0.0 - quantile, 0.0 - mean, error, doubt)
+        return VarAndEs(0.0 - quantile, 0.0 - mean, error, doubt, batch_vars)
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """What is asked of a model, and what it answers at each horizon."""
 
-from collections import defaultdict
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from tailcast.models.instruments.base import netted
 from tailcast.models.instruments.book import Book
 from tailcast.models.instruments.pricer import Pricer, by_position
 from tailcast.models.laws.normal import Normal
-from tailcast.models.measures.contributions import Contributions, Level, from_scenarios
-from tailcast.models.measures.distributions import SIGNS, PnlDistribution, Sample, ScaledLaw, Side
+from tailcast.models.measures.contributions import Contributions, Level
+from tailcast.models.measures.distributions import SIGNS, PnlDistribution, ScaledLaw, Side
+from tailcast.models.moves import past
 from tailcast.models.moves.scenarios import Period, Rows, Scenarios, rows_of
 from tailcast.models.numerics.arrays import Array, Mask
 from tailcast.models.remarks import Remark
@@ -25,7 +27,8 @@ _CAPPED = 0.1  # of the scenarios in the tail
 @dataclass(frozen=True)
 class RiskQuery:
     """``factors`` are those that the model moves: the book's others are held still. ``days`` has the calendar days from
-    today to each coming session. Contributions are worked out at ``levels``, for the ``explained`` horizons."""
+    today to each coming session. Contributions are worked out at ``levels``, for the ``explained`` horizons. The
+    `Origin` of a figure is there at those that are ``kept``."""
 
     book: Book
     spec: ModelSpec
@@ -34,10 +37,15 @@ class RiskQuery:
     horizons: Sequence[int] = (1,)
     levels: Sequence[Level] = ()
     explained: Collection[int] = ()
+    kept: Collection[int] = ()
 
     @cached_property
     def rows(self) -> Rows:
         return rows_of([factor.name for factor in self.factors], self.book.factors)
+
+    def of(self, book: Book, horizon: int, is_explained: bool = False) -> "RiskQuery":
+        """For another book over the same factors, at one horizon."""
+        return replace(self, book=book, horizons=[horizon], explained=[horizon] * is_explained, kept=())
 
     def period(self, horizon: int) -> Period:
         return self.book.period(self.rows, self.days[:horizon])
@@ -70,6 +78,35 @@ class RiskQuery:
         return self.to_returns(self.book.exposures)
 
 
+class Days(NamedTuple):
+    """Scenarios with the book's P&L in each, and the sessions of the window that they are, if they are any."""
+
+    batches: Sequence[Scenarios]
+    pnl: Array
+    sessions: Mask | None
+
+
+class Origin(ABC):
+    """How a model came to a book's figures at one horizon, so that more can be asked of it. A book that it is given
+    needs no other factors, and is no less linear."""
+
+    @abstractmethod
+    def distribution(self, book: Book) -> PnlDistribution: ...
+
+    @abstractmethod
+    def components(self, parts: Book) -> Mapping[Level, Contributions]:
+        """Of a book that has the same P&L in other parts. Empty if the model gives none."""
+
+    @abstractmethod
+    def days(self) -> Days:
+        """Its scenarios or, if it has none, the window's days at today's volatility."""
+
+
+def scaled_days(query: RiskQuery, horizon: int, returns: Array, sessions: Mask) -> Days:
+    scenarios = past.each_day(query.period(horizon), query.factors, returns, query.spec.price_cap)
+    return Days([scenarios], query.pricer()(scenarios), sessions)
+
+
 @dataclass(frozen=True)
 class HorizonRisk:
     """``capped`` has the P&L of the scenarios in which a price is at its cap, and ``count`` is that of all."""
@@ -79,6 +116,7 @@ class HorizonRisk:
     remarks: Sequence[Remark] = ()
     capped: Array = field(default_factory=lambda: np.empty(0))
     count: int = 0
+    origin: Origin | None = None
 
     def on_cap(self, side: Side, confidence: float, is_compounded: bool) -> Iterator[Remark]:
         """Whether the cap decides the losses beyond VaR, or even those just short of it. Paths that reach it so often
@@ -98,36 +136,6 @@ class HorizonRisk:
 
 Risks = dict[int, HorizonRisk]
 """By horizon."""
-
-
-def sampled(query: RiskQuery, batches: Iterable[tuple[int, Scenarios]]) -> Risks:
-    """Price each horizon's scenarios. They themselves are kept only for the contributions' sake."""
-    pricer, pnls, kept = query.pricer(), defaultdict[int, list[Array]](list), defaultdict[int, list[Scenarios]](list)
-    capped = defaultdict[int, list[Array]](lambda: [np.empty(0)])
-    for horizon, scenarios in batches:
-        pnl = pricer(scenarios)
-        pnls[horizon] += np.split(pnl, scenarios.cuts)
-        if horizon > 1:
-            capped[horizon].append(pnl[_is_capped(query, scenarios)])
-        kept[horizon] += [scenarios] if horizon in query.explained else []
-    risks = {}
-    for horizon, found in pnls.items():
-        shares = {}
-        if own := kept.pop(horizon):
-            parts = by_position(query.book.positions, own, query.spec.valuation)
-            shares = from_scenarios(np.concatenate(found), parts, query.levels)
-        risks[horizon] = HorizonRisk(
-            Sample(tuple(found)), shares, (), np.concatenate(capped[horizon]), sum(map(len, found))
-        )
-    return risks
-
-
-def _is_capped(query: RiskQuery, scenarios: Scenarios) -> Mask:
-    highest, changes = query.spec.price_cap * (1 - 1e-9) - 1, scenarios.changes
-    is_capped = np.zeros(len(scenarios), dtype=bool)
-    for row in np.flatnonzero(changes.max(axis=1) >= highest).tolist():
-        is_capped |= (changes[row] >= highest) & (not query.factors[row].is_absolute)
-    return is_capped
 
 
 def unmoved(query: RiskQuery) -> Risks:

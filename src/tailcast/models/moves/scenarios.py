@@ -1,13 +1,13 @@
 """Where the market has gone after some days, in each scenario, with as much of the way as the instruments watch."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.arrays import Array, Integers
 
 Rows = Mapping[str, int | None]
 """Each factor's row in an array of changes. One that is held still has none."""
@@ -15,6 +15,10 @@ Rows = Mapping[str, int | None]
 
 def rows_of(moving: Sequence[str], still: Iterable[str] = ()) -> Rows:
     return {**dict.fromkeys(still), **{name: row for row, name in enumerate(moving)}}
+
+
+def held_still(rows: Rows, but_for: Collection[str]) -> Rows:
+    return {name: row if name in but_for else None for name, row in rows.items()}
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,19 @@ class Scenarios:
     def until(self, days: float) -> "Scenarios":
         """As they were at the last close up to a watched day. Before the first close, all scenarios are one."""
         return self.stops[days] if days < self.days else self
+
+    def only(self, factors: Collection[str]) -> "Scenarios":
+        """With all other factors held still, on the way too."""
+        passed = {name: ends for name, ends in self.passed.items() if name in factors}
+        stops = {days: one.only(factors) for days, one in self.stops.items()}
+        return replace(self, rows=held_still(self.rows, factors), passed=passed, stops=stops)
+
+    def take(self, numbers: Sequence[int] | Integers) -> "Scenarios":
+        if len(self) == 1:
+            return self
+        passed = {name: (low[numbers], high[numbers]) for name, (low, high) in self.passed.items()}
+        stops = {days: one.take(numbers) for days, one in self.stops.items()}
+        return Scenarios(self.rows, self.changes[:, numbers], self.days, passed, stops)
 
 
 class Trail:
