@@ -7,20 +7,40 @@ from typing import TYPE_CHECKING, Any
 from tailcast.errors import InputError
 
 if TYPE_CHECKING:
+    from tailcast.api.breakdowns import exposures, risk_by_class, risk_by_tag, worst_scenarios
+    from tailcast.api.changes import position_losses, var_changes
     from tailcast.api.evaluation import compare, evaluate
-    from tailcast.api.risk import backtest, contributions, forecast, stress_results, stressed_var
+    from tailcast.api.mandates import benchmark_risk, limits, what_if
+    from tailcast.api.risk import backtest, contributions, forecast, stress_moves, stress_results, stressed_var
 
 __version__ = "0.2.0"
 __all__ = [
     "InputError",
     "backtest",
+    "benchmark_risk",
     "compare",
     "contributions",
     "evaluate",
+    "exposures",
     "forecast",
+    "limits",
+    "position_losses",
+    "risk_by_class",
+    "risk_by_tag",
+    "stress_moves",
     "stress_results",
     "stressed_var",
+    "var_changes",
+    "what_if",
+    "worst_scenarios",
 ]
+_MODULES = {
+    "breakdowns": ("exposures", "risk_by_class", "risk_by_tag", "worst_scenarios"),
+    "changes": ("position_losses", "var_changes"),
+    "evaluation": ("compare", "evaluate"),
+    "mandates": ("benchmark_risk", "limits", "what_if"),
+}
+"""The others are in `risk`."""
 
 # Nothing may call home. These are read when Prefect and Great Expectations are imported.
 for _name, _value in {
@@ -35,7 +55,6 @@ for _name, _value in {
 def __getattr__(name: str) -> Any:
     """The models take a second or two to import, which commands such as `tailcast sql` should not pay."""
     if name in __all__:
-        return getattr(
-            import_module("tailcast.api.evaluation" if name in ("compare", "evaluate") else "tailcast.api.risk"), name
-        )
+        module = next((module for module, names in _MODULES.items() if name in names), "risk")
+        return getattr(import_module(f"tailcast.api.{module}"), name)
     raise AttributeError(f"module 'tailcast' has no attribute {name!r}")

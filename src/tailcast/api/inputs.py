@@ -1,7 +1,7 @@
 """From the Python API's arguments to portfolios and a market, by the same rules as in the pipeline."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -14,8 +14,11 @@ from tailcast.api.tags import with_tags
 from tailcast.config.base import parse
 from tailcast.config.futures import FuturesSettings, Naming
 from tailcast.config.settings import Settings
+from tailcast.engine.events import Events
 from tailcast.engine.market import Market
-from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models, settings_for
+from tailcast.engine.portfolio import Portfolio
+from tailcast.engine.portfolios import build_portfolios, choose_models, settings_for
+from tailcast.engine.proposal import Proposal
 from tailcast.engine.timeline import Timeline
 from tailcast.errors import InputError
 
@@ -34,6 +37,7 @@ class Inputs:
     portfolios: Sequence[Portfolio]
     market: Market
     last: int
+    events: Events
 
 
 def _are_tables(given: Any, kinds: Any) -> bool:
@@ -57,6 +61,13 @@ def _with_frames_read(futures: Any) -> Any:
     return found
 
 
+def _references(given: Mapping[str, Any]) -> list[str]:
+    limits = given["limits"].values() if _are_tables(given.get("limits"), Mapping) else ()
+    return [
+        one for one in (given.get("benchmark"), *(limit.get("reference") for limit in limits)) if isinstance(one, str)
+    ]
+
+
 def _settings(positions: Positions, model: Model, given: Mapping[str, Any]) -> tuple[Settings, dict[str, Timeline]]:
     """The arguments as a settings file would have them, and the dated holdings by portfolio."""
     own = dict(given)
@@ -68,11 +79,15 @@ def _settings(positions: Positions, model: Model, given: Mapping[str, Any]) -> t
         "futures": _with_frames_read(own.pop("futures", {})),
         "models": tables,
     }
+    if isinstance(own.get("benchmark"), pd.DataFrame):
+        own["benchmark"] = _records(own["benchmark"])
     is_several = _are_tables(positions, Mapping | list | tuple | pd.DataFrame)
     books: Any = positions if is_several else {_NAME: positions}
     portfolios, timelines = {}, {}
     for name, book in books.items():
         portfolios[name] = {**own, "models": list(tables) or model}
+        if name in _references(own):  # it cannot be held against itself
+            portfolios[name] |= {"limits": {}, "benchmark": None}
         if isinstance(book, pd.DataFrame) and "date" in book:
             portfolios[name].pop("positions_date", None)  # it is for the others
             portfolios[name]["holdings"], timelines[name] = "a frame", _timeline(book)
@@ -84,19 +99,41 @@ def _settings(positions: Positions, model: Model, given: Mapping[str, Any]) -> t
         raise InputError(str(error).removeprefix("" if is_several else f"portfolios.{_NAME}").lstrip(".: ")) from None
 
 
-def prepare(prices: pd.DataFrame, positions: Positions, model: Model, given: Mapping[str, Any]) -> Inputs:
+def prepare(
+    prices: pd.DataFrame,
+    positions: Positions,
+    model: Model,
+    given: Mapping[str, Any],
+    also: Iterable[str] = (),
+    proposal: Proposal | None = None,
+) -> Inputs:
+    """The market ``also`` has some other series, and those of a ``proposal``."""
     settings, timelines = _settings(positions, model, {key: one for key, one in given.items() if key != "events"})
     portfolios = build_portfolios(settings, choose_models(settings), lambda name, _, home: timelines[name])
-    settings = settings_for(portfolios, settings)
+    widest = list(map(proposal.added_to, portfolios)) if proposal else portfolios
+    settings = settings_for(widest, settings)
     frame = PriceFrame(prices, settings, given.get("events"), bool(given.get("calendar")))
-    portfolios = [portfolio.following(frame.events, settings) for portfolio in portfolios]
-    market = frame.market({name for one in portfolios for name in one.series}, max(portfolios[0].risk.horizons))
+    widest = [portfolio.following(frame.events, settings) for portfolio in widest]
+    portfolios = (
+        [replace(wide, members=own.members) for wide, own in zip(widest, portfolios, strict=True)]
+        if proposal
+        else widest
+    )
+    series = {name for one in widest for name in one.series}.union(also)
+    market = frame.market(series, max(one.longest_horizon for one in portfolios))
     if (last := market.session_on_or_before(frame.last_day)) < 0:
         raise InputError(
             f"prices: the last row, {frame.last_day}, lies before the first session of the calendar "
             f"{settings.project.calendar}."
         )
-    return Inputs(portfolios, market, last)
+    return Inputs(portfolios, market, last, frame.events)
+
+
+def position_list(given: Held) -> Sequence[Any]:
+    """Each position's keys."""
+    if isinstance(given, pd.DataFrame):
+        return _records(given.drop(columns="date", errors="ignore"))
+    return [{"asset": asset, "value": value} for asset, value in given.items()] if isinstance(given, Mapping) else given
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -1,21 +1,21 @@
 """Forecasts, their backtest, and what drives them."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from tailcast.api.calculations import calculations, frame, latest
 from tailcast.api.inputs import Day, Inputs, Model, Positions, as_date, prepare
+from tailcast.config.stress import FOLLOW
 from tailcast.engine.calculation import Calculation
 from tailcast.engine.outcomes import KEY, Scorer
-from tailcast.engine.plan import blocks, jobs_for, refuse_if_hopeless, setup_mistake
-from tailcast.engine.stages import calculate
+from tailcast.engine.plan import jobs_for, refuse_if_hopeless, setup_mistake
 from tailcast.errors import InputError
 from tailcast.models.instruments.book import Book
 from tailcast.models.measures.distributions import SIGNS
-from tailcast.models.numerics.compiled import one_blas_thread
 
 _FORECAST_COLUMNS = [
     *KEY,
@@ -44,7 +44,6 @@ _BACKTEST_COLUMNS = [
 ]
 _SHARES = ("component_var", "component_es", "incremental_var")
 _NUMBERS = ("var", "es", "value", "var_error", "var_limit", "loss", "var_first_issued", "pit", *_SHARES)
-_DATES = ("as_of", "target_date", "period_start", "period_end")
 
 
 def forecast(prices: pd.DataFrame, positions: Positions, model: Model = "fhs", **settings: Any) -> pd.DataFrame:
@@ -65,8 +64,8 @@ def forecast(prices: pd.DataFrame, positions: Positions, model: Model = "fhs", *
     Raises `InputError` (a ValueError) for a wrong argument, an unknown asset or too little history. A forecast that
     fails on the data has a row with status ``missing`` and the reason.
     """
-    calculations = _latest(prepare(prices, positions, model, {**settings, "contributions": False}), "forecast")
-    return _frame([row for calculation in calculations for row in calculation.rows()], _FORECAST_COLUMNS)
+    found = latest(prepare(prices, positions, model, {**settings, "contributions": False}), "forecast")
+    return _frame([row for calculation in found for row in calculation.rows()], _FORECAST_COLUMNS)
 
 
 def backtest(
@@ -97,7 +96,7 @@ def backtest(
         sessions = range(next(ready, sessions[-1]), sessions.stop)
     refuse_if_hopeless(portfolios, market, sessions[0], "tailcast.backtest")
     rows, begun, scorer = [], set(), Scorer(market)
-    for calculation in _calculate(inputs, sessions):
+    for calculation in calculations(inputs, sessions):
         for row in calculation.rows():
             if row["var"] is not None:
                 begun.add((row["portfolio"], row["model"]))
@@ -116,7 +115,7 @@ def contributions(prices: pd.DataFrame, positions: Positions, model: Model = "fh
     they share out is degraded.
     """
     rows, doubts = [], dict[str, None]()
-    for calculation in _latest(prepare(prices, positions, model, settings), "contributions"):
+    for calculation in latest(prepare(prices, positions, model, settings), "contributions"):
         for one, row in zip(calculation.forecasts, calculation.rows(), strict=True):
             if one.contributions is None or calculation.book is None:
                 raise InputError(f"tailcast.contributions: {row['model']} gives none: {one.note}.")
@@ -126,29 +125,63 @@ def contributions(prices: pd.DataFrame, positions: Positions, model: Model = "fh
             for position, *shares in zip(
                 calculation.book.positions, found.var, found.es, found.incremental_var, strict=True
             ):
-                own = {"position": position.name, "asset": position.asset, "value": sign * position.value}
+                own: dict[str, Any] = {
+                    "position": position.name,
+                    "asset": position.asset,
+                    "value": sign * position.value,
+                }
+                own["tags"] = dict(position.tags)
                 rows.append(row | own | dict(zip(_SHARES, shares, strict=True)))
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    return _frame(rows, [*KEY, "position", "asset", "value", *_SHARES])
+    return _frame(rows, [*KEY, "position", "asset", "value", *_SHARES, "tags"])
 
 
-def stress_results(prices: pd.DataFrame, positions: Positions, stress: dict[str, Any], **settings: Any) -> pd.DataFrame:
+def stress_results(
+    prices: pd.DataFrame, positions: Positions, stress: dict[str, Any], model: Model = "fhs", **settings: Any
+) -> pd.DataFrame:
     """Each position's loss under each scenario, with the columns of `reporting.stress_results`.
 
     ``stress`` is as in the settings: ``{"crash": {"others": -0.2}, "2008": {"start": "2008-09-12", "end":
-    "2008-10-10"}}``.
+    "2008-10-10"}}``. The ``model`` matters only to a scenario with ``"others": "follow"``.
     """
-    inputs = prepare(prices, positions, "historical", {"window": 10, **settings, "stress": stress})
+    inputs = _for_stress(prices, positions, stress, model, settings)
     rows = [
         key
         | {"scenario": result.scenario, "position": position.name, "asset": position.asset, "value": position.value}
-        | {"loss": result.losses and result.losses[index], "note": result.note}
+        | {"loss": result.losses and result.losses[index], "note": result.note, "tags": dict(position.tags)}
         for key, calculation, book in _of_the_books(inputs, "stress_results")
         for result in calculation.stress
         for index, position in enumerate(book.positions)
     ]
-    return _frame(rows, ["portfolio", "as_of", "scenario", "position", "asset", "value", "loss", "note"])
+    return _frame(rows, ["portfolio", "as_of", "scenario", "position", "asset", "value", "loss", "note", "tags"])
+
+
+def stress_moves(
+    prices: pd.DataFrame, positions: Positions, stress: dict[str, Any], model: Model = "fhs", **settings: Any
+) -> pd.DataFrame:
+    """Each factor's move in the scenarios with ``"others": "follow"``, with the columns of `reporting.stress_moves`.
+
+    The arguments are those of `stress_results`. A move is a share of the quote or, if absolute, in its units.
+    """
+    rows = []
+    for key, calculation, _ in _of_the_books(_for_stress(prices, positions, stress, model, settings), "stress_moves"):
+        for result in calculation.stress:
+            if result.losses is None:
+                raise InputError(f"tailcast.stress_moves: {result.scenario}: {result.note}")
+            rows += [key | {"scenario": result.scenario} | row for row in result.factor_rows()]
+    return _frame(rows, ["portfolio", "as_of", "scenario", "factor", "move", "is_absolute", "is_shocked"])
+
+
+def _for_stress(
+    prices: pd.DataFrame, positions: Positions, stress: Any, model: Model, settings: dict[str, Any]
+) -> Inputs:
+    """If no factor follows another, the least of models will do."""
+    scenarios = stress.values() if isinstance(stress, Mapping) else ()
+    if any(isinstance(one, Mapping) and one.get("others") == FOLLOW for one in scenarios):
+        inputs = prepare(prices, positions, model, {**settings, "stress": stress, "contributions": False})
+        return replace(inputs, portfolios=[one.only_official() for one in inputs.portfolios])
+    return prepare(prices, positions, "historical", {"window": 10, **settings, "stress": stress})
 
 
 def stressed_var(prices: pd.DataFrame, positions: Positions, **settings: Any) -> pd.DataFrame:
@@ -160,25 +193,11 @@ def stressed_var(prices: pd.DataFrame, positions: Positions, **settings: Any) ->
 
 
 def _of_the_books(inputs: Inputs, function: str) -> Iterator[tuple[dict[str, Any], Calculation, Book]]:
-    for calculation in _latest(inputs, function, has_stress=True):
+    for calculation in latest(inputs, function, lambda job: replace(job.bare(), has_stress=True)):
         if calculation.book is None or calculation.is_mistake:
             raise InputError(f"tailcast.{function}: {calculation.forecasts[0].note}")
         yield {"portfolio": calculation.job.portfolio.name, "as_of": calculation.as_of}, calculation, calculation.book
 
 
-def _latest(inputs: Inputs, function: str, has_stress: bool = False) -> list[Calculation]:
-    refuse_if_hopeless(inputs.portfolios, inputs.market, inputs.last, f"tailcast.{function}")
-    return list(_calculate(inputs, [inputs.last], has_stress))
-
-
-def _calculate(inputs: Inputs, sessions: Sequence[int], has_stress: bool = False) -> Iterator[Calculation]:
-    for block in blocks(inputs.portfolios, sessions):
-        jobs = (replace(job.bare(), has_stress=has_stress) for job in jobs_for(inputs.portfolios, inputs.market, block))
-        with one_blas_thread():
-            calculations = calculate(inputs.market, jobs)
-        yield from calculations
-
-
 def _frame(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
-    types = dict.fromkeys(_DATES, "datetime64[ns]") | dict.fromkeys(_NUMBERS, "float64")
-    return pd.DataFrame(rows, columns=columns).astype({name: kind for name, kind in types.items() if name in columns})
+    return frame(rows, columns, _NUMBERS)

@@ -79,6 +79,11 @@ class LimitSettings(Section):
         return self
 
     @property
+    def tagged(self) -> tuple[str | None, str | None]:
+        """Its tag, and the one value of it that it is on."""
+        return self.tag[0] if isinstance(self.tag, tuple) else (self.tag, None)
+
+    @property
     def is_active(self) -> bool:
         return self.measure.startswith("active")
 

@@ -9,7 +9,6 @@ from tailcast.config.base import Name, Number, Section
 from tailcast.config.curves import check_tenors
 from tailcast.config.values import Day
 
-
 FOLLOW: Final = "follow"
 
 

@@ -21,12 +21,14 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True)
 class Ahead:
-    """A book at one close, and all ``horizons`` that may be asked of it, ascending."""
+    """A book at one close, and all ``horizons`` that may be asked of it, ascending. Its model is that of ``as_of``,
+    which is the day of that close too, unless it was ``valued_on`` another."""
 
     whole: Book
     market: Market
     as_of: int
     horizons: Sequence[int]
+    valued_on: int | None = None
     _books: dict[int, Book] = field(default_factory=dict)
     _surveys: dict[tuple[int, int], Survey] = field(default_factory=dict)
 
@@ -61,8 +63,8 @@ class Ahead:
         return self._surveys.setdefault(key, Survey(book, self.market, self.as_of, spec.window))
 
     def _days(self, horizon: int) -> int:
-        dates = self.market.dates
-        return (dates[min(self.as_of + horizon, len(dates) - 1)] - dates[self.as_of]).days
+        dates, today = self.market.dates, self.valued_on or self.as_of
+        return (dates[min(today + horizon, len(dates) - 1)] - dates[today]).days
 
     def _over(self, horizon: int) -> Book:
         """As simple as it can be, if nothing is asked of it beyond that horizon."""

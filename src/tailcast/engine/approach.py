@@ -53,6 +53,10 @@ class Approach:
     risks: Mapping[str, float]
     remarks: tuple[Remark, ...]
 
+    @property
+    def is_by_factor(self) -> bool:
+        return bool(self.basket.factors) and not self.spec.is_book_level
+
 
 def usual_move(exposures: Array, returns: Array) -> float:
     """The root mean square of a book's linear P&L."""

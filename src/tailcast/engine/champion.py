@@ -10,7 +10,8 @@ from tailcast.engine.calculation import Calculation, Forecast
 from tailcast.engine.market import Market
 from tailcast.engine.outcomes import Scorer
 from tailcast.engine.plan import Job, blocks, jobs_for
-from tailcast.models.backtests.ranking import FEWEST_DAYS, Standing, rank
+from tailcast.engine.winner import as_stand_in, as_winner
+from tailcast.models.backtests.ranking import Standing, rank
 from tailcast.models.measures.distributions import Side
 from tailcast.models.remarks import join_notes
 
@@ -30,7 +31,8 @@ class Contest:
 
     def decide(self, job: Job) -> Calculation:
         contenders = jobs_for([replace(job.portfolio, models=dict(job.spec.candidates))], self.market, [job.as_of])
-        today = self.calculate(replace(one, has_stress=False, has_capital=job.has_capital) for one in contenders)
+        asked = {"has_capital": job.has_capital, "is_explained": job.is_explained}
+        today = self.calculate(replace(one.bare(), tags=job.tags, **asked) for one in contenders)  # type: ignore[arg-type]
         able = {one.job.model: one for one in today if one.forecasts[0].var is not None}
         if not able:
             return replace(today[0], job=job)
@@ -43,7 +45,9 @@ class Contest:
             for index, one in enumerate(today[0].forecasts)
         ]
         fits = [fitted for model in dict.fromkeys(one.model for one in best.values()) for fitted in able[model].fits]
-        return replace(winners.get("long", winners[risk.sides[0]]), job=job, forecasts=forecasts, fits=fits)
+        bad_days = [one for side, winner in winners.items() for one in winner.bad_days if one.side == side]
+        leader = winners.get("long", winners[risk.sides[0]])
+        return replace(leader, job=job, forecasts=forecasts, fits=fits, bad_days=bad_days)
 
     def _work_out(self, job: Job, sessions: Sequence[int]) -> None:
         asked = {"horizons": (1,), "confidence": (max(job.portfolio.risk.confidence),), "contributions": False}
@@ -68,6 +72,5 @@ class Contest:
 
 def _announced(forecast: Forecast, winner: Standing) -> Forecast:
     if winner.rank is None:
-        note = f"{winner.model} stands in until there are {FEWEST_DAYS} outcomes"
-        return replace(forecast, status="degraded", note=join_notes(note, forecast.note or ""))
-    return replace(forecast, note=join_notes(f"the winner is {winner.model}", winner.note or "", forecast.note or ""))
+        return replace(forecast, status="degraded", note=join_notes(as_stand_in(winner.model), forecast.note or ""))
+    return replace(forecast, note=join_notes(as_winner(winner.model), winner.note or "", forecast.note or ""))

@@ -58,6 +58,12 @@ JointFits = Mapping[tuple[DependenceSpec, int], tuple[Fitted, Joint | None]]
 """For one set of assets: the fit in force, and the joint law that it gives for the next day unless it failed."""
 
 
+Estimates = dict[tuple[DependenceSpec, int], Fitted]
+"""One basket's dependence fits, by the session that each was fitted on."""
+KnownFits = Mapping[tuple[Kind, Assets, UUID, date], Fit]
+"""Stored fits, by what they are of, the id of their settings, and their date."""
+
+
 def attempt(estimate: Callable[[], Fit]) -> Fit:
     try:
         return estimate()
@@ -77,8 +83,8 @@ class SeriesFitter:
     """Fits one series on refit days, each at most once. If that fails, or gives parameters that are not safe on
     later returns, the session is fitted on its own."""
 
-    def __init__(self, market: Market, kind: Kind, assets: Assets, spec: MarginalSpec):
-        self._market, self._kind, self._assets, self._spec = market, kind, assets, spec
+    def __init__(self, market: Market, kind: Kind, assets: Assets, spec: MarginalSpec, known: KnownFits | None = None):
+        self._market, self._kind, self._assets, self._spec, self._known = market, kind, assets, spec, known or {}
         self._fits: dict[int, Fitted] = {}
 
     def in_force(self, as_of: int, window: Callable[[int], Array]) -> Fitted:
@@ -90,10 +96,11 @@ class SeriesFitter:
     def _on(self, session: int, window: Callable[[int], Array]) -> Fitted:
         if session not in self._fits:
             subject = "the book" if self._kind == "book" else self._assets[0]
-            fit = attempt(lambda: about(subject, partial(checked_fit, window(session), self._spec)))
-            self._fits[session] = Fitted(
-                self._kind, self._assets, self._spec, session, self._market.dates[session], fit
+            day = self._market.dates[session]
+            fit = self._known.get((self._kind, self._assets, spec_id(self._spec), day)) or attempt(
+                lambda: about(subject, partial(checked_fit, window(session), self._spec))
             )
+            self._fits[session] = Fitted(self._kind, self._assets, self._spec, session, day, fit)
         return self._fits[session]
 
 
@@ -132,7 +139,7 @@ def fit_dependences(
 ) -> JointFits:
     """Day by day, so that models with the same marginals share each day's filtered residuals."""
     results: dict[tuple[DependenceSpec, int], tuple[Fitted, Joint | None]] = {}
-    estimates: dict[tuple[DependenceSpec, int], Fitted] = {}
+    estimates: Estimates = {}
     for as_of in sorted({session for sessions in wanted.values() for session in sessions}):
         margins: dict[MarginalSpec, Margins] = {}
         for spec in (spec for spec, sessions in wanted.items() if as_of in sessions):
@@ -140,37 +147,47 @@ def fit_dependences(
             try:
                 if spec.marginal not in margins:
                     margins[spec.marginal] = margins_at(market, fits, as_of, basket)
-                major = [fitted for fitted in fits if fitted.assets[0] not in basket.minor]
-                fitted = _dependence_in_force(
-                    market, basket, spec, major, margins[spec.marginal].major, as_of, estimates
-                )
-                joint = DEPENDENCES[spec.dependence].joint(fitted.usable().parameters, margins[spec.marginal], spec)
-                results[spec, as_of] = fitted, joint
             except (ModelError, *NUMERICAL_FAULTS) as error:
-                failed = Fitted("dependence", basket.factors, spec, as_of, market.dates[as_of], Fit.failed(str(error)))
-                results[spec, as_of] = failed, None
+                results[spec, as_of] = _failed(market, basket, spec, as_of, error), None
+            else:
+                results[spec, as_of] = joint_at(
+                    market, basket, spec, fits, margins[spec.marginal], as_of, estimates, {}
+                )
     return results
 
 
-def _dependence_in_force(
+def _failed(market: Market, basket: Basket, spec: DependenceSpec, as_of: int, error: Exception) -> Fitted:
+    return Fitted("dependence", basket.factors, spec, as_of, market.dates[as_of], Fit.failed(str(error)))
+
+
+def joint_at(
     market: Market,
     basket: Basket,
     spec: DependenceSpec,
     fits: Sequence[Fitted],
     margins: Margins,
     as_of: int,
-    estimates: dict[tuple[DependenceSpec, int], Fitted],
-) -> Fitted:
-    """Fitted on the day that all the marginals were, or else today."""
+    estimates: Estimates,
+    known: KnownFits,
+) -> tuple[Fitted, Joint | None]:
+    """The dependence is fitted on the day that all the marginals were, or else today."""
+    part, major = DEPENDENCES[spec.dependence], [fitted for fitted in fits if fitted.assets[0] not in basket.minor]
+    assets = tuple(fitted.assets[0] for fitted in major)
 
     def on(session: int) -> Fitted:
         if (spec, session) not in estimates:
-            part, assets = DEPENDENCES[spec.dependence], tuple(fitted.assets[0] for fitted in fits)
-            fit = attempt(
-                lambda: part.fit(margins if session == as_of else margins_at(market, fits, session, basket), spec)
+            day = market.dates[session]
+            fit = known.get(("dependence", assets, spec_id(spec), day)) or attempt(
+                lambda: part.fit(
+                    margins.major if session == as_of else margins_at(market, major, session, basket), spec
+                )
             )
-            estimates[spec, session] = Fitted("dependence", assets, spec, session, market.dates[session], fit)
+            estimates[spec, session] = Fitted("dependence", assets, spec, session, day, fit)
         return estimates[spec, session]
 
-    fitted = on(max(fitted.as_of for fitted in fits))
-    return on(as_of) if fitted.fit.status == "failed" else fitted
+    try:
+        fitted = on(max(one.as_of for one in major))
+        fitted = on(as_of) if fitted.fit.status == "failed" else fitted
+        return fitted, part.joint(fitted.usable().parameters, margins, spec)
+    except (ModelError, *NUMERICAL_FAULTS) as error:
+        return _failed(market, basket, spec, as_of, error), None

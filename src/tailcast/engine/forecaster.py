@@ -1,26 +1,24 @@
 """The forecast stage: from fits and a book to VaR and ES, or to the reason why there are none."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import product
-
-import numpy as np
+from itertools import chain, product
 
 from tailcast.engine.ahead import Stage
-from tailcast.engine.approach import Approach, Basket, usual_move
-from tailcast.engine.calculation import Calculation, Capital, Forecast
+from tailcast.engine.approach import usual_move
+from tailcast.engine.breakdown import Breakdown
+from tailcast.engine.calculation import BadDays, Calculation, Capital, Forecast, Group
 from tailcast.engine.curve_remarks import curve_remarks
-from tailcast.engine.fits import NUMERICAL_FAULTS, Fitted, JointFits, MarginalFits, SeriesFitter, margins_at
+from tailcast.engine.fits import NUMERICAL_FAULTS, Fitted
 from tailcast.engine.market import Market
+from tailcast.engine.modeller import Modeller
 from tailcast.engine.plan import CAPITAL_HORIZON, CAPITAL_LEVEL, Job, setup_mistake
 from tailcast.engine.window_remarks import window_remarks
-from tailcast.models.dependence.base import Joint, Margins
 from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book
-from tailcast.models.measures.by_book import FLAT, BookModel, book_series, flat_book
-from tailcast.models.measures.by_factor import risks_by_factor
 from tailcast.models.measures.cross_checks import PastDays
 from tailcast.models.measures.distributions import Side
 from tailcast.models.measures.query import RiskQuery, Risks
@@ -31,16 +29,6 @@ from tailcast.models.remarks import Remark, status_and_note
 from tailcast.models.spec import ModelSpec
 
 _LONGEST_SCALED_HORIZON = 20  # Lamantia, Ortobelli and Rachev find the time rules fair at 10 days and poor at 60
-
-
-@dataclass(frozen=True)
-class _BookSeries:
-    """All that a book's own series of P&L depends on. ``days`` to the next session matter only for decay."""
-
-    book: Book
-    basket: Basket
-    spec: ModelSpec
-    days: int
 
 
 @dataclass(frozen=True)
@@ -55,13 +43,14 @@ class _Modelled:
 
 @dataclass(frozen=True)
 class Forecaster:
-    """Forecasts from the results of the fitting stages. Book-level models are fitted here, as they depend on the
-    book."""
+    """``bad_days`` is how many scenarios an explanation has."""
 
-    market: Market
-    marginals: Mapping[str, MarginalFits]
-    joints: Mapping[Basket, JointFits]
-    _book_fitters: dict[_BookSeries, SeriesFitter] = field(default_factory=dict)
+    modeller: Modeller
+    bad_days: int = 5
+
+    @property
+    def market(self) -> Market:
+        return self.modeller.market
 
     def calculate(self, job: Job) -> Calculation:
         fits: list[Fitted] = []
@@ -78,16 +67,10 @@ class Forecaster:
             yield side, confidence, horizon, self.market.target_date(job.as_of, horizon)
 
     def _query(self, job: Job, stage: Stage) -> RiskQuery:
-        risk, horizons = job.portfolio.risk, sorted({1, *stage.horizons})
-        return RiskQuery(
-            stage.book,
-            stage.approach.spec,
-            [self.market.factor(name) for name in stage.approach.basket.factors],
-            self.market.days_ahead(job.as_of, horizons[-1]),
-            horizons,
-            list(product(risk.sides, risk.confidence)),
-            [one for one in stage.horizons if one in risk.horizons and risk.contributions],
-        )
+        risk = job.portfolio.risk
+        levels, asked = list(product(risk.sides, risk.confidence)), [*{*stage.horizons} & {*risk.horizons}]
+        kept = asked if job.is_explained or job.tags else ()
+        return self.modeller.query(stage, job.as_of, levels, asked if risk.contributions else (), kept)
 
     def _calculate(self, job: Job, fits: list[Fitted]) -> Calculation:
         """Adds the fits that it uses to ``fits``, so that a failure can be traced too."""
@@ -106,6 +89,14 @@ class Forecaster:
             for side, horizon in product(asked.sides, asked.horizons)
             for one in self._forecasts(job, modelled[horizon], side, horizon, asked.confidence)
         }
+        groups, bad_days = defaultdict[tuple[Side, float, int], list[Group]](list), list[BadDays]()
+        for horizon in asked.horizons:
+            breakdown = self._breakdown(job, modelled[horizon], horizon)
+            by_tag = (breakdown.by_tag(tag, job.portfolio.mandate.limits_tag(tag)) for tag in job.tags)
+            for level, group in chain(*by_tag, breakdown.by_class() if job.is_explained else ()):
+                groups[*level, horizon].append(group)
+            bad_days += breakdown.bad_days(asked.sides, self.bad_days) if job.is_explained else ()
+        forecasts |= {level: replace(forecasts[level], groups=own) for level, own in groups.items()}
         return Calculation(
             job,
             self.market.dates[job.as_of],
@@ -113,20 +104,19 @@ class Forecaster:
             fits,
             quantiles=modelled[1].quantiles.tolist() if 1 in asked.horizons else None,
             capital=self._capital(job, modelled[CAPITAL_HORIZON]) if job.has_capital else None,
+            bad_days=bad_days,
         )
 
     def _modelled(self, job: Job, stage: Stage, fits: list[Fitted]) -> _Modelled:
         (_, book, approach), query = stage, self._query(job, stage)
         basket = approach.basket
         remarks = [*approach.remarks, *book.remarks, *map(Remark, self.market.caveats(job.series, job.as_of))]
-        if basket.factors and not query.spec.is_book_level:
-            margins, joint = self._factor_model(query.spec, basket, job.as_of, fits)
+        risks, scales = self.modeller.risks(query, approach, job.as_of, fits), None
+        if approach.is_by_factor:
+            margins, joint = self.modeller.factor_model(query.spec, basket, job.as_of, [])
             remarks += [Remark(joint.note, is_serious=False)] if joint.note else []
-            returns = self._returns(basket, job.as_of, query.spec.window)
-            risks, scales = risks_by_factor(query, margins, joint), margins.scales
-        else:
-            returns = self._returns(basket, job.as_of, query.spec.window)
-            risks, scales = self._by_book(query, approach, returns, job.as_of, fits), None
+            scales = margins.scales
+        returns = self.modeller.returns(basket, job.as_of, query.spec.window)
         remarks += [Remark(fitted.fit.note) for fitted in fits if fitted.fit.status == "degraded"]
         past_days, quantiles = PastDays(query, complete_days(returns)), risks[1].distribution.quantiles()
         if book.factors:
@@ -160,45 +150,14 @@ class Forecaster:
                 *([Remark(found.doubt)] if found.doubt else []),
             ]
             status, note = status_and_note([*own, *risk.remarks, *modelled.remarks])
-            yield Forecast(
-                side, confidence, horizon, target, status, note, found.var, found.es, found.var_error, shares
-            )
+            numbers = found.var, found.es, found.var_error, shares, found.batch_vars
+            yield Forecast(side, confidence, horizon, target, status, note, *numbers)
 
-    def _returns(self, basket: Basket, as_of: int, length: int) -> Array:
-        """(factors, sessions)."""
-        returns = np.empty((len(basket.factors), length))
-        for row, name in zip(returns, basket.factors, strict=True):
-            window = self.market.window(name, as_of, length)
-            row[:] = np.nan_to_num(window) if name in basket.patchy else window
-        return returns
+    def _breakdown(self, job: Job, modelled: _Modelled, horizon: int) -> Breakdown:
+        def forecast(book: Book) -> Sequence[Forecast]:
+            return self.calculate(job.trial(self.market, book, job.spec, horizons=(horizon,))).forecasts
 
-    def _by_book(self, query: RiskQuery, approach: Approach, returns: Array, as_of: int, fits: list[Fitted]) -> Risks:
-        book, spec, basket = query.book, query.spec, approach.basket
-        if not (basket.factors and book.size) or not np.nanstd(series := book_series(query, returns)) > FLAT:
-            return flat_book(query, returns)
-
-        def returns_at(session: int) -> Array:
-            return returns if session == as_of else self._returns(basket, session, spec.window)
-
-        def series_at(session: int) -> Array:
-            is_todays = session == as_of and approach.fitted_book is book
-            return series if is_todays else book_series(query, returns_at(session), approach.fitted_book)
-
-        key = _BookSeries(approach.fitted_book, basket, spec, query.days[0] if book.curved else 0)
-        fitter = self._book_fitters.setdefault(key, SeriesFitter(self.market, "book", basket.factors, spec.marginal))
-        fitted = fitter.in_force(as_of, series_at)
-        fits.append(fitted)
-        fitted_returns = returns_at(fitted.as_of) if query.explained else returns
-        return BookModel(query, fitted.usable().parameters, fitted_returns, returns, series).risks()
-
-    def _factor_model(self, spec: ModelSpec, basket: Basket, as_of: int, fits: list[Fitted]) -> tuple[Margins, Joint]:
-        fits += [self.marginals[name][spec.marginal, as_of] for name in basket.factors]
-        margins = margins_at(self.market, fits, as_of, basket)
-        fitted, joint = self.joints[basket][spec.joint, as_of]
-        fits.append(fitted)
-        if joint is None:
-            raise ModelError(fitted.fit.note)
-        return margins, joint
+        return Breakdown(modelled.past_days.query, modelled.risks[horizon], horizon, self.market, job.as_of, forecast)
 
 
 def _on_horizon(spec: ModelSpec, horizon: int) -> Iterator[Remark]:

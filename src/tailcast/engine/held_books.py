@@ -10,7 +10,8 @@ from tailcast.config.portfolios import PortfolioSettings
 from tailcast.config.positions import PositionSettings
 from tailcast.config.settings import Settings
 from tailcast.engine.lifecycle import Written
-from tailcast.engine.portfolio import Member, Portfolio
+from tailcast.engine.member import Member
+from tailcast.engine.portfolio import Portfolio
 from tailcast.engine.timeline import Timeline
 from tailcast.models.errors import SetupError
 

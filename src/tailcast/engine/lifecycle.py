@@ -28,6 +28,10 @@ class Written(NamedTuple):
     terms: PositionSettings
     dated: date | None = None
 
+    def to_json(self) -> dict[str, Any]:
+        """With the keys that a stored position has for the two."""
+        return {"given": self.terms.as_given} | ({"dated": self.dated.isoformat()} if self.dated else {})
+
 
 class Ending(NamedTuple):
     """``session`` is the one whose close settles it."""

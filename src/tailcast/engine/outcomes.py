@@ -15,7 +15,7 @@ from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book, Position
 from tailcast.models.instruments.pricer import Pricer
 from tailcast.models.measures.distributions import probability_below
-from tailcast.models.moves.scenarios import rows_of
+from tailcast.models.moves.scenarios import Scenarios, rows_of
 from tailcast.models.numerics.arrays import Array
 
 KEY = ("portfolio", "model", "side", "confidence", "horizon", "as_of")
@@ -26,38 +26,47 @@ _LEAST_DIVIDEND = 5e-4  # of the price. Less is likelier the rounding of an adju
 def hypothetical_pnl(book: Book, market: Market, as_of: date, target_date: date) -> float:
     """The as-of book, fully revalued at the target date's prices as traded, with the cash that it has received. Raises
     `ModelError` if one of them is not there."""
-    start, end = market.session_on_or_before(as_of), market.session_on_or_before(target_date)
-    if market.dates[start] != as_of or market.dates[end] != target_date:
-        raise ModelError(f"{as_of} and {target_date} are not both sessions of the project's calendar")
-    settled = [_settled(position, market, start, end) for position in book.positions]
-    pnl = sum(after.value - before.value for before, after in zip(book.positions, settled, strict=True))
+    start, end = sessions_of(market, as_of, target_date)
+    scored = [settled(position, market, start, end) for position in book.positions]
+    pnl = sum(after.value - before.value for before, after in zip(book.positions, scored, strict=True))
     for with_dividends in (True, False):
-        if part := tuple(one for one in settled if one.instrument.earns_dividends == with_dividends):
-            pnl += _revalued(book if part == book.positions else Book(part), market, start, end, with_dividends)
+        if part := tuple(one for one in scored if one.instrument.earns_dividends == with_dividends):
+            moves = moves_of(book if part == book.positions else Book(part), market, start, end, with_dividends)
+            pnl += float(Pricer(part, moves.rows)(moves)[0])
     return pnl
 
 
-def _settled(position: Position, market: Market, start: int, end: int) -> Position:
+def sessions_of(market: Market, as_of: date, target_date: date) -> tuple[int, int]:
+    start, end = market.session_on_or_before(as_of), market.session_on_or_before(target_date)
+    if market.dates[start] != as_of or market.dates[end] != target_date:
+        raise ModelError(f"{as_of} and {target_date} are not both sessions of the project's calendar")
+    return start, end
+
+
+def settled(position: Position, market: Market, start: int, end: int) -> Position:
     """As it is scored, and with its life cut short if its asset is cashed out on the way."""
     scored = position.instrument.as_scored((market.dates[end] - market.dates[start]).days)
     if position.asset:
-        if not scored.earns_dividends and (paid := _dividends(market, position.asset, start, end)):
+        if not scored.earns_dividends and (paid := dividends(market, position.asset, start, end)):
             scored = scored.after_dividends(paid)
         if (ends := market.history(position.asset).end) is not None and start < ends <= end:
             scored = scored.cashed_out(market.days_ahead(start, ends - start)[-1])
     return position if scored is position.instrument else replace(position, instrument=scored)
 
 
-def _dividends(market: Market, asset: str, start: int, end: int) -> list[tuple[float, float]]:
+def dividends(market: Market, asset: str, start: int, end: int) -> list[tuple[float, float]]:
     """The calendar days to each ex-date on the way, and the cash for a share of the start."""
     history = market.history(asset)
     closes = history.traded(start, end, start)
     cash = np.diff(history.with_cash(start, end) - closes)
     is_paid = cash > _LEAST_DIVIDEND * np.abs(closes[:-1])
+    if history.dividends:
+        is_paid |= np.isin(np.arange(start + 1, end + 1), list(history.dividends)) & (cash > 0)
     return list(zip(np.array(market.days_ahead(start, end - start), float)[is_paid], cash[is_paid], strict=True))
 
 
-def _revalued(book: Book, market: Market, start: int, end: int, with_dividends: bool) -> float:
+def moves_of(book: Book, market: Market, start: int, end: int, with_dividends: bool) -> Scenarios:
+    """The one scenario that came about."""
     rows = rows_of(book.factors)
     period = book.period(rows, market.days_ahead(start, end - start))
     changes = [_changes(name, book, market, start, end, with_dividends) for name in book.factors]
@@ -66,7 +75,7 @@ def _revalued(book: Book, market: Market, start: int, end: int, with_dividends: 
         if (is_absent := np.isnan(path[rows[name]])).any():
             day = market.dates[start + 1 + int(is_absent.argmax())]
             raise ModelError(f"{name} has no price for {day}, which a barrier or an expiry depends on")
-    return float(Pricer(book.positions, rows)(period.along(path))[0])
+    return period.along(path)
 
 
 def _changes(name: str, book: Book, market: Market, start: int, end: int, with_dividends: bool) -> Array:

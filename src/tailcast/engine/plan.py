@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache
-from typing import Self
+from typing import Any, Self
 from uuid import UUID
 
 from tailcast.engine.ahead import Ahead, Stage
@@ -31,12 +31,20 @@ def spec_id(spec: MarginalSpec) -> UUID:
     return fingerprint(asdict(spec))
 
 
+def first_session(market: Market, spec: ModelSpec, as_of: int) -> int:
+    if spec.candidates:
+        earliest = max(as_of - spec.lookback, 0)
+        return max(min(market.refit_day(earliest, one.refit_every) - one.window for _, one in spec.candidates), 0)
+    return max(market.refit_day(as_of, spec.refit_every) - spec.window, 0)
+
+
 @dataclass(frozen=True)
 class Job:
     """One model's forecasts for one portfolio and session. ``book`` is the reason, if there is no book.
 
     ``series`` are those that the result can depend on. The official model's job also ``has_stress`` figures and, if it
-    is run at the level of the capital charge, ``has_capital`` ones.
+    is run at the level of the capital charge, ``has_capital`` ones. Its figures are taken apart by its ``tags`` and, if
+    it ``is_explained``, in all other ways. The ``whole`` book serves horizons beyond those that were planned for.
     """
 
     portfolio: Portfolio
@@ -47,6 +55,9 @@ class Job:
     planned: Sequence[Stage]
     has_stress: bool = False
     has_capital: bool = False
+    is_explained: bool = False
+    tags: tuple[str, ...] = ()
+    whole: Book | None = None
 
     @property
     def spec(self) -> ModelSpec:
@@ -54,7 +65,20 @@ class Job:
 
     def bare(self) -> Self:
         """With only its forecasts."""
-        return replace(self, has_stress=False, has_capital=False)
+        return replace(self, has_stress=False, has_capital=False, is_explained=False, tags=())
+
+    def trial(self, market: Market, book: Book, spec: ModelSpec, tags: tuple[str, ...] = (), **asked: Any) -> "Job":
+        """For the bare forecasts of some book on this day. What is ``asked`` takes the place of those risk settings."""
+        risk = self.portfolio.risk.model_copy(update={"contributions": False, **asked})
+        ahead = Ahead(book, market, self.as_of, sorted({1, *risk.horizons}))
+        portfolio = replace(self.portfolio, risk=risk, models={self.model: spec})
+        series = self.series if book is self.whole else frozenset(book.factors)
+        return Job(portfolio, self.model, self.as_of, ahead.book, series, ahead.stages(spec), tags=tags, whole=book)
+
+    @property
+    def all_series(self) -> frozenset[str]:
+        """With those that its stress figures and limits need."""
+        return self.series | self.portfolio.beside if self.has_stress else self.series
 
     @property
     def stages(self) -> list[Stage]:
@@ -68,12 +92,13 @@ class Job:
         """The factors that must have a window of returns."""
         return sorted({*self.book.factors, *self.spec.indices}) if isinstance(self.book, Book) else []
 
+    def mandate(self, market: Market) -> dict[str, Any] | None:
+        """As it is stored, if the job is held against one."""
+        return self.portfolio.mandate_on(market.dates[self.as_of]) if self.has_stress else None
+
     def first_session(self, market: Market) -> int:
         """The session of the oldest price that can matter to the forecast."""
-        if candidates := self.spec.candidates:
-            earliest = max(self.as_of - self.spec.lookback, 0)
-            return max(min(market.refit_day(earliest, one.refit_every) - one.window for _, one in candidates), 0)
-        return max(market.refit_day(self.as_of, self.spec.refit_every) - self.spec.window, 0)
+        return first_session(market, self.spec, self.as_of)
 
     def inputs(self, market: Market) -> UUID:
         """Stands for everything that the result depends on: while it is the same, so is the result."""
@@ -81,15 +106,15 @@ class Job:
         asked = [sorted(values) for values in (risk.sides, risk.confidence, risk.horizons)]
         others = portfolio.official_model, portfolio.currency, portfolio.var_limit, risk.contributions
         prices, day = list[object](), market.dates[self.as_of]
-        for name in sorted(self.series & market.series.keys()):
+        for name in sorted(self.all_series & market.series.keys()):
             history = market.series[name]
             since = min(first, history.first_return) if self.has_stress else first
             prices.append((name, history.checksum(since, self.as_of), market.assets.get(name), market.factor(name)))
-        for chain in market.chains_of(self.series):
+        for chain in market.chains_of(self.all_series):
             ranks = [chain.rank(name, self.as_of) for name in self.needed if name in chain.coming]
             prices.append((chain.checksum(0 if self.has_stress else first, self.as_of), ranks, chain.terms(day)))
         book = self.book.id if isinstance(self.book, Book) else str(self.book)
-        stress = dict(portfolio.stress) if self.has_stress else None
+        stress = (dict(portfolio.stress), self.mandate(market)) if self.has_stress else None
         return fingerprint(
             code_version(),
             asked,
@@ -128,7 +153,7 @@ class Plan:
         for job in jobs:
             by_portfolio[job.portfolio.name].append(job)
             for _, _, approach in job.stages:
-                if approach.basket.factors and not approach.spec.is_book_level:
+                if approach.is_by_factor:
                     dependences[approach.basket][approach.spec.joint].add(job.as_of)
                     for asset in approach.basket.factors:
                         marginals[asset][approach.spec.marginal].add(job.as_of)
@@ -158,11 +183,14 @@ def _jobs(portfolio: Portfolio, market: Market, as_of: int) -> Iterator[Job]:
         book = error
     horizons = sorted({1, *risk.horizons, *([CAPITAL_HORIZON] if is_charged else [])})
     ahead = Ahead(book, market, as_of, horizons) if isinstance(book, Book) else None
+    of_book = (pair for position in ahead.whole.positions for pair in position.tags) if ahead else ()
+    tags = tuple(sorted({tag for tag, _ in (*portfolio.tags, *of_book)})) if risk.is_explained else ()
     for model, spec in portfolio.models.items():
         is_official = model == portfolio.official_model
         taken, stages = (ahead.book, ahead.stages(spec)) if ahead else (book, [])
         own = portfolio.series if spec.candidates else series | spec.indices
-        yield Job(portfolio, model, as_of, taken, own, stages, is_official, is_official and is_charged)
+        asked = is_official, is_official and is_charged, risk.is_explained, tags
+        yield Job(portfolio, model, as_of, taken, own, stages, *asked, ahead.whole if ahead else None)
 
 
 def blocks(portfolios: Sequence[Portfolio], sessions: Sequence[int], workers: int = 1) -> list[Sequence[int]]:

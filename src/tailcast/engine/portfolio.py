@@ -1,13 +1,16 @@
 """A portfolio with its models, and its book on any day."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from typing import Any
 from uuid import UUID
 
+from tailcast.config.assets import PLAIN_ASSET
+from tailcast.config.futures import whole_chain
 from tailcast.config.positions import PositionSettings
 from tailcast.config.risk import RiskSettings
 from tailcast.config.settings import Settings
@@ -16,35 +19,16 @@ from tailcast.engine.currencies import Currencies
 from tailcast.engine.events import NO_EVENTS, Events
 from tailcast.engine.held_contracts import on_series
 from tailcast.engine.lifecycle import Lifecycle, Written
+from tailcast.engine.mandate import NO_MANDATE, Mandate, Reference
 from tailcast.engine.market import Market
 from tailcast.engine.maturities import with_maturities
+from tailcast.engine.member import Member
 from tailcast.engine.quotes import Close
-from tailcast.engine.timeline import Quoted, Timeline
-from tailcast.errors import InputError, suggest
+from tailcast.engine.timeline import Quoted
 from tailcast.models.errors import SetupError
 from tailcast.models.instruments.book import Book
 from tailcast.models.spec import ModelSpec
 from tailcast.provenance import fingerprint
-
-
-@dataclass(frozen=True)
-class Member:
-    """The positions of a portfolio itself or, with a ``prefix`` for their names, of one that it includes. They all
-    have its ``tags``, unless they say otherwise."""
-
-    timeline: Timeline
-    prefix: str = ""
-    currency: str | None = None
-    tags: tuple[tuple[str, str], ...] = ()
-
-    def adopt(self, position: PositionSettings) -> PositionSettings:
-        """A value that is given in a desk's currency stays so within the firm."""
-        changes: dict[str, object] = {"tags": dict(self.tags) | dict(position.tags or ())} if self.tags else {}
-        if self.prefix:
-            changes |= {"name": self.prefix + position.label, "currency": position.currency or self.currency}
-        return (
-            PositionSettings.model_validate(position.model_dump(exclude_none=True) | changes) if changes else position
-        )
 
 
 @dataclass(frozen=True)
@@ -60,6 +44,7 @@ class Portfolio:
     var_limit: float | None = None
     stress: Mapping[str, StressSettings] = field(default_factory=dict)
     events: Events = NO_EVENTS
+    mandate: Mandate = NO_MANDATE
 
     def following(self, events: Events, settings: Settings) -> "Portfolio":
         """With positions that follow these events."""
@@ -71,6 +56,9 @@ class Portfolio:
     @property
     def official_model(self) -> str:
         return self.risk.models[0]
+
+    def only_official(self) -> "Portfolio":
+        return replace(self, models={self.official_model: self.models[self.official_model]})
 
     @cached_property
     def _snapshots(self) -> list[list[list[PositionSettings]]]:
@@ -91,7 +79,50 @@ class Portfolio:
         """Every series that it ever needs."""
         held = self._series_of(self._ever_held())
         indices = {index for spec in self.models.values() for index in spec.indices}
-        return frozenset(self.events.with_other_names(held | indices))
+        return frozenset(self.events.with_other_names(held | indices)) | self.beside
+
+    @cached_property
+    def beside(self) -> frozenset[str]:
+        """The series that it needs though it may not hold them: its references', and those that a stress is led by."""
+        names = {name for other in self.mandate.others for name in self.of_reference(other).series}
+        for name in (name for stress in self.stress.values() if stress.follows for name in stress.named):
+            if name in self.currencies.curves:
+                names.update(self.currencies.curves[name].years)
+            else:
+                names |= {name, *filter(None, [self.currencies.assets.get(name, PLAIN_ASSET).proxy])}
+                names |= {whole_chain(name)} & self.currencies.assets.keys()
+        return frozenset(self.events.with_other_names(names))
+
+    @cached_property
+    def _references(self) -> dict[int, "Portfolio"]:
+        """By each one's place in the mandate."""
+        return {}
+
+    def of_reference(self, other: Reference) -> "Portfolio":
+        """That one's positions, in this one's currency."""
+        place = next(place for place, one in enumerate(self.mandate.others) if one is other)
+        if place not in self._references:
+            self._references[place] = replace(self, members=other.members, stress={}, mandate=NO_MANDATE)
+        return self._references[place]
+
+    def mandate_on(self, day: date) -> dict[str, Any] | None:
+        def positions_of(other: Reference) -> object:
+            try:
+                return [written.to_json() for written in self.of_reference(other).positions(day)[0]]
+            except SetupError as error:
+                return str(error)
+
+        return self.mandate.to_json(day, positions_of) if self.mandate else None
+
+    @cached_property
+    def tags(self) -> frozenset[tuple[str, str]]:
+        """With their values: those of its positions on any day, and those of all the project's assets."""
+        own = frozenset(pair for one in self._ever_held() for pair in one.tags or ())
+        return own.union(*(one.tags for one in self.currencies.assets.values()))
+
+    @property
+    def longest_horizon(self) -> int:
+        return max(*self.risk.horizons, 1, *(limit.horizon for limit in self.mandate.limits.values()))
 
     @cached_property
     def assets(self) -> frozenset[str]:
@@ -104,7 +135,8 @@ class Portfolio:
     @cached_property
     def spreads(self) -> frozenset[str]:
         """The series that its bonds take their spreads from."""
-        return frozenset(filter(None, (position.spread_series for position in self._ever_held())))
+        own = frozenset(filter(None, (position.spread_series for position in self._ever_held())))
+        return own.union(*(self.of_reference(other).spreads for other in self.mandate.others))
 
     @cached_property
     def history_id(self) -> UUID:
@@ -195,72 +227,3 @@ class Portfolio:
             seen[name := position.name] += 1
             valued.append(position if seen[name] == 1 else replace(position, name=f"{name} ({seen[name]})"))
         return Book.of(valued)
-
-
-def settings_for(portfolios: Iterable[Portfolio], settings: Settings) -> Settings:
-    """With what their dated holdings say of the series."""
-    return settings.with_spreads(name for portfolio in portfolios for name in portfolio.spreads)
-
-
-def choose_models(
-    settings: Settings, names: Sequence[str] = (), models: Sequence[str] = ()
-) -> dict[str, dict[str, ModelSpec]]:
-    """All portfolios with all their models, unless some are named.
-
-    A named model runs where the settings list it. One that none of the portfolios lists is tried on them all.
-    """
-    if not settings.portfolios:
-        raise InputError("the settings have no portfolio. Add a [portfolios.NAME] section with its positions.")
-    for name in names:
-        if name not in settings.portfolios:
-            raise InputError(f"there is no portfolio {name!r}. {suggest(name, settings.portfolios)}")
-    risks = {name: settings.risk_of(name) for name in names or settings.portfolios}
-    listed = {model for risk in risks.values() for model in risk.models}
-    chosen = {}
-    for name, risk in risks.items():
-        wanted = [model for model in models if model in risk.models or model not in listed] if models else risk.models
-        chosen[name] = {model: settings.model(model, risk) for model in wanted}
-    return {name: specs for name, specs in chosen.items() if specs}
-
-
-def build_portfolios(
-    settings: Settings,
-    chosen: Mapping[str, Mapping[str, ModelSpec]],
-    read_holdings: Callable[..., Timeline],
-) -> list[Portfolio]:
-    """``read_holdings`` takes a portfolio's name, its holdings' settings, and its currency as ``home``."""
-
-    def currency(name: str) -> str:
-        return settings.portfolios[name].currency or settings.project.currency
-
-    timelines = {}
-    for name in {member for portfolio in chosen for member in settings.members(portfolio)}:
-        given = settings.portfolios[name]
-        timelines[name] = (
-            read_holdings(name, given.holdings, home=currency(name))
-            if given.holdings
-            else Timeline.fixed(given.positions or (), given.positions_date)
-        )
-
-    currencies = Currencies.in_settings(settings)
-    return [
-        Portfolio(
-            name,
-            currency(name),
-            [
-                Member(
-                    timelines[member],
-                    "" if member == name else f"{member} / ",
-                    currency(member),
-                    settings.portfolios[member].tags,
-                )
-                for member in settings.members(name)
-            ],
-            currencies,
-            settings.risk_of(name),
-            specs,
-            settings.portfolios[name].var_limit,
-            settings.stress,
-        )
-        for name, specs in chosen.items()
-    ]

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
@@ -67,3 +67,16 @@ class Timeline:
         if isinstance(snapshot := self.snapshots[index], str):
             raise SetupError(snapshot)
         return index
+
+
+def stored_timeline(
+    positions: Sequence[Mapping[str, Any]], dated: Callable[[PositionSettings], date | None]
+) -> Timeline:
+    """The positions of a stored book, as they were given. Those that were stored without the date of their terms are
+    ``dated`` now."""
+    given = [PositionSettings(**position["given"]) for position in positions]
+    dates = {
+        terms.label: date.fromisoformat(position["dated"]) if "dated" in position else dated(terms)
+        for terms, position in zip(given, positions, strict=True)
+    }
+    return Timeline.fixed(given, {label: day for label, day in dates.items() if day})

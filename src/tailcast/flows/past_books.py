@@ -9,7 +9,9 @@ from functools import cache, partial
 from sqlalchemy import Connection
 
 from tailcast.engine.held_books import Desks, StoredBook, dated_after, held_on, holds, kept_on
-from tailcast.engine.portfolio import Member, Portfolio, build_portfolios
+from tailcast.engine.member import Member
+from tailcast.engine.portfolio import Portfolio
+from tailcast.engine.portfolios import build_portfolios
 from tailcast.feeds.holdings import read_holdings
 from tailcast.flows.run import Run
 from tailcast.sql.access import query

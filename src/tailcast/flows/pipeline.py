@@ -1,5 +1,6 @@
 """The flows. ``config`` is the settings file: by default TAILCAST_CONFIG, or tailcast.toml in the current folder."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -11,6 +12,7 @@ from tailcast.engine.portfolio import Portfolio
 from tailcast.flows import deferral, record, schedule, steps, upkeep
 from tailcast.flows.alerts import alert
 from tailcast.flows.catch_up import missed_work
+from tailcast.flows.explanations import explain, tell_of_limits
 from tailcast.flows.failures import tell_of_failure
 from tailcast.flows.lifetime import run_name, start_run
 from tailcast.flows.past_books import tell_of_changed_books
@@ -102,8 +104,10 @@ def _one_day(run: Run, as_of: date | None, portfolios: Names, models: Names, rea
         upkeep.note_sources(run, inputs, inputs.market.dates[session])
     tell_of_changed_books(run)
     steps.score(run, inputs)
+    tell_of_limits(run, inputs)
     steps.publish(run, inputs)
     alert(run, inputs)
+    explain(run, inputs)
     if run.result.record.last_as_of or not run.result.deferred:  # or else there may be no forecast to show yet
         steps.report(run)
     if run.result.record.flow == "daily" and not models:
@@ -131,6 +135,7 @@ def backfill(
     reason: str | None = None,
     config: str | None = None,
     restate: bool = False,
+    explanations: bool = True,
 ) -> Any:
     """The daily flow for each session in a range. What is already stored from the same inputs is passed over.
 
@@ -142,9 +147,12 @@ def backfill(
         reason: Why this is run, for the record.
         config: Leave empty for the project that is served.
         restate: Replace the official record with today's official model. It takes a reason.
+        explanations: Turn off to leave them out, which is quicker. Limits are checked all the same.
     """
     with start_run("backfill", config, reason, restate) as run:
         chosen = _choose(run, portfolios, models, reason)
+        if not explanations:
+            chosen = [replace(one, risk=one.risk.model_copy(update={"explanations": False})) for one in chosen]
         steps.load_prices(run)
         inputs = steps.read_inputs(run, chosen)
         sessions = dates.session_range(inputs.portfolios, inputs.market, first, last, str(run.project.file))
@@ -153,8 +161,10 @@ def backfill(
         record.tell_of_restatements(run)
         tell_of_changed_books(run)
         steps.score(run, inputs)
+        tell_of_limits(run, inputs)
         steps.publish(run, inputs)
         alert(run, inputs, is_of_the_past=True)
+        explain(run, inputs)
         return run.finish()
 
 
@@ -174,8 +184,10 @@ def recompute(portfolios: Names = None, reason: str | None = None, config: str |
         if not portfolios:
             record.tell_of_retired_stale(run)
         steps.score(run, inputs)
+        tell_of_limits(run, inputs)
         steps.publish(run, inputs)
         alert(run, inputs, is_of_the_past=True)
+        explain(run, inputs)
         return run.finish()
 
 

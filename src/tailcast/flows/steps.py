@@ -9,7 +9,8 @@ from uuid import UUID
 from tailcast.config.sources import ReadingSettings
 from tailcast.engine.events import Events
 from tailcast.engine.market import Market
-from tailcast.engine.portfolio import Portfolio, build_portfolios, choose_models, settings_for
+from tailcast.engine.portfolio import Portfolio
+from tailcast.engine.portfolios import build_portfolios, choose_models, settings_for
 from tailcast.errors import InputError, suggest
 from tailcast.feeds.holdings import read_holdings
 from tailcast.feeds.services.quota import is_limited
@@ -91,10 +92,12 @@ def series_of(portfolios: Iterable[Portfolio]) -> set[str]:
     return {name for portfolio in portfolios for name in portfolio.series}
 
 
-def read_market(run: Run, portfolios: Sequence[Portfolio], load_id: int, events: Events) -> Market:
+def read_market(
+    run: Run, portfolios: Sequence[Portfolio], load_id: int, events: Events, more: Iterable[str] = ()
+) -> Market:
     settings = settings_for(portfolios, run.project.settings)
     with run.database.transaction() as connection:
-        return stored_prices.read_market(connection, settings, series_of(portfolios), load_id, events)
+        return stored_prices.read_market(connection, settings, series_of(portfolios).union(more), load_id, events)
 
 
 def read_inputs(run: Run, portfolios: Sequence[Portfolio]) -> RunInputs:
@@ -116,6 +119,7 @@ def scoring(
     earlier: Collection[UUID] = (),
 ) -> Node:
     """It follows the portfolio's forecasts, those to come and those that have ended, or else the load."""
+    risk = next((one.risk for one in inputs.portfolios if one.name == name), run.project.settings.risk)
     return run.node(
         forecasts.score,
         name,
@@ -125,6 +129,7 @@ def scoring(
         market=Sealed(inputs.market.only(series)),
         portfolio=name,
         assets=assets,
+        explains=risk.is_explained,
     )
 
 

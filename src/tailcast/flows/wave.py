@@ -79,7 +79,7 @@ class Wave:
             f"{name}, {span}",
             earlier=() if dependences else self._inputs.loaded_by,
             load_id=self._inputs.load_id,
-            market=Sealed(self._inputs.market.only(series for job in jobs for series in job.series)),
+            market=Sealed(self._inputs.market.only(series for job in jobs for series in job.all_series)),
             dependences=dependences,
             jobs=Sealed(jobs),
             restate=self._run.restates,

@@ -40,6 +40,8 @@ def not_up_to_date(run: Run, inputs: RunInputs, jobs: Iterable[Job]) -> list[Job
         previous = stored[job.portfolio.name].get((dates[job.as_of], job.model))
         if previous is None or previous.is_missing or previous.is_withdrawn:
             return False
+        if job.is_explained and not previous.is_explained:
+            return False
         return bool(previous.inputs == job.inputs(inputs.market))
 
     due = [job for job in jobs if not is_done(job)]

@@ -9,7 +9,7 @@ from tailcast.engine.dates import latest_session
 from tailcast.engine.market import Market
 from tailcast.engine.notices import notices
 from tailcast.engine.plan import Job, jobs_for
-from tailcast.engine.portfolio import build_portfolios, choose_models, settings_for
+from tailcast.engine.portfolios import build_portfolios, choose_models, settings_for
 from tailcast.feeds import file_source, sources
 from tailcast.feeds.delivery import Fetched
 from tailcast.feeds.holdings import read_holdings

@@ -86,7 +86,7 @@ def forecast(
     fits = _merged(dependences)
     calculations = calculate(context.pool, forecast_jobs, market.value, fits.marginals, fits.joints, jobs.value)
     with context.database.transaction() as connection:
-        forecasts.store_bases(connection, context.run_id, calculations)
+        forecasts.store_bases(connection, context.run_id, market.value, calculations)
     with context.database.transaction() as connection:
         added = forecasts.store_calculations(connection, context.run_id, load_id, market.value, calculations, restate)
     missing: dict[str, int] = {}
@@ -100,7 +100,9 @@ def forecast(
 
 
 @pipeline_task("score")
-def score(context: Context, load_id: int, market: Sealed[Market], portfolio: str, assets: Collection[str]) -> None:
+def score(
+    context: Context, load_id: int, market: Sealed[Market], portfolio: str, assets: Collection[str], explains: bool
+) -> None:
     with context.database.transaction() as connection:
 
         def market_for(series: Collection[str], latest_load: int) -> Market:
@@ -110,4 +112,4 @@ def score(context: Context, load_id: int, market: Sealed[Market], portfolio: str
             return prices.read_market(connection, context.project.settings, {*series, *assets}, latest_load)
 
         with one_blas_thread():
-            backtests.score_portfolio(connection, context.run_id, portfolio, assets, market_for)
+            backtests.score_portfolio(connection, context.run_id, portfolio, assets, market_for, explains=explains)

@@ -6,6 +6,7 @@ WITH told AS (
     JOIN history.current_names AS n ON n.name = a.portfolio
     CROSS JOIN regexp_match(a.subject, ' (long|short) (0\.\d+) (\w+)(?: \w+)?$') AS level
     WHERE n.portfolio = ANY (CAST(:portfolios AS text[])) AND a.kind IN ('exception', 'limit-breached', 'zone-changed')
+        AND NOT starts_with(a.subject, 'limits.')
 )
 SELECT told.alert_id, told.kind, now.loss AS amount, now.var AS bound, NULL AS zone
 FROM told

@@ -2,7 +2,7 @@
 -- closure had withdrawn.
 SELECT DISTINCT ON (c.portfolio, c.as_of, c.model)
     n.portfolio AS record, c.portfolio, c.as_of, c.model, coalesce(m.model, c.official_model) AS official_model,
-    s.settings, b.positions, f.*
+    s.settings, b.positions, (SELECT settings FROM history.settings WHERE settings_id = c.mandate_id) AS mandate, f.*
 FROM (
     SELECT portfolio, as_of, model FROM reporting.stale_forecasts WHERE CAST(:days AS date[]) IS NULL
     UNION ALL

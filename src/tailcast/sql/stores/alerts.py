@@ -49,6 +49,27 @@ def _limit_breaches(connection: Connection, scope: Mapping[str, Any]) -> Iterato
         yield Alert("limit-breached", row.portfolio, row.as_of, row.model, message)
 
 
+def limit_message(row: Any) -> str:
+    """On a row of `reporting.limits`, with its currency, that is not within its bound."""
+    name = f"{row.name} ({row.tag} {row.tag_value})" if row.tag_value else row.name
+    if row.status == "unchecked":
+        return f"{row.portfolio}: the limit {name} cannot be checked as of {row.as_of}: {row.note.rstrip('.')}."
+    what = f"loss under {row.scenario}"
+    if not row.scenario:
+        measure = row.measure.replace("_", " ").replace("var", "VaR").replace("es", "ES")
+        what = f"{row.horizon}-day {row.confidence * 100:g}% {measure}"
+    return (
+        f"{row.portfolio}: the {what} of {row.figure:,.0f} {row.currency} as of {row.as_of} ({row.model}) is "
+        f"{'above' if row.status == 'breached' else 'near'} the limit {name}, at {row.use:.1%} of {row.bound:,.0f}."
+    )
+
+
+def _named_limits(connection: Connection, scope: Mapping[str, Any]) -> Iterator[Alert]:
+    for row in query(connection, "limit_alerts", **scope):
+        subject = f"limits.{row.name}" + (f": {row.tag_value}" if row.tag_value else "")
+        yield Alert(f"limit-{row.status}", row.portfolio, row.as_of, subject, limit_message(row))
+
+
 def _signed_changes(connection: Connection, scope: Mapping[str, Any]) -> Iterator[Alert]:
     for row in query(connection, "untold_signed_changes", **scope):
         first, *others = row.details
@@ -68,7 +89,7 @@ def raise_alerts(connection: Connection, scope: Mapping[str, Any], warnings: Ite
     """
     if scope["first"]:
         scope = {**scope, "first": query(connection, "first_untold_date", **scope).scalar() or scope["first"]}
-    finders = (_exceptions, _zone_changes, _limit_breaches, _signed_changes)
+    finders = (_exceptions, _zone_changes, _limit_breaches, _named_limits, _signed_changes)
     found = [alert for find in finders for alert in find(connection, scope)]
     found += (Alert(*notice) for notice in warnings)
     return [alert for alert in found if outbox.add(connection, alert, scope["run_id"])]

@@ -15,6 +15,7 @@ from tailcast.models.backtests.summary import summarise, without_overlap
 from tailcast.sql.access import POSTGRES_EPOCH, append, query, query_binary
 from tailcast.sql.stores.names import lock_record
 from tailcast.sql.stores.outcomes import Scoring
+from tailcast.sql.stores.position_losses import renew_position_losses
 from tailcast.sql.stores.prices import latest_load
 from tailcast.sql.stores.record import renew_record
 from tailcast.sql.stores.revisions import reconciled
@@ -37,6 +38,7 @@ def score_portfolio(
     assets: Collection[str],
     market_for: MarketReader,
     is_renamed: bool = False,
+    explains: bool = False,
 ) -> None:
     """Under each name that it has had, and then its official record. A target date has passed once any of ``assets``
     has its price, unless another price of that date cannot be out yet, or is a rate that is awaited. For a book
@@ -52,7 +54,7 @@ def score_portfolio(
     known_through = market.dates[
         market.before_awaited(needed, max(market.latest_complete(assets or needed, needed), last_run))
     ]
-    scoring = Scoring(connection, run_id, record, market, known_through)
+    scoring = Scoring(connection, run_id, record, market, known_through, explains)
     is_all_new = is_renamed or query(connection, "record_is_migrated", names=record.names).scalar_one()
     starts = [date.min] if is_all_new else []
     for name, state in states.items():
@@ -87,6 +89,8 @@ def _score_name(scoring: Scoring, portfolio: str, state: Any, since: date, load_
             start = max(series["begins"], series["previous"] or series["begins"])
             if first := scoring.renew_outcomes(key, start):
                 changed[series["model"], series["side"], series["confidence"], series["horizon"]] = first
+    if scored := scoring.scored.get(portfolio):
+        renew_position_losses(connection, run_id, portfolio, scoring.market, scored, since, scoring.explains)
     mark = {
         "calculation_id": state.calculation_id,
         "load_id": load_id,

@@ -1,29 +1,13 @@
 """Stored books, as positions that can be valued again."""
 
-from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from typing import Any
 
 from sqlalchemy import Connection
 
-from tailcast.config.positions import PositionSettings
 from tailcast.engine.held_books import StoredBook
-from tailcast.engine.timeline import Timeline
+from tailcast.engine.timeline import stored_timeline
 from tailcast.sql.access import query
 from tailcast.sql.stores.names import Record
-
-
-def stored_timeline(
-    positions: Sequence[Mapping[str, Any]], dated: Callable[[PositionSettings], date | None]
-) -> Timeline:
-    """The positions of a stored book, as they were given. Those that were stored without the date of their terms are
-    ``dated`` now."""
-    given = [PositionSettings(**position["given"]) for position in positions]
-    dates = {
-        terms.label: date.fromisoformat(position["dated"]) if "dated" in position else dated(terms)
-        for terms, position in zip(given, positions, strict=True)
-    }
-    return Timeline.fixed(given, {label: day for label, day in dates.items() if day})
 
 
 def last_book(connection: Connection, record: Record, day: date, with_mistakes: bool = False) -> StoredBook | None:

@@ -43,7 +43,12 @@ def _reason(row: Any) -> str:
 
 def of_the_record(connection: Connection, portfolios: Sequence[str]) -> dict[int, str]:
     """Why each is false, by its id."""
-    return {row.alert_id: _reason(row) for row in query(connection, "false_alerts", portfolios=list(portfolios))}
+    names = list(portfolios)
+    reasons = {row.alert_id: _reason(row) for row in query(connection, "false_alerts", portfolios=names)}
+    for alert_id, figure, bound in query(connection, "false_limit_alerts", portfolios=names):
+        now = "that date no longer has that limit, or holds nothing under it"
+        reasons[alert_id] = now if bound is None else f"it is now {figure:,.0f}, against a limit of {bound:,.0f}"
+    return reasons
 
 
 def of_warnings(connection: Connection, portfolios: Sequence[str], now: Warnings) -> dict[int, str]:

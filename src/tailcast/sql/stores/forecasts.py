@@ -12,8 +12,11 @@ from tailcast.engine.calculation import Calculation
 from tailcast.engine.fits import Fitted
 from tailcast.engine.market import Market
 from tailcast.engine.plan import spec_id
+from tailcast.engine.recorded import described
 from tailcast.models.spec import MarginalSpec
+from tailcast.provenance import fingerprint
 from tailcast.sql.access import append, append_new, as_json, query, revised
+from tailcast.sql.stores import explanations
 from tailcast.sql.stores.issues import add_official_models
 from tailcast.sql.stores.names import lock_record
 from tailcast.sql.stores.revisions import Row, level_of, standing
@@ -100,6 +103,7 @@ def store_calculations(
             revisions
             or previous is None
             or previous.inputs != inputs
+            or (job.is_explained and not previous.is_explained)
             or official_models.get(day) == job.model  # the next scoring goes by the calculations that are new
             or (previous.load_id < load_id and _is_marked(connection, calculation))
         ):
@@ -145,26 +149,11 @@ def _append_calculations(
     ids = query(connection, "new_calculation_ids", count=len(pending)).scalars().all()
     tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for new_id, (calculation, row, revisions) in zip(ids, pending, strict=True):
-        for table, rows in {"calculations": [row], "forecasts": revisions, **_explanations(calculation)}.items():
+        for table, rows in {"calculations": [row], "forecasts": revisions, **explanations.rows_of(calculation)}.items():
             tables[table] += (row | {"calculation_id": new_id} for row in rows)
     for table, rows in tables.items():
         append(connection, table, rows)
     return len(tables["forecasts"])
-
-
-def _explanations(calculation: Calculation) -> dict[str, list[dict[str, Any]]]:
-    contributions = [
-        {"side": figure.side, "confidence": figure.confidence, "horizon": figure.horizon}
-        | {name: values.tolist() for name, values in vars(figure.contributions).items()}
-        for figure in calculation.forecasts
-        if figure.contributions
-    ]
-    stress = {
-        "stress_results": list(map(vars, calculation.stress)),
-        "stressed_risks": list(map(vars, calculation.stressed)),
-        "capital_figures": [vars(calculation.capital)] if calculation.capital else [],
-    }
-    return {"contributions": contributions, **stress}
 
 
 def _is_marked(connection: Connection, calculation: Calculation) -> bool:
@@ -196,18 +185,24 @@ def _described(calculation: Calculation, market: Market) -> dict[str, Any]:
         "window_start": market.dates[job.first_session(market)],
         "is_missing": calculation.is_missing,
         "is_mistake": calculation.is_mistake,
-        "series": market.sources(job.series, job.as_of),
+        "is_explained": job.is_explained,
+        "mandate_id": fingerprint(mandate) if (mandate := job.mandate(market)) else None,
+        **described(calculation, market),
         "quantiles": calculation.quantiles,
         "fit_ids": [fitted.id for fitted in calculation.fits],
     }
 
 
-def store_bases(connection: Connection, run_id: int, calculations: Sequence[Calculation]) -> None:
+def store_bases(connection: Connection, run_id: int, market: Market, calculations: Sequence[Calculation]) -> None:
     """The settings, the books and the fits that no other stage has stored. They are shared between portfolios, so they
     get a short transaction of their own."""
     fits = [fitted for one in calculations for fitted in one.fits if fitted.kind == "book" or one.job.spec.candidates]
     _store_settings(
         connection, [*(calculation.job.spec for calculation in calculations), *(fitted.spec for fitted in fits)]
+    )
+    mandates = {fingerprint(own): own for one in calculations if (own := one.job.mandate(market))}
+    append_new(
+        connection, "settings", [{"settings_id": key, "settings": as_json(one)} for key, one in mandates.items()]
     )
     store_fits(connection, run_id, fits)
     books = {calculation.book.id: calculation.book for calculation in calculations if calculation.book}

@@ -1,5 +1,6 @@
 """The outcomes of one model at one side, confidence and horizon."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,8 +12,10 @@ from sqlalchemy import Connection
 from tailcast.engine.market import Market
 from tailcast.engine.outcomes import NO_RUN, Scorer
 from tailcast.models.instruments.book import Book
+from tailcast.models.measures.distributions import SIGNS
 from tailcast.sql.access import append, query
 from tailcast.sql.stores.names import Record, retired_days
+from tailcast.sql.stores.position_losses import Scored, ScoredBooks
 from tailcast.sql.stores.revisions import Row, reconciled, standing
 from tailcast.sql.stores.signed_changes import Change, note_changes
 
@@ -21,13 +24,16 @@ _NOT_RUN = dict.fromkeys(("var", "es", "book_id", "var_first_issued")) | {"note"
 
 @dataclass(frozen=True)
 class Scoring:
-    """One pass over a record. Prices are known through the session ``known_through``."""
+    """One pass over a record. Prices are known through the session ``known_through``. The books that it has
+    ``scored`` gather by name, to be taken apart by position if it ``explains``."""
 
     connection: Connection
     run_id: int
     record: Record
     market: Market
     known_through: date
+    explains: bool = False
+    scored: dict[str, ScoredBooks] = field(default_factory=lambda: defaultdict(dict))
     _books: dict[Any, Book] = field(default_factory=dict)
 
     @cached_property
@@ -63,11 +69,18 @@ class Scoring:
             if self.is_due(forecast["target_date"], stored.get(day)):
                 wanted[day] = self._scorer.outcome(forecast, self._books.get(forecast["book_id"]))
                 del wanted[day]["is_exception"], wanted[day]["is_missing"]  # the view derives them
+                self._note_scored(forecast, wanted[day]["loss"])
         rows = reconciled(wanted, stored, self.run_id)
         changes = (Change.of_loss(stored.get(row["as_of"]), row) for row in rows)
         note_changes(connection, self.run_id, key["portfolio"], list(filter(None, changes)))
         append(connection, "outcomes", rows)
         return min((row["as_of"] for row in rows), default=None)
+
+    def _note_scored(self, forecast: Row, loss: float | None) -> None:
+        if book := self._books.get(forecast["book_id"]):
+            as_held = None if loss is None else SIGNS[forecast["side"]] * loss
+            key = forecast["as_of"], forecast["horizon"], forecast["book_id"]
+            self.scored[forecast["portfolio"]][key] = Scored(book, forecast["target_date"], as_held)
 
     def _forecasts(self, key: Row, start: date) -> dict[date, dict[str, Any]]:
         """With an empty one for each day that lacks one. Their books are read too."""

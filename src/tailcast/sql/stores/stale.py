@@ -9,12 +9,14 @@ from sqlalchemy import Connection
 
 from tailcast.config.positions import PositionSettings
 from tailcast.engine.held_books import StoredBook, holds
-from tailcast.engine.portfolio import Member, Portfolio
+from tailcast.engine.mandate import NO_MANDATE, Mandate
+from tailcast.engine.member import Member
+from tailcast.engine.portfolio import Portfolio
+from tailcast.engine.timeline import stored_timeline
 from tailcast.models.errors import SetupError
 from tailcast.models.spec import ModelSpec
 from tailcast.provenance import fingerprint
 from tailcast.sql.access import query
-from tailcast.sql.stores.books import stored_timeline
 
 
 def _terms_dates(portfolio: Portfolio, day: date) -> Callable[[PositionSettings], date | None]:
@@ -41,7 +43,7 @@ def stale_work(
         # for as long as they agree with the stored book.
         if timeline and row.settings["candidates"] and holds(today, StoredBook(row.as_of, row.currency, timeline)):
             timeline = None
-        key = fingerprint(row.portfolio, row.model, row.official_model, row.settings, repr(timeline), row[-5:])
+        key = fingerprint(row.portfolio, row.model, row.official_model, row.settings, repr(timeline), row[-6:])
         if key not in restored:
             asked = {"models": (row.official_model,), "sides": tuple(dict.fromkeys(row.sides))}
             asked |= {"confidence": tuple(row.confidence), "horizons": tuple(row.horizons)}
@@ -53,6 +55,7 @@ def stale_work(
                 risk=today.risk.model_copy(update=asked),
                 models={row.model: ModelSpec.from_json(row.settings)},
                 var_limit=row.var_limit,
+                mandate=Mandate.from_json(row.mandate) if row.mandate else NO_MANDATE,
             )
         work.append((restored[key], row.as_of))
     return work

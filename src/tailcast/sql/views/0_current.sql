@@ -28,9 +28,24 @@ SELECT c.*
 FROM history.calculations AS c
 WHERE NOT EXISTS (SELECT FROM history.withdrawn_calculations AS w WHERE w.calculation_id = c.calculation_id);
 
+-- The latest of each portfolio, model and date.
+CREATE OR REPLACE VIEW history.current_calculations AS
+SELECT
+    c.calculation_id, c.portfolio, c.model, c.as_of, c.book_id, c.is_missing, c.is_explained,
+    coalesce(c.model = (
+        SELECT m.model FROM history.official_models AS m
+        WHERE (m.portfolio, m.as_of) = (c.portfolio, c.as_of) ORDER BY m.revision DESC LIMIT 1
+    ), false) AS is_official
+FROM history.standing_calculations AS c
+WHERE NOT EXISTS (
+    SELECT FROM history.calculations AS later
+    WHERE (later.portfolio, later.as_of) = (c.portfolio, c.as_of) AND later.calculation_id > c.calculation_id
+        AND later.model = c.model
+);
+
 -- The calculation of each date that has its stress and capital figures: the official model's latest in that role.
 CREATE OR REPLACE VIEW history.official_calculations AS
-SELECT c.calculation_id, c.portfolio, c.as_of, c.book_id
+SELECT c.calculation_id, c.portfolio, c.as_of, c.book_id, c.model, c.run_id
 FROM history.standing_calculations AS c
 WHERE c.model = c.official_model
     AND c.model = (

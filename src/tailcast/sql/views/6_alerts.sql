@@ -45,7 +45,7 @@ LEFT JOIN history.alert_withdrawals AS w USING (alert_id);
 
 COMMENT ON VIEW reporting.alerts IS 'Each alert that was raised, whether it has arrived, and whether it still holds.';
 COMMENT ON COLUMN reporting.alerts.kind IS
-    'limit-breached, run-failed, forecast-overdue, service-down, disk-low, zone-changed, signed-revised, exception, day-unpriced, position-ending or calendar-ending.';
+    'limit-breached, run-failed, forecast-overdue, service-down, disk-low, limit-unchecked, zone-changed, signed-revised, exception, limit-warning, day-unpriced, position-ending or calendar-ending.';
 COMMENT ON COLUMN reporting.alerts.portfolio IS 'The name of the portfolio. Empty for an alert on the whole project.';
 COMMENT ON COLUMN reporting.alerts.date IS 'The session or day that it is about.';
 COMMENT ON COLUMN reporting.alerts.message IS 'Its text.';

@@ -4,19 +4,11 @@ SELECT
     p.holding ->> 'name' AS position, p.holding ->> 'asset' AS asset,
     (p.holding ->> 'value')::float8 * CASE k.side WHEN 'long' THEN 1 ELSE -1 END AS value,
     k.var[p.place] AS component_var, k.es[p.place] AS component_es, k.incremental_var[p.place] AS incremental_var,
-    coalesce(c.model = (
-        SELECT m.model FROM history.official_models AS m
-        WHERE (m.portfolio, m.as_of) = (c.portfolio, c.as_of) ORDER BY m.revision DESC LIMIT 1
-    ), false) AS is_official
-FROM history.standing_calculations AS c
+    c.is_official, coalesce(p.holding -> 'tags', '{}') AS tags
+FROM history.current_calculations AS c
 JOIN history.contributions AS k USING (calculation_id)
 JOIN history.books AS b USING (book_id)
-CROSS JOIN jsonb_array_elements(b.positions) WITH ORDINALITY AS p (holding, place)
-WHERE NOT EXISTS (
-    SELECT FROM history.calculations AS later
-    WHERE (later.portfolio, later.as_of) = (c.portfolio, c.as_of) AND later.calculation_id > c.calculation_id
-        AND later.model = c.model
-);
+CROSS JOIN jsonb_array_elements(b.positions) WITH ORDINALITY AS p (holding, place);
 
 COMMENT ON VIEW reporting.contributions IS
     'What each position adds to each forecast.';
@@ -39,12 +31,13 @@ COMMENT ON COLUMN reporting.contributions.component_es IS
 COMMENT ON COLUMN reporting.contributions.incremental_var IS 'The VaR with the position, less the VaR without it.';
 COMMENT ON COLUMN reporting.contributions.is_official IS
     'Whether this is the model that was issued for that date, or that it was restated to.';
+COMMENT ON COLUMN reporting.contributions.tags IS 'Its tags, with those of its asset: tags ->> ''sector''.';
 
 CREATE OR REPLACE VIEW reporting.stress_results AS
 SELECT
     c.portfolio, c.as_of, s.scenario,
     p.holding ->> 'name' AS position, p.holding ->> 'asset' AS asset, (p.holding ->> 'value')::float8 AS value,
-    s.losses[p.place] AS loss, s.note
+    s.losses[p.place] AS loss, s.note, coalesce(p.holding -> 'tags', '{}') AS tags
 FROM history.official_calculations AS c
 JOIN history.stress_results AS s USING (calculation_id)
 JOIN history.books AS b USING (book_id)
@@ -62,6 +55,7 @@ COMMENT ON COLUMN reporting.stress_results.value IS 'The value of the position.'
 COMMENT ON COLUMN reporting.stress_results.loss IS
     'The hypothetical loss by full revaluation, with no time passing. Null for all positions if it cannot be had for one.';
 COMMENT ON COLUMN reporting.stress_results.note IS 'Why the loss is null, or what it leaves out or borrows.';
+COMMENT ON COLUMN reporting.stress_results.tags IS 'Its tags, with those of its asset: tags ->> ''sector''.';
 
 CREATE OR REPLACE VIEW reporting.stressed_var AS
 SELECT c.portfolio, s.side, s.confidence, s.horizon, c.as_of, s.var, s.es, s.period_start, s.period_end, s.note

@@ -1,0 +1,198 @@
+"""A portfolio's figures before and after trades that have not been made."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from typing import Any
+
+from tailcast.config.positions import PositionSettings
+from tailcast.engine.calculation import Calculation
+from tailcast.engine.champion import Contest
+from tailcast.engine.forecaster import Forecaster
+from tailcast.engine.lifecycle import Written
+from tailcast.engine.limits import MandateCheck
+from tailcast.engine.market import Market
+from tailcast.engine.plan import Job, jobs_for, setup_mistake
+from tailcast.engine.portfolio import Portfolio
+from tailcast.engine.proposal import Proposal
+from tailcast.engine.recorded import Level
+from tailcast.engine.stages import calculate
+from tailcast.engine.trades import contract_of, resized, size_key, size_of
+from tailcast.errors import InputError, suggest
+from tailcast.models.errors import ModelError
+from tailcast.models.instruments.book import Book
+from tailcast.models.measures.hedge import best_size
+from tailcast.models.measures.sampled import Sampled
+
+COLUMNS = (
+    *("portfolio", "model", "as_of", "measure", "name", "side", "confidence", "horizon"),
+    *("before", "after", "change", "hedged", "bound", "status", "note"),
+)
+_NOTHING_LEFT = 1e-9  # of a position
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """Of one model of the ``portfolio``. Its limits are checked if that is the official one. Raises `InputError`."""
+
+    portfolio: Portfolio
+    model: str
+    as_of: int
+    proposal: Proposal
+    forecaster: Forecaster
+
+    @property
+    def _market(self) -> Market:
+        return self.forecaster.market
+
+    @cached_property
+    def _job(self) -> Job:
+        risk = self.portfolio.risk.model_copy(update={"contributions": False})
+        own = replace(self.portfolio, risk=risk, models={self.model: self.portfolio.models[self.model]})
+        (job,) = jobs_for([own], self._market, [self.as_of])
+        if isinstance(job.book, ModelError):
+            raise InputError(f"portfolio {own.name}: {job.book}")
+        return job.bare()
+
+    @cached_property
+    def _contest(self) -> Contest:
+        return Contest(self._market, partial(calculate, self._market))
+
+    @cached_property
+    def _before(self) -> Calculation:
+        job = self._job
+        return self._checked(self._contest.decide(job) if job.spec.candidates else self.forecaster.calculate(job))
+
+    def _checked(self, calculation: Calculation) -> Calculation:
+        if calculation.is_missing:
+            problem = setup_mistake(calculation.job, self._market) or calculation.forecasts[0].note
+            raise InputError(f"portfolio {self.portfolio.name}: {problem}")
+        return calculation
+
+    def _book(self, positions: Sequence[Written]) -> Book:
+        try:
+            book = self.portfolio.book(positions, self._market, self.as_of)
+            for factor in book.factors:
+                self._market.history(factor)
+        except ModelError as error:
+            raise InputError(f"portfolio {self.portfolio.name}: {error}") from None
+        return book
+
+    def _calculated(self, positions: Sequence[Written]) -> Calculation:
+        """A champion keeps today's winners: a trade cannot change how its candidates have done."""
+        book, before = self._book(positions), self._before
+        found = {
+            spec: self._checked(self.forecaster.calculate(before.job.trial(self._market, book, spec)))
+            for spec in {before.spec_of(side) for side in self.portfolio.risk.sides}
+        }
+        forecasts = [found[before.spec_of(one.side)].forecasts[at] for at, one in enumerate(before.forecasts)]
+        return replace(found[before.spec_of("long")], forecasts=forecasts)
+
+    def _in_todays_terms(self, written: Written) -> Written:
+        today = self._market.dates[self.as_of]
+        return Written(self.portfolio.lifecycle(self._market, self.as_of).terms_on(written, today), written.dated)
+
+    def _with(self, positions: Sequence[Written], trade: PositionSettings) -> list[Written]:
+        """A trade in what is held changes that position, and keeps its tags, unless it has some of its own."""
+        own = self._in_todays_terms(Written(self.portfolio.members[0].adopt(trade)))
+        for number, written in enumerate(positions):
+            held = self._in_todays_terms(written).terms
+            if contract_of(held) == contract_of(own.terms) and trade.tags in (None, held.tags) and size_of(held):
+                ratio = 1 + size_of(trade) / size_of(held)
+                left = [resized(written, ratio)] if abs(ratio) > _NOTHING_LEFT else []
+                return [*positions[:number], *left, *positions[number + 1 :]]
+        return [*positions, own]
+
+    @cached_property
+    def _traded(self) -> list[Written]:
+        positions = self.portfolio.positions(self._market.dates[self.as_of])[0]
+        names = [{one.terms.label, self._in_todays_terms(one).terms.label} for one in positions]
+        for name in self.proposal.closed:
+            if not any(name in own for own in names):
+                hint = suggest(name, {one for own in names for one in own})
+                raise InputError(f"portfolio {self.portfolio.name}: it has no position {name!r}. {hint}")
+        positions = [one for one, own in zip(positions, names, strict=True) if own.isdisjoint(self.proposal.closed)]
+        for trade in self.proposal.trades:
+            positions = self._with(positions, trade)
+        return positions or [Written(PositionSettings(cash=0.0))]
+
+    @property
+    def _main_level(self) -> Level:
+        """That which a hedge is to lower: of the book as held, at the highest confidence and the shortest horizon."""
+        risk = self.portfolio.risk
+        return "long" if "long" in risk.sides else "short", max(risk.confidence), min(risk.horizons)
+
+    def _best_hedge(self, unit: PositionSettings) -> tuple[float, str]:
+        """In multiples of the unit, with a note. Under scenarios, the same ones serve every size."""
+        side, confidence, horizon = self._main_level
+        book, hedge, spec = self._book(self._traded), self._book([Written(unit)]), self._before.spec_of(side)
+        asked: dict[str, Any] = {"sides": (side,), "confidence": (confidence,), "horizons": (horizon,)}
+
+        def job_of(held: Book, size: float) -> Job:
+            both = Book((*held.positions, *hedge.times([float(size)]).positions))
+            return self._job.trial(self._market, both, spec, **asked)
+
+        @cache
+        def var_of(held: Book, size: float) -> float:
+            return self._checked(self.forecaster.calculate(job_of(held, size))).forecasts[0].var or 0.0
+
+        if not (own_risk := max(var_of(Book(()), 1.0), var_of(Book(()), -1.0)) if hedge.size else 0.0) > 0:
+            raise InputError(f"the hedge {unit.label} has no risk, so it can offset none. Name another.")
+        scale = abs(
+            self._after.forecasts[[one.level for one in self._after.forecasts].index(self._main_level)].var or 0
+        )
+        if not (scale := scale / own_risk):
+            return 0.0, ""
+        modeller, var_at = self.forecaster.modeller, partial(var_of, book)
+        stage = next(stage for stage in job_of(book, scale).stages if horizon in stage.horizons)
+        query = modeller.query(stage, self.as_of, (), kept=[horizon])
+        if isinstance(origin := modeller.risks(query, stage.approach, self.as_of, [])[horizon].origin, Sampled):
+            along = origin.along(Book(stage.book.positions[:-1]), Book(stage.book.positions[-1:]))
+            return best_size(lambda size: along(size / scale).at(side, confidence).var, scale, is_cheap=True)
+        return best_size(var_at, scale, is_cheap=False)
+
+    @cached_property
+    def _after(self) -> Calculation:
+        return self._calculated(self._traded) if self.proposal.trades or self.proposal.closed else self._before
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """Under `COLUMNS`: VaR and ES at each level, each limit, and the hedge's size."""
+        shared = {"portfolio": self.portfolio.name, "model": self.model, "as_of": self._before.as_of}
+        stages, of_hedge = {"before": self._before, "after": self._after}, list[dict[str, Any]]()
+        if unit := self.proposal.hedge:
+            size, note = self._best_hedge(unit)
+            hedge = resized(Written(unit), size).terms
+            stages["hedged"] = self._calculated(self._with(self._traded, hedge)) if size else self._after
+            level: dict[str, Any] = dict(zip(("side", "confidence", "horizon"), self._main_level, strict=True))
+            name = f"{size_key(unit)} of {unit.label}"
+            of_hedge = [level | {"measure": "hedge", "name": name, "hedged": size_of(hedge), "note": note or None}]
+        for row in (*_figures(stages), *self._limits(stages), *of_hedge):
+            change = None if None in (row.get("before"), row.get("after")) else row["after"] - row["before"]
+            yield dict.fromkeys(COLUMNS) | shared | row | {"change": change}
+
+    def _limits(self, stages: dict[str, Calculation]) -> Iterator[dict[str, Any]]:
+        """A trade is paid for in cash, so net assets stay as they are."""
+        if self.model != self.portfolio.official_model:
+            return
+        rows: dict[tuple[str, str | None], dict[str, Any]] = {}
+        for stage, calculation in stages.items():
+            for use in MandateCheck(calculation, self.forecaster, self._job.whole).with_var_limit():
+                name = f"{use.name}: {use.tag_value}" if use.tag_value else use.name
+                level = {"side": use.side, "confidence": use.confidence, "horizon": use.horizon}
+                unheld = dict.fromkeys(stages, 0.0) | {"status": "within", "bound": use.bound}
+                row = rows.setdefault((use.name, use.tag_value), {"measure": "limit", "name": name} | level | unheld)
+                row[stage] = use.figure
+                if stage == "after":
+                    row |= {"status": use.status, "bound": use.bound, "note": use.note}
+        yield from rows.values()
+
+
+def _figures(stages: dict[str, Calculation]) -> Iterator[dict[str, Any]]:
+    for number, after in enumerate(stages["after"].forecasts):
+        own = {stage: calculation.forecasts[number] for stage, calculation in stages.items()}
+        doubts = {one.note: stage for stage, one in reversed(own.items()) if one.status != "ok"}
+        note = "; ".join(f"{stage}: {text}" for text, stage in doubts.items()) or None
+        shared = {"side": after.side, "confidence": after.confidence, "horizon": after.horizon, "note": note}
+        for measure in ("var", "es"):
+            figures = {stage: getattr(one, measure) for stage, one in own.items()}
+            yield shared | figures | {"measure": measure, "status": "degraded" if doubts else "ok"}
