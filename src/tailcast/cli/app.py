@@ -5,7 +5,21 @@ from typing import Annotated
 import typer
 
 from tailcast import __version__
-from tailcast.cli import alerts, database, evaluation, events, holdings, prices, project, record, runs, serve, status
+from tailcast.cli import (
+    alerts,
+    database,
+    evaluation,
+    events,
+    holdings,
+    prices,
+    project,
+    questions,
+    record,
+    runs,
+    serve,
+    status,
+    what_if,
+)
 from tailcast.cli.options import Config
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False, rich_markup_mode=None)
@@ -39,6 +53,14 @@ for _command in (
     runs.backfill,
     runs.recompute,
     runs.ingest,
+    questions.losses,
+    questions.var_changes,
+    questions.exposures,
+    questions.risk,
+    questions.scenarios,
+    questions.stress,
+    questions.limits,
+    what_if.what_if,
     record.sign_off,
     record.explain,
     database.sql,

@@ -93,7 +93,7 @@ def check_certificates() -> None:
 
 def _check_settings(settings_file: Path, parameters: dict[str, Any]) -> None:
     from tailcast.config.project import Project
-    from tailcast.engine.portfolio import choose_models
+    from tailcast.engine.portfolios import choose_models
 
     project = Project.load(settings_file)
     if "portfolios" in parameters:

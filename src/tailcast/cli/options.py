@@ -1,6 +1,8 @@
 """Options that several commands share."""
 
+import math
 import os
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -81,3 +83,18 @@ def open_database(config: Path | None) -> "Database":
         if external_url() is None:
             raise
         return Database(Path(SETTINGS_FILE).absolute())
+
+
+def sizes(given: Sequence[str] | None, option: str) -> dict[str, float]:
+    """Of texts such as AAPL=-500. A name may hold an equals sign, as EURUSD=X does."""
+    found: dict[str, float] = {}
+    for text in given or ():
+        name, _, number = text.rpartition("=")
+        try:
+            size = float(number[:-1]) / 100 if number.endswith("%") and option == "--shock" else float(number)
+        except ValueError:
+            size = math.nan
+        if not (name and math.isfinite(size)):
+            raise InputError(f"{option}: {text!r} is not a name with a number. Write it like AAPL=-1500.5.")
+        found[name] = found.get(name, 0.0) + size
+    return found

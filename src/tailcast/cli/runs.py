@@ -50,6 +50,9 @@ def backfill(
     models: Models = None,
     reason: Reason = None,
     restate: Restate = False,
+    is_bare: Annotated[
+        bool, typer.Option("--no-explanations", help="Leave them out, which is quicker. Limits are still checked.")
+    ] = False,
     config: Config = None,
 ) -> None:
     """Run the daily flow for each session in a range. Run again, it does only what is missing or has changed."""
@@ -65,6 +68,7 @@ def backfill(
         models=models,
         reason=reason,
         restate=restate,
+        explanations=not is_bare,
     )
     tell_what_was_added(result)
     print_backtest(settings_file, result, portfolios, models)
