@@ -6,6 +6,7 @@ import json
 import pandas as pd
 import pytest
 
+from tests.report.reading import chapter, of, shown, workbook
 from tests.support.browser import browser_page
 from tests.support.prices import made_prices
 from tests.support.workspace import SETTINGS
@@ -35,15 +36,9 @@ def judged(new_workspace):
 def test_the_daily_flow_writes_a_report_that_works_offline_at_any_width_and_keeps_names_as_text(judged):
     with browser_page() as page:
         page.goto((judged.folder / "report.html").as_uri())
-        assert [heading.get_attribute("id") for heading in page.locator("h2").all()] == [
-            "today",
-            "backtest",
-            "drivers",
-            "league",
-            "fit",
-            "data",
-        ]
-        assert page.locator(".js-plotly-plot").count() == 4
+        sections = [section.get_attribute("id") for section in page.locator("section").all()]
+        assert sections == ["summary", "p1", "p2", "data", "models", "terms"]
+        assert page.locator("svg.chart").count() == 4
         assert page.locator("img").count() == 0
         assert page.inner_text("body").count(NAME) >= 8
 
@@ -54,13 +49,27 @@ def test_the_daily_flow_writes_a_report_that_works_offline_at_any_width_and_keep
         exceptions = judged.value(
             "SELECT count(*) FROM reporting.backtest_days WHERE portfolio = 'core' AND is_official AND is_exception"
         )
-        assert page.locator(".losses").last.locator(".scatterlayer .point").count() == exceptions > 0
+        assert chapter(page, "core").locator("circle.hit").count() == exceptions > 0
+        assert len(shown(chapter(page, "core"), "Exceptions")["Largest losses"]) == exceptions
         assert "the price is not positive" in page.inner_text("body")
 
         page.set_viewport_size({"width": 380, "height": 800})
         page.wait_for_function("() => document.documentElement.scrollWidth <= 380")
         assert page.pdf().startswith(b"%PDF")
         assert page.problems == []
+
+
+def test_each_statistic_has_the_verdict_that_its_p_value_gives(judged):
+    sheets = workbook(judged)
+    stored = judged.view("backtest_summary", "portfolio = 'core' AND is_official").iloc[-1]
+    zone, *tests = of(sheets["Model tests"], "core").to_dict("records")
+    p_values = stored[["kupiec_p", "christoffersen_p", "acerbi_szekely_p"]].tolist()
+    assert (zone["Verdict"], zone["Exceptions"]) == (stored["zone"], f"{stored['exceptions']} in 119")
+    assert [test["p-value"] for test in tests] == pytest.approx(p_values)
+    assert [test["Verdict"] for test in tests] == ["fails" if p < 0.05 else "passes" for p in p_values]
+    league, ranked = of(sheets["Model league"], "core"), judged.view("model_rankings", "portfolio = 'core'")
+    assert league["Model"].tolist() == ranked.sort_values("rank")["model"].tolist()
+    assert (league["Verdict"] == "passes").tolist() == ranked.sort_values("rank")["passes"].tolist()
 
 
 def test_a_reader_can_write_the_report_for_any_date_so_it_needs_only_the_views(judged, tmp_path):

@@ -21,11 +21,16 @@ def report(
     portfolios: Portfolios = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="[default: report.html beside the settings]", show_default=False),
+        typer.Option(
+            "--output",
+            "-o",
+            help="A page, or a workbook if it ends in .xlsx.  [default: report.html beside the settings]",
+            show_default=False,
+        ),
     ] = None,
     config: Config = None,
 ) -> None:
-    """Write the HTML report for a risk committee, and print its path."""
+    """Write the report for a risk committee, as HTML or for Excel, and print its path."""
     from tailcast.report.page import default_path, write_report
 
     database = open_database(config)

@@ -1,1 +1,1 @@
-"""The HTML report, from the `reporting` views alone."""
+"""The report, as a page or a workbook, from the `reporting` views alone."""

@@ -1,4 +1,9 @@
-SELECT position, value, component_var, component_es, incremental_var
-FROM reporting.contributions
-WHERE (portfolio, model, side, confidence, horizon, as_of) = (:issued_as, :model, :side, :confidence, :horizon, :as_of)
+SELECT f.portfolio, own.*
+FROM jsonb_to_recordset(CAST(:figures AS jsonb))
+    AS f (portfolio text, issued_as text, model text, side text, confidence float8, horizon integer, as_of date)
+CROSS JOIN LATERAL (
+    SELECT position, value, component_var, component_es, incremental_var FROM reporting.contributions
+    WHERE (portfolio, model, side, confidence, horizon, as_of) = (f.issued_as, f.model, f.side, f.confidence, f.horizon, f.as_of)
+    OFFSET 0
+) AS own
 ORDER BY abs(component_var) DESC, position

@@ -10,4 +10,4 @@ JOIN reporting.portfolio_names AS n ON n.name = imperfect.name AND n.is_current
 WHERE as_of BETWEEN CAST(:as_of AS date) - 30 AND :as_of AND n.portfolio = ANY (CAST(:portfolios AS text[]))
 GROUP BY n.portfolio, model, imperfect.status, note
 ORDER BY imperfect.status DESC, latest DESC, n.portfolio, model
-LIMIT 50
+LIMIT :most
