@@ -45,7 +45,8 @@ def _with_its_cause(error: Exception) -> str:
 
 def main() -> None:
     # The imports make millions of objects and no garbage. Searching them, as they come and at the end, takes seconds.
-    gc.set_threshold(50_000)
+    # A what-if is over before any garbage could matter.
+    gc.set_threshold(0 if "what-if" in sys.argv[1:4] else 50_000)
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
         sys.stdout.reconfigure(encoding="utf-8")  # a scheduler's locale may be ASCII, and names need not be
     status = run_command(sys.argv[1:])

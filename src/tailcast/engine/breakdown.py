@@ -18,7 +18,6 @@ from tailcast.models.instruments.by_class import TIME, ClassBooks
 from tailcast.models.measures.contributions import Contributions, Level
 from tailcast.models.measures.distributions import SIGNS, PnlDistribution, Side
 from tailcast.models.measures.query import HorizonRisk, RiskQuery
-from tailcast.models.measures.sampled import Sampled
 from tailcast.models.measures.worst import worst_of
 from tailcast.models.remarks import join_notes
 
@@ -57,7 +56,7 @@ class Breakdown:
         book = Book(tuple(self.query.book.positions[number] for number in numbers))
         if len(numbers) == len(self.query.book.positions):
             return self._figures(self.risk.distribution)
-        if isinstance(self.risk.origin, Sampled) and not is_limited:
+        if self.risk.origin and self.risk.origin.suits(book) and not is_limited:
             return self._figures(self.risk.origin.distribution(book))
         return {
             (one.side, one.confidence): (one.var, one.es, "" if one.status == "ok" else f"alone: {one.note}")

@@ -5,7 +5,8 @@ Each step ends in a VaR that the model really gives, so the parts add up with no
     the last figure → on the prices as now known → a day older → at today's levels → with today's volatilities
     → and correlations → under today's model → with today's trades, which is today's figure
 
-A step that the scenarios cannot tell from zero is put down to them, and not to its cause.
+A step that the scenarios cannot tell from zero is put down to them, and not to its cause. But large trades stay
+trades, even if they offset each other.
 """
 
 import math
@@ -33,6 +34,7 @@ CAUSES = ("trades", "market", "volatility", "correlation", "model", "time", "cor
 PARTS = tuple(f"from_{cause}" for cause in CAUSES)
 
 _STANDARD_ERRORS = 3.5  # from eight batches, chance passes it once in a hundred times
+_LARGE = 10.0  # standard errors: what the trades could have moved VaR by, had none offset another
 _ROUNDING = 1e-11  # of the figure
 _TOO_SMALL = {"trades": "the trades move", "model": "the change of model moves"}
 
@@ -76,11 +78,14 @@ class _Bridge:
         for specs, levels in by_models.items():
             try:
                 steps, problem = list(self._steps(*specs, levels)), ""
+                traded = self.books.traded_share(specs[1].window)
             except (ModelError, *NUMERICAL_FAULTS) as error:
                 steps, problem = [], f"the change cannot be split, as a figure on the way cannot be made: {error}"
             for level in levels:
                 first, last = self.before.figures[level], self.after.figures[level]
-                parts, note = _parts(first, [(cause, own[level]) for cause, own in steps]) if steps else ({}, problem)
+                parts, note = (
+                    _parts(first, [(cause, own[level]) for cause, own in steps], traded) if steps else ({}, problem)
+                )
                 row: dict[str, Any] = dict(zip(("side", "confidence", "horizon"), level, strict=True))
                 row |= {"var_before": first.var, "var": last.var, "note": join_notes(note, self._on_currency()) or None}
                 yield row | {column: parts.get(cause) for column, cause in zip(PARTS, CAUSES, strict=True)}
@@ -124,17 +129,17 @@ def _error(before: Figure, after: Figure) -> float:
     return float(np.std(steps, ddof=1) / math.sqrt(len(steps))) if len(steps) > 1 else 0.0
 
 
-def _parts(first: Figure, steps: Sequence[tuple[str, Figure]]) -> tuple[Mapping[str, float], str]:
+def _parts(first: Figure, steps: Sequence[tuple[str, Figure]], traded: float) -> tuple[Mapping[str, float], str]:
     """By cause, with a note. A step of mere rounding is left to the next that is more."""
     parts, notes, last = dict.fromkeys(CAUSES, 0.0), [], first
     for cause, figure in steps:
         if _is_same(last, figure):
             last = figure._replace(var=last.var)
             continue
-        change = figure.var - last.var
-        if cause != "corrections" and abs(change) <= _STANDARD_ERRORS * _error(last, figure):
+        change, error = figure.var - last.var, _error(last, figure)
+        if cause != "corrections" and abs(change) <= _STANDARD_ERRORS * error:
             notes += [f"{_TOO_SMALL[cause]} VaR by less than the simulation's error"] if cause in _TOO_SMALL else []
-            cause = "simulation"
+            cause = cause if cause == "trades" and traded * abs(figure.var) > _LARGE * error else "simulation"
         parts[cause] += change
         last = figure
     return parts, join_notes(*notes)

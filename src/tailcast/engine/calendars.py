@@ -1,6 +1,7 @@
 """Exchanges' trading sessions, as arrays of days."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 
@@ -12,12 +13,14 @@ from numpy.typing import NDArray
 Days = NDArray[np.datetime64]
 
 _EARLIEST = date(1900, 1, 1)
+_KINDS: dict[str, type[exchange_calendars.ExchangeCalendar]] = {}
+"""The classes of the calendars that have been built. However short, one takes a sixth of a second."""
 
 
 @cache
 def known_span(name: str) -> tuple[date, date]:
     """The first and last day whose holidays are known. Some exchanges publish theirs only a year ahead."""
-    kind = type(exchange_calendars.get_calendar(name, start="2024-01-02", end="2024-03-01"))
+    kind = _KINDS.get(name) or type(exchange_calendars.get_calendar(name, start="2024-01-02", end="2024-03-01"))
     first, last = kind.bound_min(), kind.bound_max()
     return first.date() if first else date.min, last.date() if last else date.max
 
@@ -25,6 +28,10 @@ def known_span(name: str) -> tuple[date, date]:
 @cache
 def _calendar(name: str, first_year: int, last_year: int) -> exchange_calendars.ExchangeCalendar:
     """Those years as far as they are known, or else the last that is. Unless told, it would cover only 20 years."""
+    with suppress(ValueError):  # beyond its bounds
+        whole = exchange_calendars.get_calendar(name, start=date(first_year, 1, 1), end=date(last_year, 12, 31))
+        _KINDS[name] = type(whole)
+        return whole
     first, last = known_span(name)
     start = max(date(min(first_year, last.year), 1, 1), first)
     return exchange_calendars.get_calendar(name, start=start, end=min(date(last_year, 12, 31), last))

@@ -66,15 +66,16 @@ class MandateCheck:
     def _other(self, reference: Reference, is_active: bool = False) -> Book:
         """The reference, as large as the net assets. Or the portfolio less that."""
         if (key := (id(reference), is_active)) not in self._scaled:
-            job, net_assets = self.calculation.job, self._net_assets()
+            job = self.calculation.job
             other = job.portfolio.of_reference(reference)
             try:
                 book = other.book(other.positions(self.calculation.as_of)[0], self.forecaster.market, job.as_of)
                 for factor in book.factors:
                     self.forecaster.market.history(factor)
-                size = net_assets / _positive_value(book, "its positions", "Add its cash, or name another.")
+                value = _positive_value(book, "its positions", "Add its cash, or name another.")
             except ModelError as error:
                 raise type(error)(f"the reference {reference.name}: {error}") from None
+            size = self._net_assets() / value
             scaled = book.times([-size if is_active else size] * len(book.positions))
             self._scaled[key] = Book((*self._book.positions, *scaled.positions)) if is_active else scaled
         return self._scaled[key]
@@ -136,11 +137,10 @@ class MandateCheck:
     def _bounded(self, row: LimitUse, limit: LimitSettings) -> LimitUse:
         if limit.amount:
             return replace(row, bound=limit.amount)
-        row = replace(row, net_assets=(net_assets := self._net_assets()))
         if limit.share_of_net_assets:
-            return replace(row, bound=limit.share_of_net_assets * net_assets)
+            return replace(row, net_assets=self._net_assets(), bound=limit.share_of_net_assets * self._net_assets())
         reference = self.calculation.job.portfolio.mandate.references[row.name]
-        other = self._other(reference)
+        other, row = self._other(reference), replace(row, net_assets=self._net_assets())
         try:
             amount, doubt = self._figures(other, limit)[None]
         except ModelError as error:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
 from tailcast.engine.ahead import Ahead
 from tailcast.engine.lifecycle import Written
 from tailcast.engine.market import Market
@@ -102,3 +104,16 @@ class Books:
     def untraded(self) -> Book:
         """Today's book, had nothing been traded."""
         return self.after if self._untraded is None else self._now.book(self._untraded, self.market, self.today)
+
+    def traded_share(self, window: int) -> float:
+        """The risk of the day's trades, factor by factor, over that of the larger book."""
+        books = self.untraded, self.after
+        if self.untraded is self.after:
+            return 0.0
+        traded, whole = 0.0, np.zeros(2)
+        for name in sorted({*self.untraded.factors, *self.after.factors}):
+            size = float(np.nanstd(self.market.window(name, self.today, window)))
+            exposures, reach = ([getattr(one, kind).get(name, 0.0) for one in books] for kind in ("exposures", "reach"))
+            traded += size * max(abs(exposures[1] - exposures[0]), abs(reach[1] - reach[0]))
+            whole += size * np.array(reach)
+        return traded / float(whole.max()) if whole.any() else 0.0

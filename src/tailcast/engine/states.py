@@ -107,5 +107,4 @@ class States:
             return modeller.risks(query, approach, today, [])
         if spec.is_replay and (max(query.horizons) == 1 or spec.time_rule == "scale"):
             return replace(new, returns=reranked(complete_days(new.returns), complete_days(old.returns))).risks()
-        before, after = ((one.returns, one.series, one.parameters) for one in (old, new))
-        return replace(new, widening=without_new_correlation(query.exposures, before, after, spec.marginal)).risks()
+        return replace(new, widening=without_new_correlation(old, new)).risks()

@@ -71,7 +71,7 @@ class WhatIf:
 
     def _book(self, positions: Sequence[Written]) -> Book:
         try:
-            book = self.portfolio.book(positions, self._market, self.as_of)
+            book = self.portfolio.book(positions or [Written(PositionSettings(cash=0.0))], self._market, self.as_of)
             for factor in book.factors:
                 self._market.history(factor)
         except ModelError as error:
@@ -114,7 +114,7 @@ class WhatIf:
         positions = [one for one, own in zip(positions, names, strict=True) if own.isdisjoint(self.proposal.closed)]
         for trade in self.proposal.trades:
             positions = self._with(positions, trade)
-        return positions or [Written(PositionSettings(cash=0.0))]
+        return positions
 
     @property
     def _main_level(self) -> Level:

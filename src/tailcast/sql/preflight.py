@@ -1,6 +1,7 @@
 """What a run would meet, found without storing anything."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -9,7 +10,9 @@ from tailcast.engine.dates import latest_session
 from tailcast.engine.market import Market
 from tailcast.engine.notices import notices
 from tailcast.engine.plan import Job, jobs_for
+from tailcast.engine.portfolio import Portfolio
 from tailcast.engine.portfolios import build_portfolios, choose_models, settings_for
+from tailcast.engine.stages import calculate
 from tailcast.feeds import file_source, sources
 from tailcast.feeds.delivery import Fetched
 from tailcast.feeds.holdings import read_holdings
@@ -79,8 +82,20 @@ def check_project(project: Project) -> Iterator[Check]:
             problem for job in jobs_for([portfolio], market, [as_of]) for problem in _problems(job, market)
         )
         yield from (("problem", f"portfolio {portfolio.name}: {problem}") for problem in problems)
+        if portfolio.mandate and not problems:
+            yield from (
+                ("problem", f"portfolio {portfolio.name}: {one}") for one in _of_limits(portfolio, market, as_of)
+            )
         if not problems:
             yield "ok", f"portfolio {portfolio.name}: every asset has enough history as of {market.dates[as_of]}"
+
+
+def _of_limits(portfolio: Portfolio, market: Market, as_of: int) -> Iterator[str]:
+    """They are worked out, as a mistake can lie in a reference's prices or in the book's value."""
+    (job,) = jobs_for([portfolio.only_official()], market, [as_of])
+    (found,) = calculate(market, [replace(job.bare(), has_stress=True)])
+    yield from (f"limit {use.name}: {use.note}" for use in found.limits if use.is_mistake)
+    yield from dict.fromkeys(f"benchmark: {one.note}" for one in found.benchmark if one.is_mistake)
 
 
 def _problems(job: Job, market: Market) -> Iterator[str]:

@@ -17,7 +17,7 @@ from tailcast.models.laws.curves import quantile_curve
 from tailcast.models.marginals.marginal import Marginal
 from tailcast.models.numerics.arrays import Array, Mask
 from tailcast.models.numerics.points import Points
-from tailcast.models.numerics.tables import Table
+from tailcast.models.numerics.tables import look_up_rows
 from tailcast.models.spec import DependenceSpec, ModelSpec
 
 Finish = Callable[[int, Array], Array]
@@ -169,14 +169,11 @@ class Copula(Joint):
     def score_sampler(self, points: Points) -> Sampler: ...
 
     def sampler(self, margins: Margins, laws: Sequence[Law], finish: Finish, points: Points) -> Sampler:
-        tables = [Table(finish(asset, quantile_curve(law))) for asset, law in enumerate(laws)]
+        tables = np.array([finish(asset, quantile_curve(law)) for asset, law in enumerate(laws)])
         draw_scores = self.score_sampler(points)
 
         def draw(scramble: int, day: int) -> Array:
-            scores = draw_scores(scramble, day)
-            for table, row in zip(tables, scores, strict=True):
-                table.apply(row)
-            return scores
+            return look_up_rows(draw_scores(scramble, day), tables)
 
         return draw
 

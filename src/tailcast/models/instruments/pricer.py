@@ -12,6 +12,8 @@ from tailcast.models.moves.scenarios import Rows, Scenarios
 from tailcast.models.numerics.arrays import Array
 from tailcast.models.spec import Valuation
 
+_SPARSE = 3  # with so many rows for each that is needed, it is quicker to copy those
+
 
 class Pricer:
     """The P&L of some positions, under scenarios that are laid out in ``rows``. It keeps what its instruments build
@@ -82,6 +84,9 @@ def _first_order(deltas: Mapping[int, float]) -> Valuer:
     if len(deltas) == 1:
         ((row, delta),) = deltas.items()
         return lambda scenarios: delta * scenarios.changes[row]
+    if _SPARSE * len(deltas) < max(deltas):
+        rows, amounts = list(deltas), np.array(list(deltas.values()))
+        return lambda scenarios: amounts @ scenarios.changes[rows]
     weights = np.zeros(max(deltas) + 1)
     weights[list(deltas)] = list(deltas.values())
     return lambda scenarios: weights @ scenarios.changes[: len(weights)]

@@ -63,6 +63,9 @@ class _Formula(Origin):
         query = self.query.of(book, self.horizon, is_explained)
         return _closed_form(query, self.joint.restate(self.margins), self.joint, [self.horizon])[self.horizon]
 
+    def suits(self, part: Book) -> bool:
+        return not part.curved
+
     def distribution(self, book: Book) -> PnlDistribution:
         return self._risk(book, False).distribution
 

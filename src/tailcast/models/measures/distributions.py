@@ -77,16 +77,17 @@ class Sample(PnlDistribution):
 
     @cached_property
     def _whole(self) -> Array:
-        return np.concatenate(self.batches)
+        return np.concatenate(self.batches) if len(self.batches) > 1 else self.batches[0]
 
     def quantiles(self) -> Array:
         return Empirical.of(self._whole).quantile(ndtr(SKETCH))
 
     def at(self, side: Side, confidence: float) -> VarAndEs:
-        if len(self.batches) == 1:
-            return ScaledLaw(0.0, 1.0, Empirical.of(self._whole)).at(side, confidence)
         tail, sign = 1 - confidence, SIGNS[side]
-        quantile, mean = lower_tail(sign * self._whole, tail)
+        quantile, mean = lower_tail(self._whole if sign == 1 else -self._whole, tail)
+        if len(self.batches) == 1:
+            doubt = _too_few(len(self._whole), confidence, "lengthen the window")
+            return VarAndEs(0.0 - quantile, 0.0 - mean, doubt=doubt)
         batch_vars = tuple(0.0 - lower_tail(sign * batch, tail)[0] for batch in self.batches)
         spread = np.std(batch_vars, ddof=1)
         error, doubt = (

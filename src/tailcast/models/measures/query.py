@@ -90,6 +90,10 @@ class Origin(ABC):
     """How a model came to a book's figures at one horizon, so that more can be asked of it. A book that it is given
     needs no other factors, and is no less linear."""
 
+    def suits(self, part: Book) -> bool:
+        """Whether some of the book's positions can be taken as the whole was."""
+        return False
+
     @abstractmethod
     def distribution(self, book: Book) -> PnlDistribution: ...
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailcast.models.instruments.book import Book
-from tailcast.models.instruments.pricer import Pricer, by_position
+from tailcast.models.instruments.pricer import by_position
 from tailcast.models.measures.contributions import Contributions, Level, from_scenarios
 from tailcast.models.measures.distributions import PnlDistribution, Sample
 from tailcast.models.measures.query import Days, HorizonRisk, Origin, RiskQuery, Risks
@@ -24,16 +24,18 @@ class Sampled(Origin):
     pnl: Array
     sessions: Mask | None
 
-    def _pnls(self, book: Book) -> list[Array]:
-        pricer = self.query.pricer(book)
-        return [pnl for scenarios in self.batches for pnl in _by_batch(pricer, scenarios)]
+    def _pnl(self, book: Book) -> Array:
+        return np.concatenate([*map(self.query.pricer(book), self.batches)])
+
+    def suits(self, part: Book) -> bool:
+        return True
 
     def distribution(self, book: Book) -> PnlDistribution:
-        return Sample(tuple(self._pnls(book)))
+        return Sample((self._pnl(book),))
 
     def along(self, book: Book, addition: Book) -> Callable[[float], PnlDistribution]:
         """For a book with so many times the addition."""
-        held, added = np.concatenate(self._pnls(book)), np.concatenate(self._pnls(addition))
+        held, added = self._pnl(book), self._pnl(addition)
         return lambda size: Sample((held + size * added,))
 
     def components(self, parts: Book) -> Mapping[Level, Contributions]:
@@ -42,10 +44,6 @@ class Sampled(Origin):
 
     def days(self) -> Days:
         return Days(self.batches, self.pnl, self.sessions)
-
-
-def _by_batch(pricer: Pricer, scenarios: Scenarios) -> list[Array]:
-    return np.split(pricer(scenarios), scenarios.cuts)
 
 
 def sampled(query: RiskQuery, batches: Iterable[tuple[int, Scenarios]], sessions: Mask | None = None) -> Risks:

@@ -27,6 +27,14 @@ def _look_up(values: Array, lowest: float, highest: float, table: Array) -> None
         values[i] = table[below] + (position - below) * (table[below + np.uint32(1)] - table[below])
 
 
+@kernel
+def look_up_rows(scores: Array, tables: Array) -> Array:
+    """Overwrite each row of normal scores by its own table. In one call, as a thread waits for the GIL after each."""
+    for row in range(len(scores)):
+        _look_up(scores[row], -REACH, REACH, tables[row])
+    return scores
+
+
 @dataclass(frozen=True)
 class Table:
     """A function, as its values at even steps from ``lowest`` to ``highest``. It is flat beyond them."""

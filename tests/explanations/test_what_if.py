@@ -1,0 +1,129 @@
+"""A what-if against the forecast that is made once its trades are booked."""
+
+import numpy as np
+import pytest
+
+import tailcast
+from tests.support.desks import BENCHMARK, DAYS, EVERYTHING, LIMITS, PRICES, PUT, QUICK, RATES, STOCKS, STRESS, dated
+from tests.support.rates import par_bond
+
+KINDS = ["historical", "delta-normal", "riskmetrics", "fhs", "dcc-skewt", "garch-t", "auto"]
+OIL = {"asset": "OIL", "quantity": 2000}
+CASES = {
+    "more": ({"trades": [STOCKS[0] | {"quantity": 500}]}, [STOCKS[0] | {"quantity": 9500}, *STOCKS[1:]]),
+    "all of it": ({"trades": {"BBB": -6e5}}, [STOCKS[0], *STOCKS[2:]]),
+    "closed": ({"close": ["SAP", "AAA"]}, STOCKS[1:3]),
+    "new kinds": ({"trades": [OIL, PUT, *RATES]}, [*STOCKS, OIL, PUT, *RATES]),
+}
+
+
+def figures(found, column):
+    return found[found["measure"].isin(["var", "es"])][column].to_numpy()
+
+
+def forecast(book, model, prices=PRICES, **settings):
+    return tailcast.forecast(prices, book, model, **(QUICK | settings))[["var", "es"]].to_numpy().ravel()
+
+
+def hedge_of(found):
+    return found[found["measure"] == "hedge"].iloc[0]
+
+
+@pytest.mark.parametrize("model", KINDS)
+@pytest.mark.parametrize("case", CASES)
+def test_it_equals_the_forecast_after_the_trade_is_booked(model, case):
+    (proposal, booked), settings = CASES[case], {"horizons": [1, 5], "sides": ["long", "short"]}
+    found = tailcast.what_if(PRICES, STOCKS, model=model, **proposal, **QUICK, **settings)
+    np.testing.assert_allclose(figures(found, "before"), forecast(STOCKS, model, **settings), rtol=1e-9)
+    np.testing.assert_allclose(figures(found, "after"), forecast(booked, model, **settings), rtol=1e-9)
+    np.testing.assert_allclose(found["change"], found["after"] - found["before"])
+
+
+def test_a_champion_keeps_the_winner_that_its_past_books_have_chosen():
+    model = {"base": "champion", "lookback": 40, "candidates": ["historical", "riskmetrics", "normal"]}
+    found = tailcast.what_if(PRICES, dated((DAYS[0], STOCKS)), [OIL], model, **QUICK)
+    booked = dated((DAYS[0], STOCKS), (DAYS[-1], [*STOCKS, OIL]))
+    np.testing.assert_allclose(figures(found, "after"), forecast(booked, model), rtol=1e-9)
+
+
+def test_a_trade_is_in_todays_shares_when_the_holdings_are_from_before_a_split():
+    prices, events = PRICES.copy(), [{"date": DAYS[-3], "asset": "AAA", "event": "split", "value": 3}]
+    prices.loc[DAYS[-3] :, "AAA"] /= 3
+    found = tailcast.what_if(
+        prices, dated((DAYS[0], STOCKS)), [STOCKS[0] | {"quantity": -9000}], events=events, **QUICK
+    )
+    np.testing.assert_allclose(
+        figures(found, "after"), forecast([STOCKS[0] | {"quantity": 6000}, *STOCKS[1:]], "fhs"), rtol=1e-6
+    )
+
+
+def test_limits_after_are_those_of_the_booked_trade_with_its_cash():
+    settings = QUICK | {"benchmark": BENCHMARK, "stress": STRESS, "var_limit": 3e4}
+    found = tailcast.what_if(PRICES, STOCKS, {"OIL": 2e6}, "dcc-skewt", limits=LIMITS, **settings).query(
+        "measure == 'limit'"
+    )
+    booked = tailcast.limits(
+        PRICES, [*STOCKS, {"asset": "OIL", "value": 2e6}, {"cash": -2e6}], LIMITS, "dcc-skewt", **settings
+    )
+    booked.index = booked["name"] + (": " + booked["tag_value"]).fillna("")
+    found = found.set_index("name").loc[booked.index]
+    np.testing.assert_allclose(found[["after", "bound"]], booked[["figure", "bound"]], rtol=1e-8)
+    assert found["status"].tolist() == booked["status"].tolist()
+    assert found.loc["sectors: energy", ["before", "status"]].tolist() == [0, "breached"]
+
+
+def test_under_a_normal_law_the_best_hedge_is_the_regression_slope():
+    found = tailcast.what_if(
+        PRICES, {"BBB": 1e6, "CCC": 5e5}, model="delta-normal", hedge={"asset": "SAP", "value": 1}, window=250
+    )
+    returns = np.log(PRICES[["BBB", "CCC", "SAP"]]).diff()[-250:].to_numpy()
+    slope = returns[:, 2] @ returns[:, :2] @ [1e6, 5e5] / (returns[:, 2] @ returns[:, 2])
+    assert hedge_of(found)[["name", "hedged"]].tolist() == ["value of SAP", pytest.approx(-slope, rel=1e-3)]
+
+
+@pytest.mark.parametrize("model", ["fhs", "dcc-skewt", "auto"])
+@pytest.mark.parametrize(
+    ("book", "hedge", "size"),
+    [
+        (STOCKS, {"asset": "IDX"}, "quantity"),
+        (STOCKS, {key: one for key, one in PUT.items() if key != "quantity"}, "quantity"),
+        (RATES[:1], {key: one for key, one in par_bond("7y").items() if key != "face"}, "face"),
+    ],
+    ids=["an index", "a put", "a bond"],
+)
+def test_no_other_size_of_the_hedge_gives_a_lower_forecast(model, book, hedge, size):
+    settings = {"scenarios": 40_000}
+    found = tailcast.what_if(PRICES, book, model=model, hedge=hedge, **QUICK | settings)
+    best, booked = hedge_of(found)["hedged"], figures(found, "hedged")
+    np.testing.assert_allclose(booked, forecast([*book, hedge | {size: best}], model, **settings), rtol=1e-9)
+    others = [
+        forecast([*book, hedge | {size: times * best}], model, **settings)[0] for times in (-1, 0.3, 0.7, 1.3, 2, 4)
+    ]
+    assert booked[0] < figures(found, "before")[0]
+    assert booked[0] <= 1.005 * min(others)
+
+
+def test_the_best_hedge_of_an_asset_with_itself_is_to_sell_it():
+    found = tailcast.what_if(PRICES, STOCKS[:1], hedge="AAA", **QUICK)
+    assert hedge_of(found)["hedged"] == pytest.approx(-9000, rel=1e-3)
+
+
+def test_closing_everything_leaves_no_risk():
+    found = tailcast.what_if(PRICES, EVERYTHING[:1], close="AAA", **QUICK)
+    assert figures(found, "after").tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("proposal", "message"),
+    [
+        ({"trades": {"SAPP": 1}}, "no prices for 'SAPP'. Did you mean 'SAP'"),
+        ({"hedge": "XYZ"}, "no prices for 'XYZ'"),
+        ({"close": "SAPP"}, "it has no position 'SAPP'. Did you mean 'SAP'"),
+        ({"trades": [{"asset": "AAA"}]}, "trade 1: give AAA either a value or a quantity"),
+        ({"hedge": {"cash": 1}}, "the hedge cash has no risk"),
+        ({}, "there is nothing to try"),
+    ],
+)
+def test_a_mistake_is_named(proposal, message):
+    with pytest.raises(tailcast.InputError, match=message):
+        tailcast.what_if(PRICES, STOCKS, **proposal, **QUICK)
