@@ -3,6 +3,7 @@
 import re
 import shlex
 import tomllib
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 from pydantic import BaseModel
 
 import tailcast
-from tailcast.config import assets, operations, portfolios, positions, risk, settings, sources
+from tailcast.config import assets, limits, operations, portfolios, positions, risk, settings, sources
 from tailcast.config.base import parse
 from tailcast.feeds.events_file import read_events
 from tailcast.feeds.holdings import read_holdings
@@ -61,7 +62,7 @@ def test_settings_in_the_manual_are_accepted(block):
 def test_every_key_part_preset_and_rule_is_in_the_manual():
     keys = {
         key
-        for module in (assets, operations, portfolios, positions, risk, settings, sources)
+        for module in (assets, limits, operations, portfolios, positions, risk, settings, sources)
         for section in vars(module).values()
         if isinstance(section, type) and issubclass(section, BaseModel) and section is not settings.Settings
         for key in section.model_fields
@@ -92,6 +93,8 @@ def test_the_python_snippets_run():
     assert names["tomorrow"]["status"].tolist() == ["ok"]
     assert names["crash"]["loss"].sum() == pytest.approx(2_000_000)
     assert 0 < names["var"] < names["es"]
+    assert names["sectors"]["tag_value"].nunique() == 2
+    assert (names["bridge"]["from_trades"] > 0).all()
 
 
 def test_the_sql_reference_is_the_databases_own_comments(work, tmp_path):
@@ -139,9 +142,18 @@ def test_the_manuals_commands_leave_no_forecast_stale_or_missing(newcomer):
     assert all((work.folder / name).stat().st_size > 10_000 for name in ("report.html", "risk.dump"))
 
 
+def recipes_for_a_reader(work):
+    """The rows of each recipe, by its heading."""
+    headed = re.findall(r"^## ([^\n]*)\n.*?```sql\n(.*?)```", PAGES["sql"], re.S | re.M)
+    assert [query for _, query in headed] == blocks("sql", "sql")
+    reader = replace(work, url=work.cli("db", "add-reader", "analyst").out.strip())
+    assert reader.value("SELECT has_schema_privilege('history', 'USAGE')") is False
+    return {heading: reader.rows(query) for heading, query in headed}
+
+
 def test_the_sql_recipes_answer_their_questions(newcomer):
     work, prices = newcomer
-    today, exceptions, light, changes, fits, known = (work.rows(block) for block in blocks("sql", "sql"))
+    today, exceptions, light, *_, changes, fits, known = recipes_for_a_reader(work).values()
     assert [(row["portfolio"], str(row["as_of"])) for row in today] == [("core", "2023-12-29")]
     assert {"2023-11-01", "2023-11-02"} <= {str(row["target_date"]) for row in exceptions}
     assert [(row["observations"], row["exceptions"]) for row in light] == [(62, len(exceptions))]
@@ -160,3 +172,48 @@ def test_the_sql_recipes_answer_their_questions(newcomer):
     again = tailcast.forecast(frame, book, "dcc-skewt", confidence=[0.99], calendar="XNYS")
     assert again["var"].item() == pytest.approx(first_issued, rel=1e-9)
     assert frame["MSFT"].iloc[0] == pytest.approx(prices["MSFT"].iloc[-1002])
+
+
+def _morning(work, *page_blocks):
+    prices = made_prices(1100, "ABCDE").set_axis(["AAPL", "MSFT", "CVX", "SPX", "WTI"], axis=1)
+    work.write(prices, "\n".join(['[[sources]]\npath = "prices/*.csv"', *page_blocks])).cli("ingest")
+    work.backfill(prices.index[-3], prices.index[-1])
+    return work
+
+
+def test_the_mornings_commands_and_recipes_agree_with_the_official_figures(work):
+    _morning(work, *blocks("toml", "explanations"))
+    shown = (line[2:].split()[1:] for line in PAGES["explanations"].splitlines() if line.startswith("$ tailcast"))
+    for words in (*commands("explanations"), *shown):
+        assert len(work.cli(*words).out.splitlines()) > 2, words
+
+    answers = {heading: pd.DataFrame(rows) for heading, rows in recipes_for_a_reader(work).items()}
+    var = answers["Today's VaR"]["var"].item()
+    loss = work.value("SELECT loss FROM reporting.official_days WHERE confidence = 0.99 ORDER BY as_of DESC LIMIT 1")
+    assert answers["Why did we lose"].filter(like="from_").sum().sum() == pytest.approx(loss, rel=1e-9)
+    bridge = answers["Why did VaR move"]
+    assert bridge.filter(regex="from_|before").sum().sum() == pytest.approx(var, rel=1e-9)
+    delta = answers["What are we exposed to"].set_index("factor")["delta"]
+    assert delta["SPX"] == pytest.approx(-500_000)
+    sectors = answers["Where is the risk"]
+    assert set(sectors["sector"]) == {"technology", "energy", "untagged"}
+    assert sectors["component_var"].sum() == pytest.approx(var, rel=1e-9)
+    days = answers["What does a bad day look like"]
+    repriced = -(days["move"] * days["factor"].map(delta)).groupby(days["rank"]).sum()
+    assert repriced.tolist() == pytest.approx(days.groupby("rank")["loss"].first().tolist(), rel=1e-5)
+    assert len(repriced) == 5
+    assert np.sign(answers["What if oil falls"].set_index("position")["loss"]).to_dict() == {
+        "AAPL": 1,
+        "CVX": 1,
+        "SPX": -1,
+    }
+
+
+def test_the_manuals_limits_are_all_checked(work):
+    _morning(work, *blocks("toml", "risk-limits"))
+    for words in commands("risk-limits"):
+        assert "fund" in work.cli(*words).out
+    uses = pd.DataFrame(recipes_for_a_reader(work)["Are we within limits"])
+    assert sorted(uses["name"]) == ["absolute", "crash", "relative", "sectors", "sectors", "tracking"]
+    assert uses["use"].tolist() == pytest.approx((uses["figure"] / uses["bound"]).tolist())
+    assert uses.set_index("name")["bound"]["absolute"] == 400_000
