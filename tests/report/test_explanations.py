@@ -1,11 +1,15 @@
 """The report's figures against the views, and its sentences in the awkward cases."""
 
 import html
+from dataclasses import replace
 from datetime import datetime
 
 import openpyxl
 import pytest
 
+from tailcast.report.changes import bridge
+from tailcast.report.facts import gather
+from tailcast.sql.database import Database
 from tests.report.reading import answers, chapter, numbers, of, shown, workbook
 from tests.support import desks
 from tests.support.browser import browser_page
@@ -94,8 +98,8 @@ def test_an_exception_names_its_largest_position_and_class(work, sheets):
     stored = work.view("position_losses", f"portfolio = 'everything' AND target_date = '{DAYS[-1]}'")
     worst, row = stored.loc[stored["loss"].idxmax()], of(sheets["Exceptions"], "everything").iloc[0]
     assert row["Day"] == datetime.fromisoformat(str(DAYS[-1]))
-    assert row["Largest losses"].startswith(f"{worst['position']} {worst['loss']:,.0f}")
-    assert row["By class"].startswith(f"Equity {stored['from_equity'].sum():,.0f}")
+    assert row["Largest losses"].startswith(f"{worst['position']}: {worst['loss']:,.0f}")
+    assert row["By class"].startswith(f"Equity: {stored['from_equity'].sum():,.0f}")
     details = of(sheets["Exception losses"], "everything")
     assert details[details["Day"] == row["Day"]]["Loss"].sum() == pytest.approx(row["Loss"])
 
@@ -173,6 +177,18 @@ def test_no_model_is_judged_on_a_few_outcomes(sheets):
         [*sheets["Model tests"]["Verdict"], *sheets["Model league"]["Verdict"]]
     )
     assert "too few days" in set(sheets["Model tests"]["Verdict"])
+
+
+@pytest.mark.parametrize("is_any_known", [True, False])
+def test_the_null_parts_of_a_bridge_are_not_taken_for_zeros(work, is_any_known):
+    with work.entered(), Database(work.file).connect() as connection:
+        (own,) = gather(connection, None, ["everything"], is_whole=False).portfolios
+    nulls = {part: None for part in own.bridge[0]._fields if part.startswith("from_")}
+    row = own.bridge[0]._replace(**nulls | {"from_trades": 1.0 if is_any_known else None, "note": "a fit is gone"})
+    answer = bridge(replace(own, bridge=[row]))
+    assert answer.words.endswith("A fit is gone.")
+    steps = [("Trades", 1.0), ("Not explained", pytest.approx(row.var - row.var_before - 1))]
+    assert [table.rows[1:-1] for table in answer.tables] == [steps] * is_any_known
 
 
 def test_a_format_that_is_not_written_is_refused(work):

@@ -1,5 +1,7 @@
 """The first screen of a large firm."""
 
+import re
+
 from tests.report.reading import shown, workbook
 from tests.support import desks
 from tests.support.browser import browser_page
@@ -26,4 +28,6 @@ def test_the_first_screen_stays_short_and_starts_with_the_breach(new_workspace):
         assert names[10:] == ["20 more, in the full list"]
         assert shown(page.locator("#all"), "Overview")["Portfolio"].tolist() == list(portfolios)
         assert f"5 of {COUNT} limits are breached" in page.inner_text("#summary")
+        printed_pages = len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
+        assert COUNT < printed_pages < 1.5 * COUNT  # one for each of these small books, and a few for the rest
     assert len(workbook(work)["Overview"]) == COUNT

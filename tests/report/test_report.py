@@ -37,7 +37,7 @@ def test_the_daily_flow_writes_a_report_that_works_offline_at_any_width_and_keep
     with browser_page() as page:
         page.goto((judged.folder / "report.html").as_uri())
         sections = [section.get_attribute("id") for section in page.locator("section").all()]
-        assert sections == ["summary", "p1", "p2", "data", "models", "terms"]
+        assert sections == ["summary", "p1", "p2", "data", "terms", "models"]
         assert page.locator("svg.chart").count() == 4
         assert page.locator("img").count() == 0
         assert page.inner_text("body").count(NAME) >= 8

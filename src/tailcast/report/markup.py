@@ -17,7 +17,10 @@ from tailcast.report.words import NOTHING, money, share
 
 _TONES = {
     "good": ("ok", "green", "within", "passes"),
-    "watch": ("amber", "warning", "degraded", "flagged", "noted", "stale", "unchecked", "no outcome", "fails a test"),
+    "watch": (
+        *("amber", "warning", "degraded", "flagged", "noted", "stale", "unchecked"),
+        *("near a limit", "no outcome", "fails a test"),
+    ),
     "bad": ("red", "breached", "exception", "missing", "not run", "held", "fails"),
 }
 _TONE_OF = {status: tone for tone, statuses in _TONES.items() for status in statuses}

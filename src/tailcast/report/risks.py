@@ -60,9 +60,8 @@ def where(own: PortfolioFacts) -> Answer:
     ]
     known = [row for row in own.contributions if row.component_var is not None]
     if top := max(known, key=lambda row: row.component_var, default=None):
-        words = (
-            f"The position that adds most is {top.position}: {money(top.component_var)} of {money(own.headline.var)}."
-        )
+        words = f"Of a VaR of {money(own.headline.var)}, {top.position} adds most: {money(top.component_var)}."
+        words += " Hedges take some of that back." * (top.component_var - own.headline.var >= NOTHING)
     else:
         words = "No contributions are stored for this date." if own.headline.var is not None else _lack(own)
     return Answer("Where is the risk?", words, tables)
@@ -89,7 +88,13 @@ def exposures(own: PortfolioFacts) -> Answer:
         return Answer(question, _lack(own))
     prices = [row for row in own.exposures if row.delta or row.gamma or row.vega]
     prices.sort(key=lambda row: -abs(row.delta or 0) / 100 - abs(row.vega or 0))
-    rates = [row for row in own.exposures if row.pv01]
+    # A bond is in both its curve and its spread, so only the tenors of one curve are summed.
+    tenors = [row for row in own.exposures if row.pv01 and row.curve]
+    rates = tenors + sorted(
+        (row for row in own.exposures if row.pv01 and not row.curve), key=lambda row: -abs(row.pv01)
+    )
+    curves = {curve: sum(row.pv01 for row in rows) for curve, rows in grouped(tenors, "curve").items()}
+    curve = max(curves, key=lambda name: abs(curves[name]), default=None)
     top = max(prices, key=lambda row: abs(row.delta or 0), default=None)
     theta = sum(row.theta or 0 for row in own.exposures)
 
@@ -98,7 +103,8 @@ def exposures(own: PortfolioFacts) -> Answer:
 
     words = joined(
         f"If {top.factor} alone rises by 1%, the book {makes(top.delta / 100)}." if top and top.delta else "",
-        f"In a day on which nothing moves, it {makes(theta)}." * (abs(theta) >= NOTHING),
+        f"If the curve {curve} rises by a basis point, the book {makes(curves[curve])}." if curve else "",
+        f"In a day on which nothing moves, the book {makes(theta)}." * (abs(theta) >= NOTHING),
         "The book has no net exposure to any factor." * (not prices and not rates),
         _as_held(own),
     )
@@ -114,10 +120,9 @@ def exposures(own: PortfolioFacts) -> Answer:
         Table(
             "Rate exposures",
             "Rates and spreads: the gain per basis point up",
-            (Column("Curve or series"), Column("Tenor", "name"), Column("PV01", "money", is_summed=True, has_bar=True)),
+            (Column("Curve or series"), Column("Tenor", "name"), Column("PV01", "money", has_bar=True)),
             [(row.curve or row.factor, row.tenor or "", row.pv01) for row in rates],
-            most=16,
-            has_total=True,
+            most=len(tenors) + 6,
         ),
     )
     return Answer(question, words, tables)

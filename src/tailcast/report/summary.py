@@ -54,7 +54,7 @@ def concerns(own: PortfolioFacts) -> dict[str, bool]:
         "unchecked": "unchecked" in statuses,
         "no outcome": any(figure.is_outcome_missing for figure in own.figures),
         "stale": own.is_stale,
-        "warning": "warning" in statuses,
+        "near a limit": "warning" in statuses,
         "degraded": _has(own, "degraded"),
         "amber": bool(_in_zone(own, "amber")),
         "fails a test": _fails(own),
@@ -144,7 +144,7 @@ def _breached(portfolios: Portfolios) -> Answer:
         losses = f"No loss on this date exceeded its VaR{of_some}."
     else:
         losses = "There is no outcome for this date to hold against VaR."
-    tone = _tone(portfolios, ("breached", "exception"), ("unchecked", "warning"))
+    tone = _tone(portfolios, ("breached", "exception"), ("unchecked", "near a limit"))
     is_idle = tone == "good" and not scored and not any(own.limits for own in portfolios)
     return Answer("What breached", joined(_limit_words(portfolios), losses), tone="plain" if is_idle else tone)
 
@@ -182,7 +182,7 @@ def _trust(portfolios: Portfolios) -> Answer:
     words = joined(
         verdict,
         f"Red, for far too many exceptions: {listed(red, _NAMED)}." if red else "",
-        f"Amber, for more exceptions than is likely: {listed(amber, _NAMED)}." if amber else "",
+        f"Amber, for enough exceptions to watch: {listed(amber, _NAMED)}." if amber else "",
         f"The record is green for {counted(len(green), 'portfolio')}." * bool(green),
         f"There are too few outcomes for a zone in {counted(len(young), 'portfolio')}." * bool(young),
         _names("The official model fails a statistical test for", failing),

@@ -11,7 +11,7 @@ _ENOUGH = 100  # outcomes, as for a zone. On fewer, a single exception would dec
 TOO_FEW = "too few days"
 _ZONES = {
     "green": "No more exceptions than chance would give.",
-    "amber": "More exceptions than is likely by chance. VaR may be too low.",
+    "amber": "Enough exceptions to watch. VaR may be too low.",
     "red": "Far too many exceptions. Do not rely on this VaR.",
 }
 _NO_VERDICT = "Too few outcomes for a verdict."
@@ -63,7 +63,7 @@ def tests(own: PortfolioFacts) -> list[Finding]:
             "Rate of exceptions (Kupiec)",
             f"{exceptions} in {days}",
             found.kupiec_p,
-            "Their number is within what chance allows.",
+            "Their number alone does not reject the model.",
             "Too many exceptions: VaR is too low." if is_low else "Too few exceptions: VaR is too high.",
         ),
         judged(

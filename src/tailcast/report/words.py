@@ -47,7 +47,7 @@ def joined(*parts: str | None, by: str = " ") -> str:
 
 def amounts(pairs: Iterable[tuple[str, float | None]]) -> str:
     """The first few that are not nothing."""
-    named = [f"{name} {money(amount)}" for name, amount in pairs if amount and abs(amount) >= NOTHING]
+    named = [f"{name}: {money(amount)}" for name, amount in pairs if amount and abs(amount) >= NOTHING]
     return "; ".join(named[:LARGEST])
 
 
