@@ -1,6 +1,7 @@
 """The demo, from a built wheel, outside the checkout."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -63,6 +64,24 @@ def test_the_demo_runs_from_a_wheel_stays_off_the_network_and_adds_nothing_the_s
             assert expected in printed
         assert demo.value("SELECT min(observations) FROM reporting.backtest_summary WHERE as_of = '2018-12-28'") == 250
         assert demo.value("SELECT count(*) FROM reporting.forecasts WHERE status <> 'ok'") == 0
+        page = (demo.folder / "report.html").read_text()
+        for expected in (
+            "Last loss",
+            "VaR bridge",
+            "Risk by tag",
+            "Benchmark",
+            "Exposures",
+            "Worst scenarios",
+            "Limits",
+        ):
+            assert f'data-sheet="{expected}"' in page
+        for expected in ("limits is breached", "near the bound", "that is trades", "WTI −20.0%"):
+            assert expected in page
+        assert "No explanation" not in page
+        asked = [line.split("   #")[0] for line in printed.split("Ask it:\n")[1].split("Query")[0].splitlines()]
+        assert any("what-if" in line for line in asked)
+        for line in asked:
+            assert demo.cli(*shlex.split(line)[3:]).out
         forecasts = demo.value("SELECT count(*) FROM reporting.forecast_revisions")
         assert run_demo() == printed
         assert demo.value("SELECT count(*) FROM reporting.forecast_revisions") == forecasts

@@ -16,7 +16,21 @@ from tailcast.errors import InputError
 from tailcast.location import SETTINGS_FILE, find_settings
 
 _DEMO_YEAR = date(2018, 1, 2), date(2018, 12, 31)
-_DEMO_SERIES = {"SP500": ("sp500", "Adj Close"), "NASDAQ": ("nasdaq", "Adj Close"), "VIX": ("vix", "vix")}
+_DEMO_SERIES = {
+    "SP500": ("sp500", "Adj Close"),
+    "NASDAQ": ("nasdaq", "Adj Close"),
+    "VIX": ("vix", "vix"),
+    "WTI": ("wti", "DCOILWTICO"),
+}
+_DEMO_QUESTIONS = {
+    "losses --date 2018-10-10": "why did we lose?",
+    "var-changes --portfolio macro": "why did VaR move?",
+    "risk --tag sector": "where is the risk?",
+    "stress --portfolio macro --shock WTI=-30%": "what if oil falls further?",
+    "limits": "are we within limits?",
+    "what-if --portfolio macro --quantity NASDAQ=-250": "would a sale end the breach?",
+    "report --output report.xlsx": "the report's tables, for Excel",
+}
 
 
 def _template(name: str) -> str:
@@ -60,7 +74,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> N
 
 
 def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("tailcast-demo")) -> None:
-    """Make a project from real index prices, backfill a year, and print its forecasts and backtest."""
+    """Make a project from real prices, backfill a year, and print its forecasts and backtest."""
     from tailcast.cli.launch import finish, run_flow
     from tailcast.report.page import write_report
     from tailcast.sql.database import URL_VARIABLE, Database, external_url
@@ -79,6 +93,8 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("tailca
                 )
     if not settings_file.exists():
         _write_project(folder, "demo.toml")
+    if not (holdings_file := folder / "holdings.csv").exists():
+        holdings_file.write_text(_template("demo_holdings.csv"), encoding="utf-8")
     if not (prices_file := folder / "prices" / "indices.csv").exists():
         _write_demo_prices(prices_file)
     say("The first run also sets up a database and compiles the models, which takes about a minute.")
@@ -87,12 +103,15 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("tailca
     runs.print_forecasts(settings_file, result)
     runs.print_backtest(settings_file, result)
     print(f"\nThe report is at {write_report(Database(settings_file), folder / 'report.html')}")
+    print("\nAsk it:")
+    for words, question in _DEMO_QUESTIONS.items():
+        print(f"  {_command(words, folder)}   # {question}")
     exceptions = (
         "SELECT portfolio, target_date, loss, var FROM reporting.backtest_days WHERE is_exception AND is_official "
         "AND confidence = 0.99"
     )
     print(
-        f"\nQuery the results:\n  {_command(f'sql {chr(34)}{exceptions}{chr(34)}', folder)}\n  psql "
+        f"Query the results:\n  {_command(f'sql {chr(34)}{exceptions}{chr(34)}', folder)}\n  psql "
         f'"$({_command("db url", folder)})"'
     )
     print(
@@ -113,7 +132,8 @@ def _write_demo_prices(file: Path) -> None:
     }
     draft = file.with_name(f".{file.name}")
     file.parent.mkdir(exist_ok=True)
-    pd.DataFrame(columns).loc[: str(_DEMO_YEAR[1])].dropna(how="all").to_csv(draft, index_label="date")
+    closes = pd.DataFrame(columns).loc[: str(_DEMO_YEAR[1])].dropna(subset="SP500")  # the sessions of New York
+    closes.to_csv(draft, index_label="date")
     draft.replace(file)
 
 
