@@ -18,7 +18,7 @@ CROSS JOIN unnest(
 CROSS JOIN LATERAL (SELECT book.holdings[x.place] AS holding) AS p;
 
 COMMENT ON VIEW reporting.exposures IS
-    'The sensitivities of each position of the book as held, by factor. Each is a gain, and null where it does not apply, so that every column can be summed.';
+    'The sensitivities of each position of the book as held, by factor. Each is a gain, and null where it does not apply. Sum pv01 by curve or by class: a bond has one to its curve and one to its spread.';
 COMMENT ON COLUMN reporting.exposures.portfolio IS 'The name of the portfolio.';
 COMMENT ON COLUMN reporting.exposures.as_of IS 'The close at which the book is taken.';
 COMMENT ON COLUMN reporting.exposures.position IS

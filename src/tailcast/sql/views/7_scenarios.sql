@@ -8,7 +8,7 @@ JOIN history.bad_days AS d USING (calculation_id)
 CROSS JOIN generate_subscripts(d.one_in, 1) AS rank;
 
 COMMENT ON VIEW reporting.worst_scenarios IS
-    'What a bad day looks like: the five worst scenarios of each forecast.';
+    'What a bad day looks like: five of the worst scenarios of each forecast. Simulated ones are as rare as the five worst days of a window.';
 COMMENT ON COLUMN reporting.worst_scenarios.portfolio IS 'The name of the portfolio.';
 COMMENT ON COLUMN reporting.worst_scenarios.model IS 'The name of the model.';
 COMMENT ON COLUMN reporting.worst_scenarios.side IS
