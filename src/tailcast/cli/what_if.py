@@ -86,20 +86,9 @@ def _keys(text: str, option: str) -> dict[str, Any]:
 
 
 def _in_file(file: Path, portfolio: str, currency: str, day: date) -> list[dict[str, Any]]:
-    """The rows of all its dates count, and it needs none."""
-    from tailcast.config.portfolios import HoldingsSettings
-    from tailcast.feeds.holdings import find_holdings
+    from tailcast.feeds.holdings.trades import read_trades
 
-    try:
-        found = find_holdings(portfolio, HoldingsSettings(path=str(file)), Path(), currency)
-    except InputError:
-        found = find_holdings(portfolio, HoldingsSettings(path=str(file), date=day), Path(), currency)
-    trades = []
-    for snapshot in found.timeline.snapshots:
-        if isinstance(snapshot, str):
-            raise InputError(snapshot)
-        trades += [one.as_given for one in snapshot]
-    return trades
+    return [one.as_given for one in read_trades(file, portfolio, currency, day)]
 
 
 def _on_stored(found: "Standing", rows: Sequence[dict[str, Any]]) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """What a portfolio holds."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -19,6 +19,8 @@ class HoldingsSettings(ReadingSettings):
     ``url_variable``. The keys from ``date`` on are needed only where a file does not show them. Those from
     ``curve`` on are for bonds: one value, or a table of values by a cell of the row, such as its currency. ``tags``
     gives the heading of each tag's column."""
+
+    lists_trades: ClassVar[bool] = False
 
     path: Name | None = None
     query: str | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from tailcast.feeds.holdings.cells import Cells
 from tailcast.feeds.holdings.codes import Roles, find_codes, share_of_codes
 from tailcast.feeds.holdings.headings import SHARED_WORDS, Hint, hint_of, is_of_other_days, mistyped_key, own_key
-from tailcast.feeds.holdings.labels import class_of, side_of
+from tailcast.feeds.holdings.labels import class_of, is_dealing, side_of
 from tailcast.feeds.holdings.own_keys import (
     OWN_ROLES,
     check_no_other_spread,
@@ -172,7 +172,7 @@ def _check_not_wide(cells: Cells, roles: Roles) -> None:
 
 def _tell_by_cells(cells: Cells, roles: Roles) -> None:
     """Gives roles to columns of words, and takes away those that the cells belie."""
-    for role in ("", "tag", "blank", "kind", "quantity", "side"):
+    for role in ("", "tag", "blank", "kind", "quantity", "side", *("trade",) * cells.settings.lists_trades):
         for index in list(roles[role]):
             told = _role_of_cells(cells, index, role)
             if told != role:
@@ -188,6 +188,10 @@ def _role_of_cells(cells: Cells, index: int, role: str) -> str:
     words = {plain(cell) for cell in filled}
     if not filled or role == "side":
         return role
+    if cells.settings.lists_trades and not _NO_SIDE.search(heading):
+        is_worded = all(map(side_of, filled)) or any(is_dealing(cell) and len(cell) > 1 for cell in filled)
+        if is_worded:  # even if all are sales, or some neither
+            return "side"
     if all(map(side_of, filled)) and not _NO_SIDE.search(heading):
         if "short" in words and role != "quantity" and any(map(_PURCHASED.search, cells.headings)):
             cells.body.fail(

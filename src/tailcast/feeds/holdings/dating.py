@@ -79,7 +79,7 @@ def _is_split(rows: list[Row], index: int, cells: Cells, columns: Columns, menti
 
 def _check_not_trades(rows: list[Row], cells: Cells, columns: Columns) -> None:
     side = columns.first("side")
-    if not columns.roles["as of"] and any(is_dealing(row.cell(side)) for row in rows):
+    if not (columns.roles["as of"] or cells.settings.lists_trades) and any(is_dealing(row.cell(side)) for row in rows):
         cells.body.fail(
             None,
             "buys and sells on several dates may be trades, which are no book. If the rows are one book, set date "

@@ -27,14 +27,19 @@ _CLASS_PATTERNS = {kind: re.compile(f"(?i){pattern}") for kind, pattern in _CLAS
 _SIDES = {
     word: sign
     for sign, words in {
-        1: "long, l, buy, b, bought, kauf, achat, longue, compra, largo, lungo, 買, 買建, 买, 买入, 多, 多头, 매수",
-        -1: "short, s, sell, sold, sell short, short sell, verkauf, leerverkauf, vente, courte, venta, venda, corto, "
+        1: "long, l, buy, b, bought, buy to open, buy to close, buy to cover, "
+        "kauf, achat, longue, compra, largo, lungo, 買, 買建, 买, 买入, 多, 多头, 매수",
+        -1: "short, s, sell, sold, sell short, short sell, sell to open, sell to close, "
+        "verkauf, leerverkauf, vente, courte, venta, venda, corto, "
         "売, 売建, 卖, 卖出, 空, 空头, 매도",
     }.items()
     for word in plain_words(words)
 }
 _DEALS = set(
-    plain_words("buy, b, bought, sell, sold, kauf, verkauf, achat, vente, compra, venta, 买入, 卖出, 매수, 매도")
+    plain_words(
+        "buy, b, bought, sell, sold, buy to open, buy to close, buy to cover, sell to open, sell to close, "
+        "kauf, verkauf, achat, vente, compra, venta, 买入, 卖出, 매수, 매도"
+    )
 )
 _CASH = re.compile(
     r"(?i)(?<![a-z])(cash|money ?m(ar)?ke?t|mmkt|mmf|sweep|deposits?|pending activity|other assets|net current assets|"

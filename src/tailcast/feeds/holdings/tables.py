@@ -83,6 +83,8 @@ def read_tables(grids: list[Grid], settings: HoldingsSettings, portfolio: str | 
 def _holding_positions(tables: list[Cells], settings: HoldingsSettings) -> list[Cells]:
     named = [name for name in (settings.quantity_column, settings.value_column) if name]
     trades = [cells for cells in tables if any(hint_of(heading).role == "trade" for heading in cells.headings)]
+    if settings.lists_trades and trades:
+        return trades
     others = [cells for cells in tables if cells not in trades]
     is_any_known = any(map(_has_known_headings, others))
     held = [cells for cells in tables if named and set(named) <= set(cells.headings)] or [
