@@ -8,6 +8,7 @@ from tailcast.models.catalogue import PRESETS
 from tests.support.desks import PRICES, PUT, QUICK, RATES
 from tests.support.futures import future, made_chain
 from tests.support.prices import as_prices
+from tests.support.rates import bond
 
 LOGS = np.log(PRICES[["BBB", "CCC", "SAP", "IDX", "VOL"]]).diff().assign(OIL=PRICES["OIL"].diff())[-250:]
 
@@ -103,3 +104,21 @@ def test_an_unknown_leader_is_named_and_following_takes_one():
         losses({"SAP": 1e6}, {"others": "follow"})
     with pytest.raises(tailcast.InputError, match=r'or "follow", not .folow.'):
         losses({"SAP": 1e6}, {"shocks": {"OIL": -0.2}, "others": "folow"})
+
+
+def test_a_tenor_that_is_neither_held_nor_shocked_is_not_said_to_stand_still():
+    found = moves([bond("2025-06-27")], {"basis_points": {"UST": {"5y": 50}}})
+    assert (found != 0).all()
+    assert len(found) < len(moves([bond("2053-06-27")], {"basis_points": {"UST": {"5y": 50}}}))
+
+
+def test_a_peg_that_breaks_and_a_follower_at_its_cap_are_told():
+    prices = PRICES.assign(PEG=1.2 * (PRICES["BBB"] / PRICES["BBB"].iloc[0]) ** 0.01)
+
+    def note(shock):
+        stress = {"s": {"shocks": {"PEG": shock}, "others": "follow"}}
+        return tailcast.stress_results(prices, {"BBB": 1e6}, stress, **QUICK)["note"].fillna("").item()
+
+    assert note(-0.001) == ""
+    assert note(-0.02).endswith("PEG is far beyond its range in the window, so what follows is a guess")
+    assert "BBB would follow beyond price_cap" in note(0.1)

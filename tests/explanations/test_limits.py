@@ -133,3 +133,9 @@ def test_a_degraded_figure_leaves_its_limit_in_doubt():
 def test_a_mistake_is_named(limit, settings, message):
     with pytest.raises(tailcast.InputError, match=message):
         use(limit, **settings)
+
+
+@pytest.mark.parametrize("currency", ["USD", "EUR"])
+def test_a_currency_pair_adds_nothing_to_net_assets(currency):
+    book, rule = [{"cash": 1e6}, {"asset": "EURUSD", "value": 1e7}], {"share_of_net_assets": 0.2}
+    assert use(rule, book, currency=currency)[["net_assets", "bound"]].iloc[0].tolist() == pytest.approx([1e6, 2e5])

@@ -194,3 +194,13 @@ def test_a_missing_price_leaves_every_position_in_with_no_loss_and_the_reason():
 def test_an_unknown_asset_is_named():
     with pytest.raises(tailcast.InputError, match=r"no prices for 'AAB'. Did you mean"):
         tailcast.position_losses(PRICES, {"AAB": 1e6}, **QUICK)
+
+
+def test_the_dividend_that_a_call_is_exercised_for_is_cash():
+    prices, day = PRICES.copy(), DAYS[-1].date()
+    prices.loc[DAYS[-1], "AAA"] = prices["AAA"].iloc[-2] - 3
+    call = {"asset": "AAA", "quantity": 5000, "option": "call", "exercise": "american", "expiry": "2024-03-15"}
+    call |= {"strike": round(prices["AAA"].iloc[-1] / 2), "volatility": 0.3, "rate": 0.02, "dividends": {day: 3}}
+    row = one([call], prices, events=[{"date": day, "asset": "AAA", "event": "dividend", "value": 3}])
+    assert (row["from_cash"], row["from_equity"]) == pytest.approx((-15_000, 15_000))
+    assert abs(row["from_time"]) < 50

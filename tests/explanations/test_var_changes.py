@@ -291,3 +291,69 @@ def test_a_large_trade_is_a_trade_even_if_its_net_effect_is_within_the_noise():
     row = bridge(PRICES, [*rest, {"asset": "OIL", "value": size}], "t-like", before={"positions": STOCKS}, **settings)
     assert row["from_trades"] == pytest.approx(20)
     assert row["note"] == "the trades move VaR by less than the simulation's error"
+
+
+FALLEN = PRICES.assign(AAA=PRICES["AAA"] * np.where(DAYS[-1] == DAYS, 0.85, 1))
+
+
+def in_values(day, quantities):
+    return [{"asset": asset, "value": size * FALLEN.loc[day, asset]} for asset, size in quantities.items()]
+
+
+def in_quantities(day, quantities):
+    return [{"asset": asset, "quantity": size} for asset, size in quantities.items()]
+
+
+@pytest.mark.parametrize("bought", [0, 20, 500, -9000])
+@pytest.mark.parametrize(
+    "ways",
+    [(in_values, in_values), (in_values, in_quantities), (in_quantities, in_values)],
+    ids=["values", "to", "from"],
+)
+def test_a_statement_in_values_has_the_bridge_of_one_in_quantities(ways, bought):
+    held = [{"AAA": 9000, "BBB": 4000}, {"AAA": 9000 + bought, "BBB": 4000} if bought > -9000 else {"BBB": 4000}]
+
+    def by(*written):
+        books = ((day, way(day, own)) for day, way, own in zip(DAYS[-2:], written, held, strict=True))
+        return parts(bridge(FALLEN, dated(*books), "fhs", **QUICK))
+
+    assert by(*ways) == pytest.approx(by(in_quantities, in_quantities), rel=1e-6)
+
+
+def test_values_that_mostly_stay_put_are_targets():
+    before, after = ([{"asset": "AAA", "value": size}, {"asset": "BBB", "value": 5e5}] for size in (1e6, 1.2e6))
+    row = bridge(FALLEN, dated((DAYS[-60], before), (DAYS[-1], after)), "fhs", **QUICK)
+    assert row["from_trades"] == pytest.approx(row["var"] - var(FALLEN, before, "fhs", **QUICK))
+    assert row["from_market"] == 0
+
+
+@pytest.mark.parametrize("model", ["historical", "fhs", "auto"])
+def test_a_front_contracts_last_day_is_time(model):
+    chain = made_chain(last_day=5)
+    day = chain.before(chain.trading(chain.by_contract.index[-40])[0], 1)
+    prices, settings = chain.by_contract[:day], WINDOW | {"futures": chain.settings(), "calendar": "XNYS"}
+    row = bridge(prices, SPREAD, model, **settings)
+    assert row["var"] > 2 * row["var_before"]
+    assert row["from_time"] == pytest.approx(row["var"] - row["var_before"], rel=0.25)
+    assert set(tailcast.worst_scenarios(prices, SPREAD, "historical", **settings)["source"]) == {"scaled history"}
+
+
+def test_a_large_step_that_is_put_down_to_noise_is_named():
+    settings = WINDOW | {"scenarios": 1000, "horizons": 10, "time_rule": "simulate"}
+    found = tailcast.var_changes(PRICES, {"AAA": 1e6}, "fhs", start=DAYS[-20], **settings)
+    is_large = found["from_simulation"].abs() > 0.02 * found["var"]
+    assert is_large.any()
+    assert found["note"][is_large].str.contains(r"the step for volatility, [-+][\d,]+, is within").all()
+
+
+def test_a_degraded_figure_says_so_in_its_bridge():
+    split = [{"date": DAYS[-1], "asset": "AAA", "event": "split", "value": 4}]
+    prices = PRICES.assign(AAA=PRICES["AAA"] / np.where(DAYS[-1] == DAYS, 4, 1))
+    note = bridge(prices, STOCKS, "fhs", events=split, **QUICK)["note"]
+    assert note.startswith("var is degraded: AAA is taken as written")
+
+
+def test_a_change_of_currency_finds_its_exchange_rate():
+    row = bridge(PRICES, STOCKS[:1], "fhs", before={"currency": "EUR"}, **QUICK)
+    assert row["var_before"] + sum(parts(row).values()) == pytest.approx(row["var"])
+    assert row["from_trades"] == 0

@@ -83,7 +83,10 @@ def var_changes(
     if changed:
         given = changed.pop("prices", prices), changed.pop("positions", positions), changed.pop("model", model)
         earlier = prepare(*given, settings | changed)
-    inputs = prepare(prices, positions, model, settings, also=earlier.market.series if earlier else ())
+    also = set(earlier.market.series if earlier else ())
+    if earlier and "currency" in changed:
+        also |= {name for name, asset in earlier.market.assets.items() if asset.pair and name in prices}
+    inputs = prepare(prices, positions, model, settings, also=also)
     sessions = sessions_between(inputs, start, end, inputs.last)
     if not sessions or sessions.start == 0:
         raise InputError("tailcast.var_changes: no date from start to end has a session before it. Choose others.")

@@ -12,6 +12,7 @@ from tailcast.engine.calculation import BadDays, Forecast, Group
 from tailcast.engine.classes import classes_of
 from tailcast.engine.fits import NUMERICAL_FAULTS
 from tailcast.engine.market import Market
+from tailcast.engine.windows import for_the_coming_day
 from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book
 from tailcast.models.instruments.by_class import TIME, ClassBooks
@@ -105,7 +106,10 @@ class Breakdown:
             return
         days, first = self.risk.origin.days(), self.as_of - self.query.spec.window + 1
         source = "scaled history" if days.sessions is not None else "simulation"
-        if self.query.spec.is_replay and days.sessions is not None and self.horizon == 1:
+        is_resized = (
+            for_the_coming_day(self.market, one.name, first, self.as_of)[1] != 1 for one in self.query.factors
+        )
+        if self.query.spec.is_replay and days.sessions is not None and self.horizon == 1 and not any(is_resized):
             source = "history"
         for side in sides:
             worst = worst_of(self.query, days, side, count)

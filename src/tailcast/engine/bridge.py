@@ -35,6 +35,7 @@ PARTS = tuple(f"from_{cause}" for cause in CAUSES)
 
 _STANDARD_ERRORS = 3.5  # from eight batches, chance passes it once in a hundred times
 _LARGE = 10.0  # standard errors: what the trades could have moved VaR by, had none offset another
+_NOTABLE = 0.02  # of the figure
 _ROUNDING = 1e-11  # of the figure
 _TOO_SMALL = {"trades": "the trades move", "model": "the change of model moves"}
 
@@ -87,16 +88,23 @@ class _Bridge:
                     _parts(first, [(cause, own[level]) for cause, own in steps], traded) if steps else ({}, problem)
                 )
                 row: dict[str, Any] = dict(zip(("side", "confidence", "horizon"), level, strict=True))
-                row |= {"var_before": first.var, "var": last.var, "note": join_notes(note, self._on_currency()) or None}
+                note = join_notes(note, self._on_currency(), *_doubts(first, last))
+                row |= {"var_before": first.var, "var": last.var, "note": note or None}
                 yield row | {column: parts.get(cause) for column, cause in zip(PARTS, CAUSES, strict=True)}
 
     def _on_currency(self) -> str:
         old, new = self.before.currency, self.after.currency
         return "" if old == new else f"var_before is in {old}, and the change to {new} is in from_model"
 
+    def _matured(self) -> Modeller | None:
+        if (market := self.books.matured) is None:
+            return None
+        known = {key: fit for key, fit in self.modeller.fits.known.items() if not market.chains_of(key[1])}
+        return Modeller(FitSupply(market, known=known))
+
     def _steps(self, old: ModelSpec, new: ModelSpec, levels: Sequence[Level]) -> Iterator[Step]:
         books, then, today = self.books, self.books.then, self.books.today
-        states = States(self.modeller, levels, books.surveys)
+        states = States(self.modeller, levels, books.surveys, self._matured())
         if self.stand[0] and self.before.is_explained:
             states.know(books.before, old, then, self.before.figures)
         if self.stand[1]:
@@ -116,6 +124,13 @@ class _Bridge:
         yield "simulation" if is_redrawn else "model", states.at(books.untraded, new, today, today)
         yield "trades", states.at(books.after, new, today, today)
         yield "corrections", self.after.figures
+
+
+def _doubts(first: Figure, last: Figure) -> Iterator[str]:
+    if last.is_degraded:
+        yield f"var is degraded: {last.note}"
+    elif first.is_degraded:
+        yield f"var_before is degraded: {first.note}"
 
 
 def _is_same(one: Figure, other: Figure) -> bool:
@@ -138,7 +153,10 @@ def _parts(first: Figure, steps: Sequence[tuple[str, Figure]], traded: float) ->
             continue
         change, error = figure.var - last.var, _error(last, figure)
         if cause != "corrections" and abs(change) <= _STANDARD_ERRORS * error:
-            notes += [f"{_TOO_SMALL[cause]} VaR by less than the simulation's error"] if cause in _TOO_SMALL else []
+            if cause in _TOO_SMALL:
+                notes.append(f"{_TOO_SMALL[cause]} VaR by less than the simulation's error")
+            elif cause != "simulation" and abs(change) > _NOTABLE * abs(figure.var):
+                notes.append(f"the step for {cause}, {change:+,.0f}, is within the simulation's error: raise scenarios")
             cause = cause if cause == "trades" and traded * abs(figure.var) > _LARGE * error else "simulation"
         parts[cause] += change
         last = figure

@@ -91,6 +91,16 @@ class Chain:
         others = np.flatnonzero(self.coming[name][:as_of] != self.coming[name][as_of])
         return int(others[-1]) + 1 if len(others) else 0
 
+    def brought_forward(self, then: int, today: int) -> Self:
+        """In which each contract has, on the earlier day, the kind of history that it has today."""
+        coming = {name: ranks.copy() for name, ranks in self.coming.items()}
+        for ranks in coming.values():
+            ranks[then] = ranks[today]
+        if (days_left := self.days_left) is not None:
+            days_left = days_left.copy()
+            days_left[then + 1] = days_left[min(today + 1, len(days_left) - 1)]
+        return replace(self, coming=coming, days_left=days_left)
+
     def checksum(self, first: int, last: int) -> list[int]:
         return [rank.checksum(first, last) for rank in self.ranks if rank.first_return <= last]
 

@@ -19,10 +19,12 @@ from tailcast.engine.shocks import Shocked, shock
 from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book
 from tailcast.models.moves.following import following
+from tailcast.models.numerics.arrays import Array
 from tailcast.models.remarks import join_notes, listed
 from tailcast.models.spec import ModelSpec
 
 _MOST_STRAIN = 2.0
+_FAR_BEYOND = 1.5  # times a factor's range, as when a peg breaks
 
 
 def with_followers(
@@ -49,13 +51,28 @@ def with_followers(
     changes = [found.moves.change(factor.name) for factor in factors]
     shocks = np.concatenate([factor.returns(change) for factor, change in zip(factors, changes, strict=True)])
     returns, strain = following(margins, joint, np.isin(basket.factors, list(leading)), shocks)
+    capped, unseen = [], []
     for factor, change, own in zip(factors, changes, returns[:, None], strict=True):
         if factor.name in followers:
             change[:] = factor.capped_changes(own, spec.price_cap)
+            capped += [factor.name] * (change != factor.changes(own)).item()
+        elif abs(own.item()) > _FAR_BEYOND * _span(market.window(factor.name, as_of, spec.window)):
+            unseen.append(factor.name)
     doubts = [fitted.fit.note for fitted in used if fitted.fit.status == "degraded"][:3]
+    if capped:
+        doubts.insert(0, f"{listed(capped)} would follow beyond price_cap, and is held at it")
+    if unseen:
+        doubts.insert(
+            0, f"the shock to {listed(unseen)} is far beyond its range in the window, so what follows is a guess"
+        )
     if strain > _MOST_STRAIN:
         doubts.insert(0, "the shocks go against the way that their factors move together, so the others' are wild")
     return found._replace(note=join_notes(*doubts, found.note))
+
+
+def _span(returns: Array) -> float:
+    """From the lowest level to the highest."""
+    return float(np.ptp(np.r_[0.0, np.nancumsum(returns)]))
 
 
 def _leaders(

@@ -12,6 +12,7 @@ from tailcast.engine.calculation import Calculation, Forecast
 from tailcast.engine.forecaster import Forecaster
 from tailcast.engine.limit_use import BenchmarkRisk, LimitUse
 from tailcast.engine.mandate import Reference
+from tailcast.engine.market import Market
 from tailcast.engine.recorded import Level
 from tailcast.engine.stress import stress_result
 from tailcast.errors import InputError, suggest
@@ -56,7 +57,8 @@ class MandateCheck:
     def _net_assets(self) -> float:
         mandate, day, book = self.calculation.job.portfolio.mandate, self.calculation.as_of, self.worth or self._book
         if mandate.net_assets is None:
-            return _positive_value(book, "its net assets, the value of its positions,", "Add its cash, or net_assets.")
+            subject = "its net assets, the value of its positions,"
+            return _positive_value(book, self.forecaster.market, subject, "Add its cash, or net_assets.")
         if (stated := mandate.stated_net_assets(day)) is None:
             raise SetupError(f"its net_assets begin after {day}. Add an earlier amount.")
         if stated <= 0:
@@ -72,7 +74,7 @@ class MandateCheck:
                 book = other.book(other.positions(self.calculation.as_of)[0], self.forecaster.market, job.as_of)
                 for factor in book.factors:
                     self.forecaster.market.history(factor)
-                value = _positive_value(book, "its positions", "Add its cash, or name another.")
+                value = _positive_value(book, self.forecaster.market, "its positions", "Add its cash, or name another.")
             except ModelError as error:
                 raise type(error)(f"the reference {reference.name}: {error}") from None
             size = self._net_assets() / value
@@ -205,7 +207,13 @@ class MandateCheck:
         return rows
 
 
-def _positive_value(book: Book, subject: str, cure: str) -> float:
-    if book.value <= _NOTHING * math.fsum(abs(position.value) for position in book.positions):
-        raise SetupError(f"{subject} come to {round(book.value) + 0:,}, which is not above zero. {cure}")
-    return book.value
+def _positive_value(book: Book, market: Market, subject: str, cure: str) -> float:
+    """A position in an exchange rate owes as much of one currency as it has of the other, so it is worth nothing."""
+    values = [
+        one.value
+        for one in book.positions
+        if not (one.asset and one.instrument.is_linear and market.asset(one.asset).pair)
+    ]
+    if (value := math.fsum(values)) <= _NOTHING * math.fsum(map(abs, values)):
+        raise SetupError(f"{subject} come to {round(value) + 0:,}, which is not above zero. {cure}")
+    return value

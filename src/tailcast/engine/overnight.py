@@ -93,6 +93,22 @@ class Books:
         return self._as_it_was.book(self._held, still, self.today)
 
     @cached_property
+    def matured(self) -> Market | None:
+        """A future nearer its end is modelled on another history. In this market it was so on the earlier day already.
+        None if that has not changed for any."""
+        market, then, today = self.market, self.then, self.today
+        held = (
+            (chain, name) for name in self.moved.factors if (chain := market.chain_of(name)) and name in chain.coming
+        )
+        if all(
+            (chain.rank(name, then), chain.last_day_ahead(name, then))
+            == (chain.rank(name, today), chain.last_day_ahead(name, today))
+            for chain, name in held
+        ):
+            return None
+        return replace(market, chains={key: one.brought_forward(then, today) for key, one in market.chains.items()})
+
+    @cached_property
     def moved(self) -> Book:
         """The earlier positions at today's prices and marks, under the earlier settings."""
         if self._as_it_was is self._now:

@@ -29,6 +29,7 @@ class Figure(NamedTuple):
     var: float
     batch_vars: Sequence[float] = ()
     note: str | None = None
+    is_degraded: bool = False
 
 
 def basis_of(market: Market, series: Collection[str], spec: ModelSpec, as_of: int, horizon: int) -> UUID:
@@ -85,7 +86,10 @@ class Recorded:
             stored["series"],
             stored["basis"],
             True,
-            {one.level: Figure(one.var or 0.0, one.batch_vars, one.note) for one in calculation.forecasts},
+            {
+                one.level: Figure(one.var or 0.0, one.batch_vars, one.note, one.status == "degraded")
+                for one in calculation.forecasts
+            },
             {(one.kind, one.assets, spec_id(one.spec), one.date): one.fit for one in calculation.fits},
         )
 

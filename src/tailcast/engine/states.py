@@ -31,16 +31,21 @@ class _State(NamedTuple):
 
 @dataclass(frozen=True)
 class States:
-    """Each is worked out once, and books that have the same risk count as one. Raises `ModelError`."""
+    """Each is worked out once, and books that have the same risk count as one. The modeller ``matured``
+    serves, if there is one, where the book is valued later than the model was fitted. Raises `ModelError`."""
 
     modeller: Modeller
     levels: Sequence[Level]
     surveys: dict[tuple[object, ...], Ahead]
+    matured: Modeller | None = None
     _known: list[_State] = field(default_factory=list)
+
+    def _modeller(self, fitted_on: int, valued_on: int) -> Modeller:
+        return self.matured if self.matured and fitted_on != valued_on else self.modeller
 
     def _ahead(self, book: Book, fitted_on: int, valued_on: int) -> Ahead:
         horizons = tuple(sorted({1, *(horizon for _, _, horizon in self.levels)}))
-        ahead = Ahead(book, self.modeller.market, fitted_on, horizons, valued_on)
+        ahead = Ahead(book, self._modeller(fitted_on, valued_on).market, fitted_on, horizons, valued_on)
         return self.surveys.setdefault((id(book), horizons, fitted_on, valued_on), ahead)
 
     def _figures(
@@ -57,8 +62,8 @@ class States:
                     figures[side, confidence, horizon] = Figure(found.var, found.batch_vars)
         return figures
 
-    def _fitted_on(self, session: int) -> Callable[[RiskQuery, Stage], Risks]:
-        return lambda query, stage: self.modeller.risks(query, stage.approach, session, [])
+    def _fitted_on(self, session: int, valued_on: int) -> Callable[[RiskQuery, Stage], Risks]:
+        return lambda query, stage: self._modeller(session, valued_on).risks(query, stage.approach, session, [])
 
     def know(self, book: Book, spec: ModelSpec, session: int, figures: Figures) -> None:
         self._known.append(_State(book, spec, session, session, figures))
@@ -66,10 +71,10 @@ class States:
     def at(self, book: Book, spec: ModelSpec, fitted_on: int, valued_on: int) -> Figures:
         ahead = self._ahead(book, fitted_on, valued_on)
         for one in reversed(self._known):
-            is_timeless = one.valued_on == valued_on or not ahead.book.curved
+            is_timeless = one.valued_on == valued_on or not (ahead.book.curved or self.matured)
             if (one.spec, one.fitted_on) == (spec, fitted_on) and is_timeless and one.book.has_the_risk_of(book):
                 return one.figures
-        figures = self._figures(ahead.stages(spec), valued_on, self._fitted_on(fitted_on))
+        figures = self._figures(ahead.stages(spec), valued_on, self._fitted_on(fitted_on, valued_on))
         self._known.append(_State(book, spec, fitted_on, valued_on, figures))
         return figures
 
@@ -87,7 +92,7 @@ class States:
             }
             for own in (old, new)
         ]
-        return None if ways[0] == ways[1] else self._figures(new, today, self._fitted_on(then))
+        return None if ways[0] == ways[1] else self._figures(new, today, self._fitted_on(then, today))
 
     def with_old_dependence(self, book: Book, spec: ModelSpec, then: int, today: int) -> Figures | None:
         """With each factor's law of today. None if there is only one factor."""
@@ -99,10 +104,10 @@ class States:
     def _hybrid(self, query: RiskQuery, stage: Stage, then: int, today: int) -> Risks:
         modeller, spec, approach = self.modeller, query.spec, stage.approach
         if approach.is_by_factor:
-            margins, joint = modeller.factor_model(spec, approach.basket, then, [])
+            margins, joint = self._modeller(then, today).factor_model(spec, approach.basket, then, [])
             joint = joint.carried_on(margins, lambda: modeller.factor_model(spec, approach.basket, today, [])[1])
             return risks_by_factor(query, modeller.fits.margins(spec.marginal, approach.basket, today), joint)
-        old, new = (modeller.book_model(query, approach, day, []) for day in (then, today))
+        old, new = (self._modeller(day, today).book_model(query, approach, day, []) for day in (then, today))
         if old is None or new is None:
             return modeller.risks(query, approach, today, [])
         if spec.is_replay and (max(query.horizons) == 1 or spec.time_rule == "scale"):

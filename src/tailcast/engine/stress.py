@@ -67,6 +67,6 @@ def stress_result(
         return StressResult(name, None, str(error))
     if followed is None:
         return StressResult(name, losses, note or None)
-    factors = list(moves.rows)
+    factors = [one for one in moves.rows if one in book.factors or one in followed.named]
     kinds = [market.factor(one).is_absolute for one in factors], [one in followed.named for one in factors]
-    return StressResult(name, losses, note or None, factors, moves.changes[:, 0].tolist(), *kinds)
+    return StressResult(name, losses, note or None, factors, [moves.change(one).item() for one in factors], *kinds)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from tailcast.config.positions import PositionSettings
 from tailcast.engine.lifecycle import Lifecycle, Written
@@ -15,6 +15,7 @@ from tailcast.models.errors import ModelError
 
 SIZES = ("quantity", "value", "face", "notional", "cash")
 _LABELS = ("name", "tags")
+_OF_AN_ASSET = {"asset", "quantity", "value", "currency", "multiplier", *_LABELS}
 _DRIFT = 5e-4  # of a value: how far a broker's prices may be from ours
 
 
@@ -57,42 +58,84 @@ def held_over(before: Sequence[Written], then: date, today: Sequence[Written]) -
     return [one if one.dated or one.terms.record in kept else Written(one.terms, then) for one in before]
 
 
+def _unit_of(terms: PositionSettings) -> tuple[object, ...]:
+    return size_key(terms), terms.currency, terms.multiplier
+
+
+class _Holding(NamedTuple):
+    """The lots of one contract, and their size today, after any split."""
+
+    lots: list[Written]
+    size: float
+    terms: PositionSettings
+
+    @property
+    def plain_asset(self) -> str | None:
+        """If it is just so much of one."""
+        return self.terms.asset if self.terms.as_given.keys() <= _OF_AN_ASSET else None
+
+
 @dataclass(frozen=True)
 class Overnight:
     lifecycle: Lifecycle
 
-    def _by_contract(self, positions: Sequence[Written]) -> dict[str, list[tuple[Written, float]]]:
-        """Each with its size today, after any split."""
-        close, lots = self.lifecycle.close, defaultdict(list)
+    def _by_contract(self, positions: Sequence[Written]) -> dict[str, _Holding]:
+        close, found = self.lifecycle.close, defaultdict(list)
         for written in positions:
             terms = self.lifecycle.terms_on(written, close.market.dates[close.as_of])
-            lots[contract_of(terms, close.kind(terms).marks)].append((written, size_of(terms)))
-        return lots
+            found[contract_of(terms, close.kind(terms).marks)].append((written, terms))
+        return {
+            contract: _Holding([lot for lot, _ in own], math.fsum(size_of(terms) for _, terms in own), own[0][1])
+            for contract, own in found.items()
+        }
 
     def without_trades(self, before: Sequence[Written], today: Sequence[Written]) -> Iterator[Written]:
         """What was held ``before``, with today's marks, such as a bond's price or an option's volatility."""
-        now = self._by_contract(today)
-        for contract, lots in self._by_contract(before).items():
-            held, holds = (math.fsum(size for _, size in own) for own in (lots, now.get(contract, ())))
-            if contract in now and (held == holds or self._has_drifted(lots[0][0], now[contract][0][0], held, holds)):
-                yield from (written for written, _ in now[contract])
-            elif holds:
-                yield from (resized(written, held / holds) for written, _ in now[contract])
+        # A desk that has sent no new statement has not drifted.
+        same = {one for one in before if one.dated and one.terms.value}.intersection(today)
+        yield from (one for one in today if one in same)
+        was, now = (self._by_contract([one for one in own if one not in same]) for own in (before, today))
+        restated = {one.plain_asset: one for contract, one in now.items() if contract not in was and one.plain_asset}
+        kept = [one.size == now[contract].size for contract, one in was.items() if contract in now and one.terms.value]
+        are_marked = 2 * sum(kept) < len(kept) or not kept  # values that mostly stay put are targets
+        for contract, old in was.items():
+            new = now.get(contract) or restated.pop(old.plain_asset or "", None)
+            if new and not (new.size or old.size):
+                yield from new.lots
+            elif new is None or not new.size:
+                drift = self._drift(old, max((one.dated for one in today if one.dated), default=None))
+                yield from (resized(lot, drift if are_marked else 1.0) for lot in old.lots)
             else:
-                yield from (written for written, _ in lots)
+                yield from (resized(lot, self._untraded_share(old, new, are_marked)) for lot in new.lots)
 
-    def _has_drifted(self, before: Written, now: Written, held: float, holds: float) -> bool:
-        """Whether a new value is just the old one at the new price, as in a broker's daily statement."""
-        if not (now.terms.value and now.terms.asset and before.dated and now.dated and before.dated < now.dated):
-            return False
-        close = replace(self.lifecycle.close, currency=now.terms.currency or self.lifecycle.close.currency)
-        share = Written(PositionSettings(asset=now.terms.asset, quantity=1), before.dated)
+    def _untraded_share(self, old: _Holding, new: _Holding, are_marked: bool) -> float:
+        """Of the new size. A value in a broker's statement is the old one at the new price, if nothing was traded."""
+        is_alike = _unit_of(old.terms) == _unit_of(new.terms)
+        share = old.size / new.size if is_alike else self._worth(old) / (self._worth(new) or math.inf)
+        if not (old.terms.value or new.terms.value) or (is_alike and share == 1):
+            return share
+        drifted = share * self._drift(old, new.lots[0].dated)
+        if math.isclose(drifted, 1, rel_tol=_DRIFT):
+            return 1.0
+        return drifted if are_marked else share
+
+    def _worth(self, holding: _Holding) -> float:
+        return math.fsum(self.lifecycle.position(lot).value for lot in holding.lots)
+
+    def _drift(self, old: _Holding, until: date | None) -> float:
+        """What a value has grown by with its price, from the date of its statement to that of the next."""
+        since, asset = old.lots[0].dated, old.terms.asset
+        if not (old.terms.value and asset and since and until and since < until):
+            return 1.0
+        close = replace(self.lifecycle.close, currency=old.terms.currency or self.lifecycle.close.currency)
+        share = Written(PositionSettings(asset=asset, quantity=1), since)
         with suppress(ModelError):
-            old, new = (
+            first, last = (
                 replace(self.lifecycle, close=replace(close, as_of=close.market.session_on_or_before(day)))
                 .position(share)
                 .value
-                for day in (before.dated, now.dated)
+                for day in (since, until)
             )
-            return bool(old) and math.isclose(held * new / old, holds, rel_tol=_DRIFT)
-        return False
+            if first * last > 0:
+                return last / first
+        return 1.0

@@ -1,6 +1,7 @@
 """A call or put that can be exercised on any day."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ from tailcast.models.instruments import surface
 from tailcast.models.instruments.base import Quotes
 from tailcast.models.instruments.with_dividends import Dividends, WithDividends
 from tailcast.models.moves.scenarios import Scenarios, Watch
-from tailcast.models.numerics.arrays import Array
+from tailcast.models.numerics.arrays import Array, Mask
 
 if TYPE_CHECKING:
     from tailcast.config.positions import PositionSettings
@@ -72,12 +73,22 @@ class American(WithDividends):
             return surface.along(self._profile(day), closes, self._early, float(self.strike))
         return self._prices(day, closes, np.ones(len(closes)), None, closes)
 
-    def _prices_under(self, scenarios: Scenarios) -> Array:
-        prices, last = super()._prices_under(scenarios), scenarios.until(self.days)
-        chances = self._chances(last.days)
-        for number, (day, cash) in reversed(list(enumerate(chances))):  # so that the first exercise is what counts
+    def _exercises(self, scenarios: Scenarios) -> Iterator[tuple[Mask, float]]:
+        """Where it is exercised at each chance, and the dividends that it then gets. The first comes last, to count."""
+        chances = self._chances(scenarios.until(self.days).days)
+        for number, (day, cash) in reversed(list(enumerate(chances))):
             before = self._closes_in(scenarios.until(day - 1))
             is_exercised = before - self.strike > self._held_through(day, before - cash)
-            received = math.fsum(cash for _, cash in chances[number:])
+            yield is_exercised, math.fsum(cash for _, cash in chances[number:])
+
+    def _prices_under(self, scenarios: Scenarios) -> Array:
+        prices, last = super()._prices_under(scenarios), scenarios.until(self.days)
+        for is_exercised, received in self._exercises(scenarios):
             prices = np.where(is_exercised, self._closes_in(last) + received - self.strike, prices)
         return prices
+
+    def income(self, scenarios: Scenarios) -> Array:
+        income = np.zeros(len(scenarios))
+        for is_exercised, received in self._exercises(scenarios):
+            income = np.where(is_exercised, self.size * received, income)
+        return income

@@ -243,7 +243,7 @@ class Instrument(ABC):
         return sum(delta * scenarios.change(factor) for factor, delta in self.sensitivities.deltas.items())  # type: ignore[return-value]
 
     def income(self, scenarios: Scenarios) -> Array | float:
-        """The interest that is part of its `pnl`, as it has been paid on the way."""
+        """The interest or dividends that are part of its `pnl`, as they have been paid on the way."""
         return 0.0
 
     @staticmethod

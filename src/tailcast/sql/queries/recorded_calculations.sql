@@ -4,7 +4,7 @@ JOIN history.settings AS s USING (settings_id)
 CROSS JOIN LATERAL (
     SELECT
         max(f.currency) AS currency,
-        json_agg(json_build_array(f.side, f.confidence, f.horizon, f.var, k.batch_vars, f.note)) AS figures
+        json_agg(json_build_array(f.side, f.confidence, f.horizon, f.var, k.batch_vars, f.note, f.status)) AS figures
     FROM reporting.forecasts AS f
     LEFT JOIN history.breakdowns AS k
         ON (k.calculation_id, k.side, k.confidence, k.horizon) = (c.calculation_id, f.side, f.confidence, f.horizon)

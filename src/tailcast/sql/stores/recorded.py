@@ -33,8 +33,8 @@ def read_recorded(connection: Connection, ids: Collection[int]) -> dict[int, Rec
             row.basis,
             row.is_explained,
             {
-                (side, confidence, horizon): Figure(float(var), batch_vars or (), note)
-                for side, confidence, horizon, var, batch_vars, note in row.figures
+                (side, confidence, horizon): Figure(float(var), batch_vars or (), note, status == "degraded")
+                for side, confidence, horizon, var, batch_vars, note, status in row.figures
             },
             dict(fits[one] for one in row.fit_ids if one in fits),
         )

@@ -99,4 +99,4 @@ COMMENT ON COLUMN reporting.var_changes.as_of_before IS 'The date of var_before.
 COMMENT ON COLUMN reporting.var_changes.model_before IS 'The model of var_before.';
 COMMENT ON COLUMN reporting.var_changes.is_official IS
     'Whether this is the model that was issued for that date, or that it was restated to.';
-COMMENT ON COLUMN reporting.var_changes.note IS 'Why the parts are null, or what they leave out.';
+COMMENT ON COLUMN reporting.var_changes.note IS 'Why the parts are null or in doubt.';
