@@ -83,9 +83,11 @@ def test_a_backfill_frees_each_wave_and_scores_once_after_all_of_them(work, monk
     monkeypatch.setattr(Graph, "run", watched_run)
     work.write(PRICES, SETTINGS + "[execution]\nworkers = 1").backfill("2023-12-27", DAY)
     assert (len(fits), kept) == (15, [0, 0, 0])
-    parents = RunPage(work, 2 + 3 * 7 + 4).parents
+    parents = RunPage(work, 2 + 3 * 7 + 8).parents
     assert parents["score core"] == {f"forecast core, 2023-12-{day}" for day in (27, 28, 29)}
     assert parents["publish"] == {"score core", "score other"}
+    explained = {name: own for name, own in parents.items() if name.startswith("explain")}
+    assert explained == {f"explain {name}, 2023-12-{day}": {"alert"} for name in ("core", "other") for day in (28, 29)}
 
 
 def test_the_end_of_every_task_counts_as_progress(work, monkeypatch):
@@ -130,7 +132,7 @@ def test_the_log_of_many_portfolios_and_dates_stays_short(work, monkeypatch):
         monkeypatch.setattr(f"tailcast.{limit}", 2)
     mistyped = "".join(f"[portfolios.new{number}]\npositions = {{ X{number} = 1 }}\n" for number in range(3))
     work.write(PRICES, f"{SETTINGS}{mistyped}[execution]\nworkers = 1").backfill("2023-12-27", DAY, status=3)
-    log = RunPage(work, 25).log
+    log = RunPage(work, 27).log
     assert f"missing for new0 (fhs, riskmetrics) on 3 dates from 2023-12-27 to {DAY}" in log
     assert "… and 3 more, in reporting.official_forecasts." in log
     assert "… and 1 more, in reporting.forecasts." in log
@@ -179,3 +181,11 @@ def test_a_source_that_fails_is_named_without_the_values_in_its_url(work):
     assert page.parents["validate"] == {name, "ingest prices/*.csv"}
     assert "nothing new; failed for DDD" in page.log
     assert "sesame" not in page.log + page.red[name]["message"]
+
+
+def test_on_a_night_many_portfolios_share_a_task_for_their_bridges(work, monkeypatch):
+    monkeypatch.setattr("tailcast.flows.explanations._TASKS_A_WORKER", 1)
+    work.write(PRICES[:-1], SETTINGS + "[execution]\nworkers = 1").cli("run")
+    work.feed(PRICES).cli("run")
+    assert RunPage(work, 15).parents[f"explain core and 1 more, {DAY}"] == {"alert"}
+    assert work.value("SELECT count(from_market) FROM reporting.var_changes") == 4

@@ -13,9 +13,11 @@ from tailcast.sql.stores import var_changes
 from tailcast.sql.stores.alerts import limit_message
 from tailcast.sql.stores.var_changes import Pair
 from tailcast.tasks import explain as explaining
+from tailcast.tasks.explain import Piece
 from tailcast.tasks.sealed import Sealed
 
 _MOST_LIMITS = 10
+_TASKS_A_WORKER = 5
 
 
 def explain(run: Run, inputs: RunInputs) -> None:
@@ -34,18 +36,22 @@ def explain(run: Run, inputs: RunInputs) -> None:
         market = read_market(run, inputs.portfolios, inputs.load_id, inputs.events, needed)
     tell, done, earlier = progress_listener.get(), count(1), run.graph.ends
     tell("Explaining", 0)
-    with run.equipped_for(len({pair.as_of for pairs in due.values() for pair in pairs})) as equipped:
+    pieces = [
+        Piece(
+            market.only(series[name]),
+            replace(portfolios[name], events=inputs.events.for_positions(series[name])),
+            block,
+        )
+        for name, pairs in due.items()
+        for block in _blocks(portfolios[name], pairs, run.workers)
+    ]
+    days = len({pair.as_of for pairs in due.values() for pair in pairs})
+    # A task costs about as much as one day's bridges, so on a night many portfolios share one.
+    size = -(-len(pieces) // (_TASKS_A_WORKER * run.workers)) if days == 1 else 1
+    with run.equipped_for(days) as equipped:
         nodes = [
-            equipped.node(
-                explaining.explain,
-                f"{name}, {_span(block)}",
-                earlier=earlier,
-                market=Sealed(market.only(series[name])),
-                portfolio=Sealed(replace(portfolios[name], events=inputs.events.for_positions(series[name]))),
-                pairs=Sealed(block),
-            )
-            for name, pairs in due.items()
-            for block in _blocks(portfolios[name], pairs, run.workers)
+            equipped.node(explaining.explain, _title(own), earlier=earlier, pieces=Sealed(own))
+            for own in (pieces[first : first + size] for first in range(0, len(pieces), size))
         ]
         equipped.complete(nodes, lambda: tell("Explaining", next(done) / len(nodes)))
 
@@ -56,9 +62,10 @@ def _blocks(portfolio: Portfolio, pairs: Sequence[Pair], workers: int) -> list[l
     return [[pair for number in piece for pair in days[number]] for piece in pieces]
 
 
-def _span(pairs: Sequence[Pair]) -> str:
-    first, last = pairs[0].as_of, pairs[-1].as_of
-    return str(first) if first == last else f"{first} to {last}"
+def _title(pieces: Sequence[Piece]) -> str:
+    first, last = pieces[0].pairs[0].as_of, pieces[0].pairs[-1].as_of
+    others = f" and {len(pieces) - 1} more" if len(pieces) > 1 else ""
+    return f"{pieces[0].portfolio.name}{others}, {first}" + ("" if first == last else f" to {last}")
 
 
 def tell_of_limits(run: Run, inputs: RunInputs) -> None:
