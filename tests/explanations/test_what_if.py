@@ -127,3 +127,44 @@ def test_closing_everything_leaves_no_risk():
 def test_a_mistake_is_named(proposal, message):
     with pytest.raises(tailcast.InputError, match=message):
         tailcast.what_if(PRICES, STOCKS, **proposal, **QUICK)
+
+
+ENERGY = {"energy": {"tag": {"desk": "energy"}, "amount": 1e6}}
+TAGGED = {"asset": "CCC", "quantity": 8000, "tags": {"desk": "energy"}}
+
+
+@pytest.mark.parametrize(
+    "trade", [{"quantity": 4000}, {"value": 4000 * PRICES["CCC"].iloc[-1]}, {"quantity": 40, "multiplier": 100}]
+)
+def test_a_trade_counts_under_the_tags_of_what_is_held_however_its_size_is_given(trade):
+    found = tailcast.what_if(PRICES, [STOCKS[0], TAGGED], [{"asset": "CCC"} | trade], limits=ENERGY, **QUICK)
+    assert found["after"].iloc[-1] == pytest.approx(1.5 * found["before"].iloc[-1])
+
+
+def test_a_trade_that_might_be_under_either_of_two_limits_must_say_which():
+    book, trade = [TAGGED, TAGGED | {"tags": {"desk": "macro"}}], {"asset": "CCC", "quantity": 4000}
+    with pytest.raises(tailcast.InputError, match="CCC is held under desk = energy and macro"):
+        tailcast.what_if(PRICES, book, [trade], limits=ENERGY, **QUICK)
+    found = tailcast.what_if(PRICES, book, [trade | {"tags": {"desk": "macro"}}], limits=ENERGY, **QUICK)
+    assert found["change"].iloc[-1] == 0
+
+
+def test_a_breach_that_the_hedge_makes_is_a_breach():
+    limits = {"it": {"tag": {"sector": "untagged"}, "amount": 100}}
+    row = tailcast.what_if(PRICES, STOCKS[:2], hedge="IDX", limits=limits, **QUICK).set_index("measure").loc["limit"]
+    assert row[["after", "status", "note"]].tolist() == [0, "breached", "after: within; hedged: breached"]
+
+
+@pytest.mark.parametrize(("name", "left"), [("CCC", []), ("CCC (1)", [3000]), ("CCC (2)", [1000])])
+def test_a_lot_is_closed_by_the_name_that_the_views_give_it(name, left):
+    lots = [{"asset": "CCC", "quantity": size} for size in (1000, 3000)]
+    assert tailcast.exposures(PRICES, lots, **QUICK).set_index("position")["units"]["CCC (2)"] == pytest.approx(3000)
+    found = tailcast.what_if(PRICES, [STOCKS[0], *lots], close=name, **QUICK)
+    kept = [STOCKS[0], *({"asset": "CCC", "quantity": size} for size in left)]
+    np.testing.assert_allclose(figures(found, "after"), forecast(kept, "fhs"), rtol=1e-9)
+
+
+def test_a_new_position_just_after_a_split_is_in_todays_shares_and_no_doubt():
+    prices, events = PRICES.copy(), [{"date": DAYS[-2], "asset": "AAA", "event": "split", "value": 3}]
+    prices.loc[DAYS[-2] :, "AAA"] /= 3
+    assert set(tailcast.what_if(prices, STOCKS[1:], STOCKS[:1], events=events, **QUICK)["status"]) == {"ok"}

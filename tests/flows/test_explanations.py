@@ -1,6 +1,7 @@
 """The explanations through the real flows: their views, their history and their commands."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -289,3 +290,49 @@ def test_a_what_if_does_not_use_fits_whose_prices_have_been_corrected(work):
     assert "so the models are fitted again" in printed.err
     expected = tailcast.what_if(PRICES, STOCKS, {"BBB": 1e5}, "fhs", **QUICK)
     np.testing.assert_allclose(pd.read_csv(io.StringIO(printed.out))["after"], expected["after"], rtol=1e-9)
+
+
+def what_if(work, *words):
+    return pd.read_csv(io.StringIO(work.cli("what-if", *words, "--format", "csv").out))
+
+
+def test_a_what_if_on_a_sum_is_in_its_currency_and_under_the_tags_of_the_desk_that_holds_the_asset(work):
+    def books(size):
+        return {
+            "abroad": {"positions": [STOCKS[3]], "currency": "EUR", "tags": {"desk": "abroad"}},
+            "home": {"positions": [{"asset": "CCC", "value": size}], "tags": {"desk": "home"}},
+            "firm": {"includes": ["abroad", "home"], "limits": {"desks": {"tag": "desk", "amount": 1e6}}},
+        }
+
+    work.write(PRICES, settings(books(1e6), ["fhs"])).run(DAYS[-1])
+    found = what_if(work, "--portfolio", "firm", "--value", "CCC=5e5")
+    work.write(settings=settings(books(1.5e6), ["fhs"])).run(DAYS[-1])
+    var = work.view("forecasts", "portfolio = 'firm'")["var"].item()
+    limits = work.view("limits").sort_values("tag_value")["figure"]
+    assert found[found["measure"] != "es"]["after"].tolist() == pytest.approx([var, *limits], rel=1e-9)
+
+
+def test_a_what_if_goes_by_the_model_that_was_official_on_its_date(work):
+    book = {"fund": {"positions": STOCKS, "var_limit": 1e6}}
+    work.write(PRICES, settings(book, ["fhs"])).run(DAYS[-2])
+    work.write(settings=settings(book, ["riskmetrics"])).run(DAYS[-1])
+    for day, stored in zip(DAYS[-2:], work.view("limits").sort_values("as_of").itertuples(), strict=True):
+        row = what_if(work, "--date", f"{day:%F}", "--quantity", "AAA=1").iloc[-1]
+        assert row[["name", "model", "before"]].tolist() == ["var_limit", stored.model, pytest.approx(stored.figure)]
+
+
+def test_a_command_names_the_portfolios_that_were_not_run_or_are_stale(work):
+    books = {name: {"positions": STOCKS[:1], "var_limit": 1} for name in ("one", "other")}
+    work.write(PRICES, settings(books, ["fhs"])).run(DAYS[-2])
+    assert work.cli("limits").err == f"Limits as of {DAYS[-2]:%F}\n"
+    work.run(DAYS[-1], "--portfolio", "one")
+    assert f"not shown: other (last run for {DAYS[-2]:%F})" in " ".join(work.cli("limits").err.split())
+    corrected = PRICES.copy()
+    corrected.loc[DAYS[-1], "AAA"] *= 1.01
+    work.feed(corrected).cli("ingest")
+    assert "since the figures of one were made" in work.cli("limits", "--portfolio", "one").err
+
+
+def test_a_reader_is_told_that_a_what_if_takes_more(firm):
+    reader = replace(firm, url=firm.cli("db", "add-reader", "analyst").out.strip())
+    assert "more than a reader's login" in reader.cli("what-if", "--portfolio", "fund", "--close", "CCC", status=1).err

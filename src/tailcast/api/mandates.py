@@ -97,7 +97,7 @@ def what_if(
         hedge: An asset, or a position whose size is left open. Its row, with the measure ``hedge``, has the size that
             lowers VaR most after the trades, in the column ``hedged``. The other rows have their figures with it there.
 
-    A limit's ``bound`` and ``status`` are those after the trades. See `forecast` for the rest.
+    A limit's ``status`` is that after the trades, or with the hedge if that is worse. See `forecast` for the rest.
     """
     proposal = Proposal.of(position_list(trades), [close] if isinstance(close, str) else close, hedge)
     inputs = prepare(prices, positions, model, settings, proposal=proposal)

@@ -9,6 +9,7 @@ import typer
 
 from tailcast.cli.database import Format, FormatOption
 from tailcast.cli.options import Config, Models, Portfolios, date_option, open_database, sizes
+from tailcast.cli.output import say
 from tailcast.cli.shock import stress_now
 from tailcast.cli.tables import print_rows
 from tailcast.errors import InputError
@@ -25,13 +26,16 @@ By = Annotated[Detail | None, typer.Option(help="Each factor's move, or each pos
 
 
 def _show(question: str, title: str, style: Format, config: Path | None, **scope: Any) -> None:
-    from tailcast.sql.questions import answer
+    from tailcast.sql.questions import answer, gaps
 
     with open_database(config).connect() as connection:
         day, columns, rows = answer(connection, question, **scope)
+        notices = list(gaps(connection, scope["portfolios"], day))
     print_rows(
         title.format(day=day), columns, rows, style, hidden=("as_of",) if question != "losses" else ("target_date",)
     )
+    for notice in notices:
+        say(notice, "yellow")
 
 
 def losses(

@@ -24,12 +24,10 @@ def stress_now(
     from tailcast.engine.winner import spec_behind
     from tailcast.models.errors import ModelError
     from tailcast.sql import standing
-    from tailcast.sql.database import Database
 
     project, stress = Project.load(config), parse(StressSettings, moves | {"others": FOLLOW}, "option")
-    own = replace(standing.portfolio_of(project, portfolio, ()), stress={"": stress})
-    with Database(project.file).connect() as connection:
-        day = standing.last_date(connection, own, as_of)
+    own, day = standing.portfolio_on(project, portfolio, (), as_of)
+    own = replace(own, stress={"": stress})
     found, spec = standing.standing(project, own, day, Proposal()), own.models[own.official_model]
     figures = found.stored[own.official_model].figures if found.stored else {}
     spec = spec_behind(spec, next((one.note for level, one in figures.items() if level[0] == "long"), None))

@@ -30,7 +30,9 @@ def what_if(
     trades: Annotated[
         list[str] | None, _many("--trade", "KEYS", "Any position, as in the settings: 'asset=\"X\", quantity=1'.")
     ] = None,
-    closed: Annotated[list[str] | None, _many("--close", "POSITION", "Sell this position whole.")] = None,
+    closed: Annotated[
+        list[str] | None, _many("--close", "POSITION", "Sell this position whole, in all its lots.")
+    ] = None,
     file: Annotated[
         Path | None, typer.Option(help="Trades, written as a file of holdings is.", show_default=False)
     ] = None,
@@ -49,12 +51,9 @@ def what_if(
     from tailcast.engine.what_if import COLUMNS, WhatIf
     from tailcast.models.numerics.compiled import one_blas_thread
     from tailcast.sql import standing
-    from tailcast.sql.database import Database
 
     project = Project.load(config)
-    own = standing.portfolio_of(project, portfolio, models or ())
-    with Database(project.file).connect() as connection:
-        day = standing.last_date(connection, own, as_of)
+    own, day = standing.portfolio_on(project, portfolio, models or (), as_of)
     given = [
         *({"asset": asset, "quantity": size} for asset, size in sizes(quantities, "--quantity").items()),
         *({"asset": asset, "value": size} for asset, size in sizes(values, "--value").items()),

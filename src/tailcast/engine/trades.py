@@ -46,9 +46,10 @@ def in_currency(written: Written, currency: str) -> Written:
 
 def contract_of(terms: PositionSettings, without: Sequence[str] | frozenset[str] = ()) -> str:
     """The same for lots of one thing, whose sizes can be added. A split may leave a strike with a last digit off."""
-    own: dict[str, Any] = {key: one for key, one in terms.as_given.items() if key not in (*_LABELS, *without)}
+    given = terms.as_given | {size_key(terms): None}
+    own: dict[str, Any] = {key: one for key, one in given.items() if key not in (*_LABELS, *without)}
     own = {key: f"{one:.9g}" if isinstance(one, float) else one for key, one in own.items()}
-    return json.dumps(own | {size_key(terms): None}, sort_keys=True)
+    return json.dumps(own, sort_keys=True)
 
 
 def held_over(before: Sequence[Written], then: date, today: Sequence[Written]) -> list[Written]:

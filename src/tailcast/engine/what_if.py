@@ -1,11 +1,13 @@
 """A portfolio's figures before and after trades that have not been made."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, partial, reduce
 from typing import Any
 
 from tailcast.config.positions import PositionSettings
+from tailcast.engine.booking import Booking
 from tailcast.engine.calculation import Calculation
 from tailcast.engine.champion import Contest
 from tailcast.engine.forecaster import Forecaster
@@ -17,18 +19,19 @@ from tailcast.engine.portfolio import Portfolio
 from tailcast.engine.proposal import Proposal
 from tailcast.engine.recorded import Level
 from tailcast.engine.stages import calculate
-from tailcast.engine.trades import contract_of, resized, size_key, size_of
-from tailcast.errors import InputError, suggest
+from tailcast.engine.trades import resized, size_key, size_of
+from tailcast.errors import InputError
 from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book
 from tailcast.models.measures.hedge import best_size
 from tailcast.models.measures.sampled import Sampled
+from tailcast.models.remarks import join_notes
 
 COLUMNS = (
     *("portfolio", "model", "as_of", "measure", "name", "side", "confidence", "horizon"),
     *("before", "after", "change", "hedged", "bound", "status", "note"),
 )
-_NOTHING_LEFT = 1e-9  # of a position
+_STATUSES = ("within", "warning", "unchecked", "breached")
 
 
 @dataclass(frozen=True)
@@ -88,33 +91,16 @@ class WhatIf:
         forecasts = [found[before.spec_of(one.side)].forecasts[at] for at, one in enumerate(before.forecasts)]
         return replace(found[before.spec_of("long")], forecasts=forecasts)
 
-    def _in_todays_terms(self, written: Written) -> Written:
-        today = self._market.dates[self.as_of]
-        return Written(self.portfolio.lifecycle(self._market, self.as_of).terms_on(written, today), written.dated)
-
-    def _with(self, positions: Sequence[Written], trade: PositionSettings) -> list[Written]:
-        """A trade in what is held changes that position, and keeps its tags, unless it has some of its own."""
-        own = self._in_todays_terms(Written(self.portfolio.members[0].adopt(trade)))
-        for number, written in enumerate(positions):
-            held = self._in_todays_terms(written).terms
-            if contract_of(held) == contract_of(own.terms) and trade.tags in (None, held.tags) and size_of(held):
-                ratio = 1 + size_of(trade) / size_of(held)
-                left = [resized(written, ratio)] if abs(ratio) > _NOTHING_LEFT else []
-                return [*positions[:number], *left, *positions[number + 1 :]]
-        return [*positions, own]
+    @cached_property
+    def _booking(self) -> Booking:
+        return Booking(
+            self.portfolio, self.portfolio.lifecycle(self._market, self.as_of), self._market.dates[self.as_of]
+        )
 
     @cached_property
     def _traded(self) -> list[Written]:
-        positions = self.portfolio.positions(self._market.dates[self.as_of])[0]
-        names = [{one.terms.label, self._in_todays_terms(one).terms.label} for one in positions]
-        for name in self.proposal.closed:
-            if not any(name in own for own in names):
-                hint = suggest(name, {one for own in names for one in own})
-                raise InputError(f"portfolio {self.portfolio.name}: it has no position {name!r}. {hint}")
-        positions = [one for one, own in zip(positions, names, strict=True) if own.isdisjoint(self.proposal.closed)]
-        for trade in self.proposal.trades:
-            positions = self._with(positions, trade)
-        return positions
+        held = self.portfolio.positions(self._booking.today)[0]
+        return reduce(self._booking.with_trade, self.proposal.trades, self._booking.without(held, self.proposal.closed))
 
     @property
     def _main_level(self) -> Level:
@@ -125,7 +111,11 @@ class WhatIf:
     def _best_hedge(self, unit: PositionSettings) -> tuple[float, str]:
         """In multiples of the unit, with a note. Under scenarios, the same ones serve every size."""
         side, confidence, horizon = self._main_level
-        book, hedge, spec = self._book(self._traded), self._book([Written(unit)]), self._before.spec_of(side)
+        book, hedge, spec = (
+            self._book(self._traded),
+            self._book([Written(unit, self._booking.today)]),
+            self._before.spec_of(side),
+        )
         asked: dict[str, Any] = {"sides": (side,), "confidence": (confidence,), "horizons": (horizon,)}
 
         def job_of(held: Book, size: float) -> Job:
@@ -162,7 +152,7 @@ class WhatIf:
         if unit := self.proposal.hedge:
             size, note = self._best_hedge(unit)
             hedge = resized(Written(unit), size).terms
-            stages["hedged"] = self._calculated(self._with(self._traded, hedge)) if size else self._after
+            stages["hedged"] = self._calculated(self._booking.with_trade(self._traded, hedge)) if size else self._after
             level: dict[str, Any] = dict(zip(("side", "confidence", "horizon"), self._main_level, strict=True))
             name = f"{size_key(unit)} of {unit.label}"
             of_hedge = [level | {"measure": "hedge", "name": name, "hedged": size_of(hedge), "note": note or None}]
@@ -171,20 +161,26 @@ class WhatIf:
             yield dict.fromkeys(COLUMNS) | shared | row | {"change": change}
 
     def _limits(self, stages: dict[str, Calculation]) -> Iterator[dict[str, Any]]:
-        """A trade is paid for in cash, so net assets stay as they are."""
+        """A trade is paid for in cash, so net assets stay as they are. With a hedge, the status is the worse of two."""
         if self.model != self.portfolio.official_model:
             return
         rows: dict[tuple[str, str | None], dict[str, Any]] = {}
+        statuses = defaultdict[tuple[str, str | None], dict[str, str]](dict)
         for stage, calculation in stages.items():
             for use in MandateCheck(calculation, self.forecaster, self._job.whole).with_var_limit():
                 name = f"{use.name}: {use.tag_value}" if use.tag_value else use.name
                 level = {"side": use.side, "confidence": use.confidence, "horizon": use.horizon}
-                unheld = dict.fromkeys(stages, 0.0) | {"status": "within", "bound": use.bound}
+                unheld = dict.fromkeys(stages, 0.0) | {"bound": use.bound}
                 row = rows.setdefault((use.name, use.tag_value), {"measure": "limit", "name": name} | level | unheld)
                 row[stage] = use.figure
-                if stage == "after":
-                    row |= {"status": use.status, "bound": use.bound, "note": use.note}
-        yield from rows.values()
+                statuses[use.name, use.tag_value][stage] = use.status
+                if stage != "before":
+                    row |= {"bound": use.bound, "note": row.get("note") or use.note}
+        for key, row in rows.items():
+            own = {stage: statuses[key].get(stage, "within") for stage in stages if stage != "before"}
+            told = [f"{stage}: {status}" for stage, status in own.items() if len({*own.values()}) > 1]
+            note = join_notes(*told, row.get("note") or "") or None
+            yield row | {"status": max(own.values(), key=_STATUSES.index), "note": note}
 
 
 def _figures(stages: dict[str, Calculation]) -> Iterator[dict[str, Any]]:

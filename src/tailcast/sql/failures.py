@@ -60,7 +60,9 @@ def failure(error: BaseException, url: URL, embedded: EmbeddedServer | None) -> 
             "and run the command again. Nothing was stored in part."
         )
     cure = f"Check that the server is up, and that {URL_VARIABLE} names a role which owns the database."
-    if embedded:
+    if any(isinstance(cause, psycopg.errors.InsufficientPrivilege) for cause in causes):
+        cure = f"This takes more than a reader's login: {URL_VARIABLE} must name a role which owns the database."
+    elif embedded:
         cure = "Run the command again, which restarts the embedded server."
     elif tls := _tls_failure(error):
         said, cure = tls

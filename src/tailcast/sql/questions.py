@@ -1,12 +1,14 @@
 """The rows of the `reporting` views that answer a question on one date."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, text
 
 from tailcast.errors import InputError, suggest
+from tailcast.models.remarks import listed
+from tailcast.sql.access import query
 
 _LEVEL = "portfolio, model, side, confidence, horizon, as_of"
 _SCENARIO = "portfolio, model, side, horizon, as_of, rank"
@@ -142,6 +144,15 @@ def answer(
     whose = f" of the model {min(absent) if found else ' or '.join(models)}" if models else ""
     lack = f"No asset or position may have had the tag {tag!r}. " * bool(tag) + asked.lack
     raise InputError(f"reporting.{asked.view} has no rows{whose} for {day}. {lack}")
+
+
+def gaps(connection: Connection, portfolios: Sequence[str] | None, day: date) -> Iterator[str]:
+    """What an answer as of that date lacks, or has out of date."""
+    rows = query(connection, "question_gaps", names=_names(connection, portfolios or ()), day=day).all()
+    if behind := [f"{name} (last run for {last})" for name, last in rows if last]:
+        yield f"Not run for {day}, and so not shown: {listed(behind)}."
+    if stale := [name for name, last in rows if not last]:
+        yield f"Prices have changed since the figures of {listed(stale)} were made. Run `tailcast recompute`."
 
 
 def _names(connection: Connection, portfolios: Sequence[str]) -> list[str]:

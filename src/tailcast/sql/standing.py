@@ -21,6 +21,7 @@ from tailcast.sql.access import query
 from tailcast.sql.database import Database
 from tailcast.sql.stores import prices
 from tailcast.sql.stores.events import read_events
+from tailcast.sql.stores.issues import read_issues
 from tailcast.sql.stores.names import record_of
 from tailcast.sql.stores.recorded import read_recorded
 
@@ -36,8 +37,9 @@ class Standing:
     notices: Sequence[str]
 
 
-def portfolio_of(project: Project, name: str | None, models: Sequence[str]) -> Portfolio:
-    """With its official model, unless others are named. A project's only portfolio needs no name."""
+def portfolio_on(project: Project, name: str | None, models: Sequence[str], day: date | None) -> tuple[Portfolio, date]:
+    """By default on the last date that it was run for. It has that date's official model, unless others are named. A
+    project's only portfolio needs no name."""
     settings = project.settings
     if name is None and len(settings.portfolios) > 1:
         raise InputError(f"say which portfolio, with --portfolio. Choose from: {', '.join(settings.portfolios)}.")
@@ -48,10 +50,17 @@ def portfolio_of(project: Project, name: str | None, models: Sequence[str]) -> P
         return holdings.read_holdings(*arguments, folder=project.folder, **keywords)  # type: ignore[misc]
 
     (portfolio,) = build_portfolios(settings, choose_models(settings, [name] if name else (), models), read_holdings)
-    return portfolio if models else portfolio.only_official()
+    with Database(project.file).connect() as connection:
+        day = _last_date(connection, portfolio, day)
+        issue = read_issues(connection, record_of(connection, portfolio.name), [day]).get(day)
+    if issue and issue.model != portfolio.official_model:
+        risk = portfolio.risk.model_copy(update={"models": (issue.model,)})
+        own = portfolio.models if models else {issue.model: issue.spec} | dict(portfolio.models)
+        portfolio = replace(portfolio, risk=risk, models=own)
+    return portfolio if models else portfolio.only_official(), day
 
 
-def last_date(connection: Connection, portfolio: Portfolio, day: date | None) -> date:
+def _last_date(connection: Connection, portfolio: Portfolio, day: date | None) -> date:
     names = record_of(connection, portfolio.name).names
     found: date | None = query(connection, "last_forecast_date", names=names, day=day or date.max).scalar()
     if found is None or found != (day or found):

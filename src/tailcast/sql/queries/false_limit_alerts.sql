@@ -1,5 +1,10 @@
 -- Alerts on named limits that their date's present use contradicts. A limit that is unchecked contradicts none.
-SELECT a.alert_id, now.figure, now.bound
+SELECT
+    a.alert_id, now.figure, now.bound,
+    a.kind = 'limit-unchecked' AND EXISTS (
+        SELECT FROM reporting.limits AS l
+        WHERE (l.portfolio, l.as_of, 'limits.' || l.name) = (n.portfolio, a.date, a.subject)
+    ) AS is_checked
 FROM history.standing_alerts AS a
 JOIN history.current_names AS n ON n.name = a.portfolio
 LEFT JOIN LATERAL (

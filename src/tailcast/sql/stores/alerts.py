@@ -53,7 +53,10 @@ def limit_message(row: Any) -> str:
     """On a row of `reporting.limits`, with its currency, that is not within its bound."""
     name = f"{row.name} ({row.tag} {row.tag_value})" if row.tag_value else row.name
     if row.status == "unchecked":
-        return f"{row.portfolio}: the limit {name} cannot be checked as of {row.as_of}: {row.note.rstrip('.')}."
+        note = row.note.rstrip()
+        return f"{row.portfolio}: the limit {name} cannot be checked as of {row.as_of}: {note}" + "." * (
+            note[-1] not in ".?"
+        )
     what = f"loss under {row.scenario}"
     if not row.scenario:
         measure = row.measure.replace("_", " ").replace("var", "VaR").replace("es", "ES")

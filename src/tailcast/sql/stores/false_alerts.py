@@ -45,8 +45,10 @@ def of_the_record(connection: Connection, portfolios: Sequence[str]) -> dict[int
     """Why each is false, by its id."""
     names = list(portfolios)
     reasons = {row.alert_id: _reason(row) for row in query(connection, "false_alerts", portfolios=names)}
-    for alert_id, figure, bound in query(connection, "false_limit_alerts", portfolios=names):
-        now = "that date no longer has that limit, or holds nothing under it"
+    for alert_id, figure, bound, is_checked in query(connection, "false_limit_alerts", portfolios=names):
+        now = (
+            "it has now been checked" if is_checked else "that date no longer has that limit, or holds nothing under it"
+        )
         reasons[alert_id] = now if bound is None else f"it is now {figure:,.0f}, against a limit of {bound:,.0f}"
     return reasons
 
