@@ -139,3 +139,18 @@ def test_a_mistake_is_named(limit, settings, message):
 def test_a_currency_pair_adds_nothing_to_net_assets(currency):
     book, rule = [{"cash": 1e6}, {"asset": "EURUSD", "value": 1e7}], {"share_of_net_assets": 0.2}
     assert use(rule, book, currency=currency)[["net_assets", "bound"]].iloc[0].tolist() == pytest.approx([1e6, 2e5])
+
+
+@pytest.mark.parametrize(
+    ("others", "is_levered"),
+    [
+        ([{"asset": "SAP", "value": 0.4}], False),
+        ([{"asset": "BBB", "value": -0.59}], True),
+        ([{"instrument": "future", "asset": "OIL", "value": 0.4, "expiry": "2024-12-20"}], True),
+    ],
+)
+def test_a_levered_reference_puts_the_use_in_doubt(others, is_levered):
+    reference = [{"asset": "IDX", "value": 0.6}, *others]
+    for limit in ({"times_reference": 2}, {"measure": "active_var", "amount": 1e6}):
+        (row,) = use(limit, benchmark=reference).to_dict("records")
+        assert (row["is_in_doubt"], "it is levered" in str(row["note"])) == (is_levered, is_levered)

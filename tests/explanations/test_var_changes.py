@@ -357,3 +357,24 @@ def test_a_change_of_currency_finds_its_exchange_rate():
     row = bridge(PRICES, STOCKS[:1], "fhs", before={"currency": "EUR"}, **QUICK)
     assert row["var_before"] + sum(parts(row).values()) == pytest.approx(row["var"])
     assert row["from_trades"] == 0
+
+
+@pytest.mark.parametrize(
+    "own", [{"name": "ACME"}, {"spread": "BAA", "price": None}, {}], ids=["name", "spread", "price"]
+)
+@pytest.mark.parametrize("faces", [(1e7, -9e6), (5e7, -2.5e7)])
+def test_two_issuers_bonds_of_one_coupon_and_maturity_are_two_holdings(own, faces):
+    def book(first, second):
+        acme = {key: one for key, one in (bond(face=first, price=70.0) | own).items() if one is not None}
+        return [acme, bond(face=second, price=99.0)]
+
+    row = bridge(PRICES, dated((DAYS[-2], book(1e7, -5e6)), (DAYS[-1], book(*faces))), "historical", **QUICK)
+    assert row["from_trades"] == pytest.approx(row["var"] - var(PRICES, book(1e7, -5e6), "historical", **QUICK))
+
+
+@pytest.mark.parametrize("days", [1, 12])
+def test_a_futures_notional_that_follows_its_price_is_no_trade(days):
+    chain = made_chain()
+    closes = chain.by_contract[name := chain.trading(DAYS[-1])[1]]
+    held = ((day, [{"asset": name, "value": 1e5 * closes[day]}]) for day in DAYS[[-1 - days, -1]])
+    assert bridge(chain.by_contract, dated(*held), "fhs", futures=chain.settings(), **WINDOW)["from_trades"] == 0

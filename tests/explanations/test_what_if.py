@@ -5,7 +5,8 @@ import pytest
 
 import tailcast
 from tests.support.desks import BENCHMARK, DAYS, EVERYTHING, LIMITS, PRICES, PUT, QUICK, RATES, STOCKS, STRESS, dated
-from tests.support.rates import par_bond
+from tests.support.futures import future, made_chain
+from tests.support.rates import bond, par_bond
 
 KINDS = ["historical", "delta-normal", "riskmetrics", "fhs", "dcc-skewt", "garch-t", "auto"]
 OIL = {"asset": "OIL", "quantity": 2000}
@@ -121,6 +122,7 @@ def test_closing_everything_leaves_no_risk():
         ({"close": "SAPP"}, "it has no position 'SAPP'. Did you mean 'SAP'"),
         ({"trades": [{"asset": "AAA"}]}, "trade 1: give AAA either a value or a quantity"),
         ({"hedge": {"cash": 1}}, "the hedge cash has no risk"),
+        ({"trades": [{"asset": "AAA", "value": 1, "currency": "JPY"}]}, "JPY"),
         ({}, "there is nothing to try"),
     ],
 )
@@ -168,3 +170,38 @@ def test_a_new_position_just_after_a_split_is_in_todays_shares_and_no_doubt():
     prices, events = PRICES.copy(), [{"date": DAYS[-2], "asset": "AAA", "event": "split", "value": 3}]
     prices.loc[DAYS[-2] :, "AAA"] /= 3
     assert set(tailcast.what_if(prices, STOCKS[1:], STOCKS[:1], events=events, **QUICK)["status"]) == {"ok"}
+
+
+SWAP = RATES[1]
+
+
+@pytest.mark.parametrize(
+    ("held", "trade", "times"),
+    [
+        (bond(price=95.0), bond(price=95.1), 2),
+        (PUT | {"volatility": 0.2}, PUT | {"volatility": 0.2001}, 2),
+        (SWAP, SWAP | {"pay": "floating" if SWAP["pay"] == "fixed" else "fixed"}, 0),
+    ],
+    ids=["a bond's price", "a volatility", "the other side"],
+)
+def test_a_trade_at_a_new_mark_is_in_what_is_held(held, trade, times):
+    book = [STOCKS[1], held | {"tags": {"desk": "energy"}}]
+    row = tailcast.what_if(PRICES, book, [trade], limits=ENERGY, **QUICK).iloc[-1]
+    assert row["after"] == pytest.approx(times * row["before"], rel=0.01, abs=1e-6)
+
+
+def test_a_trade_in_a_contract_is_in_the_nearby_future_that_holds_it():
+    chain = made_chain()
+    held, name = future(nearby=1, quantity=10), chain.trading(DAYS[-1])[0]
+    book, trade = [held | {"tags": {"desk": "energy"}}], {"asset": name, "quantity": 10}
+    row = tailcast.what_if(chain.by_contract, book, [trade], limits=ENERGY, futures=chain.settings(), window=250).iloc[
+        -1
+    ]
+    assert row["after"] == pytest.approx(2 * row["before"])
+
+
+def test_what_is_closed_and_bought_back_keeps_its_tags_and_a_trade_without_any_is_named():
+    trades = [{"asset": "CCC", "quantity": 16_000}, OIL]
+    row = tailcast.what_if(PRICES, [TAGGED], trades, close="CCC", limits=ENERGY, **QUICK).iloc[-1]
+    assert row["after"] == pytest.approx(2 * row["before"])
+    assert row["note"] == "the trade in OIL has no desk, and does not count here"

@@ -13,13 +13,14 @@ from tailcast.engine.forecaster import Forecaster
 from tailcast.engine.limit_use import BenchmarkRisk, LimitUse
 from tailcast.engine.mandate import Reference
 from tailcast.engine.market import Market
-from tailcast.engine.recorded import Level
+from tailcast.engine.recorded import Level, written_in
 from tailcast.engine.stress import stress_result
 from tailcast.errors import InputError, suggest
 from tailcast.models.errors import ModelError, SetupError
 from tailcast.models.instruments.book import Book
 from tailcast.models.remarks import join_notes
 
+_MOST_GROSS = 2.0  # of a reference, over its net value
 _NOTHING = 1e-9  # of the gross value: net assets below it are only rounding
 
 
@@ -46,6 +47,7 @@ class MandateCheck:
     worth: Book | None = None
     _trials: dict[tuple[object, ...], Calculation] = field(default_factory=dict)
     _scaled: dict[tuple[int, bool], Book] = field(default_factory=dict)
+    _doubts: dict[int, str] = field(default_factory=dict)
 
     @property
     def _book(self) -> Book:
@@ -77,7 +79,7 @@ class MandateCheck:
                 value = _positive_value(book, self.forecaster.market, "its positions", "Add its cash, or name another.")
             except ModelError as error:
                 raise type(error)(f"the reference {reference.name}: {error}") from None
-            size = self._net_assets() / value
+            size, self._doubts[id(reference)] = self._net_assets() / value, _on_leverage(book, value)
             scaled = book.times([-size if is_active else size] * len(book.positions))
             self._scaled[key] = Book((*self._book.positions, *scaled.positions)) if is_active else scaled
         return self._scaled[key]
@@ -149,6 +151,7 @@ class MandateCheck:
             raise type(error)(f"the reference {reference.name}: {error}") from None
         if amount is None or amount <= 0:
             raise ModelError(f"the reference {reference.name} loses nothing, so no multiple of that is a limit")
+        doubt = join_notes(self._doubts[id(reference)], doubt)
         note = doubt and f"the reference {reference.name}: {doubt}"
         return replace(row, bound=(limit.times_reference or 0) * amount, reference_figure=amount, note=note)
 
@@ -166,6 +169,8 @@ class MandateCheck:
                 self._check_tag(row.tag, row.tag_value)
             book = self._other(other, is_active=True) if other and limit.is_active else self._book
             figures = self._figures(book, limit, row.tag)
+            if other and limit.is_active and (doubt := self._doubts[id(other)]):
+                row = replace(row, note=f"the reference {other.name}: {doubt}")
             if row.tag_value:
                 figures = {row.tag_value: figures.get(row.tag_value, _Figure(0.0))}
             row = replace(row, figure=figures[None].amount) if None in figures else row
@@ -201,10 +206,23 @@ class MandateCheck:
                 rows.append(replace(row, note=str(error), is_mistake=isinstance(error, SetupError)))
                 continue
             named = ("portfolio", own), ("benchmark", alone), ("active", active)
-            note = join_notes(*(f"{name}: {one.note}" for name, one in named if one.status != "ok"))
+            doubts = [f"{name}: {one.note}" for name, one in named if one.status != "ok"]
+            note = join_notes(*doubts, *(f"benchmark: {one}" for one in [self._doubts[id(reference)]] if one))
             figures = self._net_assets(), alone.var, alone.es, active.var, active.es
             rows.append(BenchmarkRisk(*own.level, reference.name, own.var, own.es, *figures, note or None))
         return rows
+
+
+def _on_leverage(reference: Book, value: float) -> str:
+    """It is scaled by its net value, so one that is worth little beside its exposure makes a kind bound."""
+    terms = [one.terms for one in written_in(reference)]
+    is_unfunded = all(one.cash is None for one in terms) and any(
+        own.option or own.instrument not in (None, "bond") or (one.exposures and not one.value)
+        for one, own in zip(reference.positions, terms, strict=True)
+    )
+    if is_unfunded or math.fsum(abs(one.value) for one in reference.positions) > _MOST_GROSS * value:
+        return "it is levered, and is scaled by its net value: if that is not meant, add its cash"
+    return ""
 
 
 def _positive_value(book: Book, market: Market, subject: str, cure: str) -> float:

@@ -2,15 +2,17 @@
 
 import json
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from tailcast.config.positions import PositionSettings
+from tailcast.engine.held_contracts import in_contract
 from tailcast.engine.lifecycle import Lifecycle, Written
+from tailcast.engine.quotes import Close
 from tailcast.models.errors import ModelError
 
 SIZES = ("quantity", "value", "face", "notional", "cash")
@@ -63,6 +65,24 @@ def _unit_of(terms: PositionSettings) -> tuple[object, ...]:
     return size_key(terms), terms.currency, terms.multiplier
 
 
+def marks_of(terms: PositionSettings, close: Close) -> frozenset[str]:
+    """The keys that only say how it is valued. A series of spreads or prices also says whose bond it is."""
+    return close.kind(terms).marks - {key for key in ("spread", "price") if isinstance(getattr(terms, key), str)}
+
+
+class _Lot(NamedTuple):
+    written: Written
+    terms: PositionSettings
+    contract: str
+    marks: tuple[float, ...]
+
+    @classmethod
+    def of(cls, written: Written, terms: PositionSettings, close: Close) -> Self:
+        given = (getattr(terms, key) for key in sorted(close.kind(terms).marks))
+        marks = tuple(float(one) if isinstance(one, float | int) else 0.0 for one in given)
+        return cls(written, terms, contract_of(terms, marks_of(terms, close)), marks)
+
+
 class _Holding(NamedTuple):
     """The lots of one contract, and their size today, after any split."""
 
@@ -80,22 +100,35 @@ class _Holding(NamedTuple):
 class Overnight:
     lifecycle: Lifecycle
 
-    def _by_contract(self, positions: Sequence[Written]) -> dict[str, _Holding]:
-        close, found = self.lifecycle.close, defaultdict(list)
-        for written in positions:
-            terms = self.lifecycle.terms_on(written, close.market.dates[close.as_of])
-            found[contract_of(terms, close.kind(terms).marks)].append((written, terms))
-        return {
-            contract: _Holding([lot for lot, _ in own], math.fsum(size_of(terms) for _, terms in own), own[0][1])
-            for contract, own in found.items()
-        }
+    def _by_contract(self, *days: Sequence[Written]) -> Iterator[dict[str, _Holding]]:
+        """For each day. Lots that differ in their marks on one day, as two issuers' bonds do, are kept apart: by their
+        names, and then by the order of their marks."""
+        close = self.lifecycle.close
+        lots = [
+            [_Lot.of(one, self.lifecycle.terms_on(one, close.market.dates[close.as_of]), close) for one in own]
+            for own in days
+        ]
+        marked = (Counter(contract for contract, _ in {(lot.contract, lot.marks) for lot in own}) for own in lots)
+        unlike = {contract for counts in marked for contract, count in counts.items() if count > 1}
+        for own in lots:
+            found = defaultdict(list)
+            for lot in own:
+                key = lot.contract
+                if key in unlike:
+                    peers = {one.marks for one in own if (one.contract, one.terms.name) == (key, lot.terms.name)}
+                    key += repr((lot.terms.name, sorted(peers).index(lot.marks)))
+                found[key].append(lot)
+            yield {
+                key: _Holding([lot.written for lot in one], math.fsum(size_of(lot.terms) for lot in one), one[0].terms)
+                for key, one in found.items()
+            }
 
     def without_trades(self, before: Sequence[Written], today: Sequence[Written]) -> Iterator[Written]:
         """What was held ``before``, with today's marks, such as a bond's price or an option's volatility."""
         # A desk that has sent no new statement has not drifted.
         same = {one for one in before if one.dated and one.terms.value}.intersection(today)
         yield from (one for one in today if one in same)
-        was, now = (self._by_contract([one for one in own if one not in same]) for own in (before, today))
+        was, now = self._by_contract(*([one for one in own if one not in same] for own in (before, today)))
         restated = {one.plain_asset: one for contract, one in now.items() if contract not in was and one.plain_asset}
         kept = [one.size == now[contract].size for contract, one in was.items() if contract in now and one.terms.value]
         are_marked = 2 * sum(kept) < len(kept) or not kept  # values that mostly stay put are targets
@@ -125,18 +158,20 @@ class Overnight:
 
     def _drift(self, old: _Holding, until: date | None) -> float:
         """What a value has grown by with its price, from the date of its statement to that of the next."""
-        since, asset = old.lots[0].dated, old.terms.asset
-        if not (old.terms.value and asset and since and until and since < until):
+        since = old.lots[0].dated
+        if not (old.terms.value and old.terms.asset and since and until and since < until):
             return 1.0
-        close = replace(self.lifecycle.close, currency=old.terms.currency or self.lifecycle.close.currency)
-        share = Written(PositionSettings(asset=asset, quantity=1), since)
         with suppress(ModelError):
-            first, last = (
-                replace(self.lifecycle, close=replace(close, as_of=close.market.session_on_or_before(day)))
-                .position(share)
-                .value
-                for day in (since, until)
-            )
+            first, last = (self._price(old.terms, since, day) for day in (since, until))
             if first * last > 0:
                 return last / first
         return 1.0
+
+    def _price(self, terms: PositionSettings, since: date, day: date) -> float:
+        """Of what was one unit of its asset ``since``, in the currency of its value. A future's own value is none."""
+        now = self.lifecycle.close
+        close = replace(now, currency=terms.currency or now.currency, as_of=now.market.session_on_or_before(day))
+        unit = PositionSettings(asset=(asset := str(in_contract(terms, close.market, close.as_of).asset)), quantity=1)
+        if close.market.chain_of(asset):
+            unit = PositionSettings(cash=close.market.close(asset, close.as_of), currency=close.currencies.of(asset))
+        return replace(self.lifecycle, close=close).position(Written(unit, since)).value

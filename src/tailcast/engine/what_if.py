@@ -7,11 +7,13 @@ from functools import cache, cached_property, partial, reduce
 from typing import Any
 
 from tailcast.config.positions import PositionSettings
+from tailcast.config.tags import UNTAGGED
 from tailcast.engine.booking import Booking
 from tailcast.engine.calculation import Calculation
 from tailcast.engine.champion import Contest
 from tailcast.engine.forecaster import Forecaster
 from tailcast.engine.lifecycle import Written
+from tailcast.engine.limit_use import LimitUse
 from tailcast.engine.limits import MandateCheck
 from tailcast.engine.market import Market
 from tailcast.engine.plan import Job, jobs_for, setup_mistake
@@ -25,7 +27,7 @@ from tailcast.models.errors import ModelError
 from tailcast.models.instruments.book import Book
 from tailcast.models.measures.hedge import best_size
 from tailcast.models.measures.sampled import Sampled
-from tailcast.models.remarks import join_notes
+from tailcast.models.remarks import join_notes, listed
 
 COLUMNS = (
     *("portfolio", "model", "as_of", "measure", "name", "side", "confidence", "horizon"),
@@ -99,8 +101,7 @@ class WhatIf:
 
     @cached_property
     def _traded(self) -> list[Written]:
-        held = self.portfolio.positions(self._booking.today)[0]
-        return reduce(self._booking.with_trade, self.proposal.trades, self._booking.without(held, self.proposal.closed))
+        return reduce(self._booking.with_trade, self.proposal.trades, self._booking.without(self.proposal.closed))
 
     @property
     def _main_level(self) -> Level:
@@ -160,6 +161,16 @@ class WhatIf:
             change = None if None in (row.get("before"), row.get("after")) else row["after"] - row["before"]
             yield dict.fromkeys(COLUMNS) | shared | row | {"change": change}
 
+    def _on_untagged(self, calculation: Calculation, use: LimitUse) -> str:
+        """A trade that lacks a tag escapes the limits on its values."""
+        if not use.tag or use.tag_value == UNTAGGED or not (calculation.book and self._before.book):
+            return ""
+        held = {one.given for one in self._before.book.positions}
+        names = [
+            one.name for one in calculation.book.positions if one.given not in held and use.tag not in dict(one.tags)
+        ]
+        return f"the trade in {listed(names)} has no {use.tag}, and does not count here" if names else ""
+
     def _limits(self, stages: dict[str, Calculation]) -> Iterator[dict[str, Any]]:
         """A trade is paid for in cash, so net assets stay as they are. With a hedge, the status is the worse of two."""
         if self.model != self.portfolio.official_model:
@@ -175,12 +186,13 @@ class WhatIf:
                 row[stage] = use.figure
                 statuses[use.name, use.tag_value][stage] = use.status
                 if stage != "before":
-                    row |= {"bound": use.bound, "note": row.get("note") or use.note}
+                    note = join_notes(row.get("note") or "", use.note or "", self._on_untagged(calculation, use))
+                    row |= {"bound": use.bound, "note": note}
         for key, row in rows.items():
             own = {stage: statuses[key].get(stage, "within") for stage in stages if stage != "before"}
             told = [f"{stage}: {status}" for stage, status in own.items() if len({*own.values()}) > 1]
-            note = join_notes(*told, row.get("note") or "") or None
-            yield row | {"status": max(own.values(), key=_STATUSES.index), "note": note}
+            note = join_notes(*told, row.get("note") or "")
+            yield row | {"status": max(own.values(), key=_STATUSES.index), "note": note or None}
 
 
 def _figures(stages: dict[str, Calculation]) -> Iterator[dict[str, Any]]:
