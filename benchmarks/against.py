@@ -70,7 +70,8 @@ def compare(place, revision, portfolios, nights):
     sides = {revision: exported(revision, place[0] / "other"), "this tree": ROOT / "src"}
     frame, projects = prices("us375")[-_HISTORY:], {}
     for side, source in sides.items():
-        projects[side] = Project(place, frame[:-nights], books(portfolios))
+        can_explain = (source / "tailcast" / "engine" / "bridge.py").exists()  # so that both do the same work
+        projects[side] = Project(place, frame[:-nights], books(portfolios), more="explanations = false" * can_explain)
         projects[side].flow("daily", source, portfolios=["p0"])  # loads the prices, and compiles every kernel
     totals = {side: np.zeros(3) for side in sides}
     for night in range(nights):
