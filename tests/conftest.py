@@ -26,6 +26,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 _numbers = count()
+_in_use = []  # the URLs of the databases that this module has made
 _QUICK_FOLDERS = ("tests/api/", "tests/engine/", "tests/models/")
 
 
@@ -79,9 +80,27 @@ def new_database(cluster):
         name, url = f"test_{next(_numbers)}", cluster.embedded.start()
         with psycopg.connect(url, autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
-        return f"{url.rpartition('/')[0]}/{name}"
+        _in_use.append(f"{url.rpartition('/')[0]}/{name}")
+        return _in_use[-1]
 
     return make
+
+
+def _end_pooled_connections(urls):
+    """Or a hundred databases' would use up the server's."""
+    ending = """
+        SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+        WHERE datname = ANY (%s) AND usename = current_user AND pid <> pg_backend_pid()"""
+    with psycopg.connect(urls[-1], autocommit=True) as connection:
+        connection.execute(ending, [[url.rpartition("/")[2] for url in urls]])
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _leave_no_connections():
+    yield
+    if _in_use:
+        _end_pooled_connections(_in_use)
+        _in_use.clear()
 
 
 @pytest.fixture(scope="session")
@@ -91,13 +110,11 @@ def new_workspace(new_database, prefect_server, tmp_path_factory):
 
 
 @pytest.fixture
-def work(new_workspace, cluster):
-    """Its pooled connections are ended afterwards, or a hundred tests would use up the server's."""
+def work(new_workspace):
     workspace = new_workspace()
+    url = workspace.url
     yield workspace
-    with psycopg.connect(cluster.embedded.start(), autocommit=True) as connection:
-        ending = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = %s AND usename = current_user"
-        connection.execute(ending, [workspace.url.rpartition("/")[2]])
+    _end_pooled_connections([url])
 
 
 @pytest.fixture
