@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from tailcast.api.calculations import Asking, frame, latest
+from tailcast.api.calculations import Asking, frame, key_of, latest
 from tailcast.api.inputs import Inputs, Model, Positions, prepare
 from tailcast.engine import exposures as exposed
 from tailcast.engine.calculation import BadDays, Calculation
@@ -98,13 +98,7 @@ def worst_scenarios(
         raise InputError('tailcast.worst_scenarios: give a count of 1 or more, and by = "factor", "position" or None.')
     inputs = prepare(prices, positions, model, {**settings, "contributions": False})
     rows = (
-        row
-        | {
-            "portfolio": one.job.portfolio.name,
-            "model": one.job.model,
-            "as_of": one.as_of,
-            "is_official": one.is_official,
-        }
+        row | key_of(one) | {"is_official": one.is_official}
         for one in _sound(inputs, "worst_scenarios", _explained, count)
         for days in one.bad_days
         for row in _scenario_rows(days, one.book or Book(()), by)

@@ -41,6 +41,10 @@ def sessions_between(inputs: Inputs, start: Day | None, end: Day | None, latest:
     return range(market.between(first, first).start if first else max(stop - 1, 0), stop)
 
 
+def key_of(calculation: Calculation) -> dict[str, Any]:
+    return {"portfolio": calculation.job.portfolio.name, "model": calculation.job.model, "as_of": calculation.as_of}
+
+
 def frame(rows: Iterable[dict[str, Any]], columns: Sequence[str], numbers: Sequence[str]) -> pd.DataFrame:
     """The ``numbers`` are floats even where all are null."""
     types = dict.fromkeys(_DATES, "datetime64[ns]") | dict.fromkeys(numbers, "float64")

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from tailcast.api.calculations import frame, latest
+from tailcast.api.calculations import frame, key_of, latest
 from tailcast.api.inputs import Held, Inputs, Model, Positions, position_list, prepare
 from tailcast.engine.calculation import Calculation
 from tailcast.engine.fit_supply import FitSupply
@@ -20,19 +20,8 @@ from tailcast.errors import InputError
 from tailcast.models.numerics.compiled import one_blas_thread
 
 _OF_A_LIMIT = (
-    *(
-        "portfolio",
-        "as_of",
-        "name",
-        "tag",
-        "tag_value",
-        "measure",
-        "side",
-        "confidence",
-        "horizon",
-        "scenario",
-        "figure",
-    ),
+    *("portfolio", "as_of", "name", "tag", "tag_value", "measure"),
+    *("side", "confidence", "horizon", "scenario", "figure"),
     *("bound", "use", "warning", "status", "is_in_doubt", "note", "basis", "net_assets", "reference"),
     *("reference_figure", "model"),
 )
@@ -54,7 +43,7 @@ def limits(
         for use in uses:
             if use.is_mistake:
                 raise InputError(f"tailcast.limits: portfolio {calculation.job.portfolio.name}: {use.name}: {use.note}")
-            rows.append(_key(calculation) | vars(use) | {"use": use.use, "status": use.status})
+            rows.append(key_of(calculation) | vars(use) | {"use": use.use, "status": use.status})
     return frame(
         rows, _OF_A_LIMIT, ("confidence", "figure", "bound", "use", "warning", "net_assets", "reference_figure")
     )
@@ -76,7 +65,7 @@ def benchmark_risk(
             if one.is_mistake:
                 raise InputError(f"tailcast.benchmark_risk: portfolio {calculation.job.portfolio.name}: {one.note}")
             ratio = one.var / one.benchmark_var if one.var is not None and (one.benchmark_var or 0) > 0 else None  # type: ignore[operator]
-            rows.append(_key(calculation) | vars(one) | {"var_ratio": ratio})
+            rows.append(key_of(calculation) | vars(one) | {"var_ratio": ratio})
     return frame(rows, [*KEY, "benchmark", *_AGAINST, "note"], _AGAINST)
 
 
@@ -115,7 +104,3 @@ def _checks(inputs: Inputs, function: str) -> list[tuple[Calculation, MandateChe
     bare = [replace(one, risk=one.risk.model_copy(update={"contributions": False})) for one in official]
     forecaster = Forecaster(Modeller(FitSupply(inputs.market)))
     return [(one, MandateCheck(one, forecaster)) for one in latest(replace(inputs, portfolios=bare), function)]
-
-
-def _key(calculation: Calculation) -> dict[str, Any]:
-    return {"portfolio": calculation.job.portfolio.name, "model": calculation.job.model, "as_of": calculation.as_of}

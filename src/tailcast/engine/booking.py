@@ -67,7 +67,7 @@ class Booking:
         with suppress(ModelError):  # which valuing it will tell
             terms = in_contract(terms, close.market, close.as_of)
             apart |= marks_of(terms, close)
-        return contract_of(terms, frozenset(apart))
+        return contract_of(terms, apart)
 
     def _unit(self, terms: PositionSettings) -> str:
         """The same for lots whose sizes can be added."""
@@ -82,8 +82,7 @@ class Booking:
 
     def _tags(self, trade: PositionSettings, lots: Sequence[PositionSettings]) -> dict[str, str]:
         given, held = dict(trade.tags or ()), [dict(lot.tags or ()) for lot in lots]
-        limited = {limit.tagged[0] for limit in self.portfolio.mandate.limits.values()}
-        for tag in sorted(filter(None, limited - given.keys())):
+        for tag in sorted(filter(self.portfolio.mandate.limits_tag, set[str]().union(*held) - given.keys())):
             if len(values := sorted({own.get(tag, UNTAGGED) for own in held})) > 1:
                 raise InputError(
                     f"portfolio {self.portfolio.name}: {trade.label} is held under {tag} = {' and '.join(values)}, and "

@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -46,7 +46,7 @@ def in_currency(written: Written, currency: str) -> Written:
     return written._replace(terms=PositionSettings.model_validate(terms.as_given | {"currency": currency}))
 
 
-def contract_of(terms: PositionSettings, without: Sequence[str] | frozenset[str] = ()) -> str:
+def contract_of(terms: PositionSettings, without: Collection[str] = ()) -> str:
     """The same for lots of one thing, whose sizes can be added. A split may leave a strike with a last digit off."""
     given = terms.as_given | {size_key(terms): None}
     own: dict[str, Any] = {key: one for key, one in given.items() if key not in (*_LABELS, *without)}

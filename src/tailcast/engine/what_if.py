@@ -60,13 +60,10 @@ class WhatIf:
         return job.bare()
 
     @cached_property
-    def _contest(self) -> Contest:
-        return Contest(self._market, partial(calculate, self._market))
-
-    @cached_property
     def _before(self) -> Calculation:
-        job = self._job
-        return self._checked(self._contest.decide(job) if job.spec.candidates else self.forecaster.calculate(job))
+        if self._job.spec.candidates:
+            return self._checked(Contest(self._market, partial(calculate, self._market)).decide(self._job))
+        return self._checked(self.forecaster.calculate(self._job))
 
     def _checked(self, calculation: Calculation) -> Calculation:
         if calculation.is_missing:
@@ -112,11 +109,8 @@ class WhatIf:
     def _best_hedge(self, unit: PositionSettings) -> tuple[float, str]:
         """In multiples of the unit, with a note. Under scenarios, the same ones serve every size."""
         side, confidence, horizon = self._main_level
-        book, hedge, spec = (
-            self._book(self._traded),
-            self._book([Written(unit, self._booking.today)]),
-            self._before.spec_of(side),
-        )
+        book, hedge = self._book(self._traded), self._book([Written(unit, self._booking.today)])
+        spec = self._before.spec_of(side)
         asked: dict[str, Any] = {"sides": (side,), "confidence": (confidence,), "horizons": (horizon,)}
 
         def job_of(held: Book, size: float) -> Job:
@@ -129,10 +123,8 @@ class WhatIf:
 
         if not (own_risk := max(var_of(Book(()), 1.0), var_of(Book(()), -1.0)) if hedge.size else 0.0) > 0:
             raise InputError(f"the hedge {unit.label} has no risk, so it can offset none. Name another.")
-        scale = abs(
-            self._after.forecasts[[one.level for one in self._after.forecasts].index(self._main_level)].var or 0
-        )
-        if not (scale := scale / own_risk):
+        var = next(one.var for one in self._after.forecasts if one.level == self._main_level)
+        if not (scale := abs(var or 0) / own_risk):
             return 0.0, ""
         modeller, var_at = self.forecaster.modeller, partial(var_of, book)
         stage = next(stage for stage in job_of(book, scale).stages if horizon in stage.horizons)
